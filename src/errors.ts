@@ -6,3 +6,16 @@ export class InputError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** An error loses its class between threads, but keeps its name. */
+export function revive(error: unknown): Error {
+  if (!(error instanceof Error)) return new Error(String(error));
+  return error.name === "InputError" ? new InputError(error.message) : error;
+}
+
+/** As an uncaught exception, which ends the thread whatever `--unhandled-rejections` says. */
+export function endThread(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
+}

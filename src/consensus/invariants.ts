@@ -1,5 +1,5 @@
 import { Voters } from "./tally.js";
-import type { Message, NodeId, Round, RoundValue, ValueId } from "./types.js";
+import { type Message, type NodeId, type Round, type RoundValue, sameContent, type ValueId } from "./types.js";
 
 export interface Breach {
   readonly invariant: "agreement" | "validity" | "lemma2" | "doubleSign" | "termination";
@@ -25,7 +25,7 @@ export class SafetyMonitor {
     const { type, from, round, id } = message;
     const slot = `${type} ${from} ${round}`;
     const before = this.signedBefore.get(slot);
-    if (before && (before.id !== id || validRoundOf(before) !== validRoundOf(message))) {
+    if (before && !sameContent(before, message)) {
       const both = `${before.id ?? "nil"} and ${id ?? "nil"}`;
       this.breach ??= {
         invariant: "doubleSign",
@@ -62,8 +62,4 @@ export class SafetyMonitor {
       }
     }
   }
-}
-
-function validRoundOf(message: Message): Round {
-  return message.type === "proposal" ? message.validRound : -1;
 }

@@ -24,6 +24,12 @@ export interface Vote {
 
 export type Message = Proposal | Vote;
 
+/** Whether two messages say the same. Signatures are not compared: a signer can make many for one message. */
+export function sameContent(a: Message, b: Message): boolean {
+  if (a.type !== b.type || a.from !== b.from || a.round !== b.round || a.id !== b.id) return false;
+  return a.type !== "proposal" || b.type !== "proposal" || a.validRound === b.validRound;
+}
+
 export type TimeoutKind = "propose" | "prevote" | "precommit" | "waitForValid";
 
 export type Input =

@@ -1,5 +1,14 @@
 import { type Breach, SafetyMonitor } from "../consensus/invariants.js";
-import type { Core, Input, Message, NodeId, Protocol, Round, TimeoutKind } from "../consensus/types.js";
+import {
+  type Core,
+  type Input,
+  type Message,
+  type NodeId,
+  type Protocol,
+  type Round,
+  sameContent,
+  type TimeoutKind,
+} from "../consensus/types.js";
 import { mostFaulty, powerOf, totalPower } from "../consensus/validators.js";
 import type { Schedule } from "./schedule.js";
 
@@ -44,7 +53,7 @@ export class CoreTable {
   /** False, and nothing happens, if the sender is correct and has not sent this message. */
   deliver(node: NodeId, message: Message): boolean {
     const sender = this.seats.get(message.from);
-    if (sender && !sender.sent.some((sent) => sameMessage(sent, message))) return false;
+    if (sender && !sender.sent.some((sent) => sameContent(sent, message))) return false;
     if (message.type === "proposal") this.judge(node, message.id);
     this.feed(node, message);
     return true;
@@ -101,9 +110,4 @@ export class CoreTable {
     this.judge(node, id);
     this.feed(node, { type: "value", round: valueRound, id });
   }
-}
-
-function sameMessage(a: Message, b: Message): boolean {
-  if (a.type !== b.type || a.round !== b.round || a.id !== b.id) return false;
-  return a.type !== "proposal" || b.type !== "proposal" || a.validRound === b.validRound;
 }

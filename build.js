@@ -1,0 +1,29 @@
+// tsc makes the library and its types. The command and the workers are also bundled, each into one CommonJS file,
+// because loading many small modules is most of a thread's start-up. Dependencies stay outside the bundles.
+import { spawnSync } from "node:child_process";
+import { chmodSync, readdirSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { build } from "esbuild";
+
+const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
+rmSync("dist", { recursive: true, force: true });
+const { status } = spawnSync(process.execPath, [join(typescript, "bin", "tsc")], { stdio: "inherit" });
+if (status !== 0) process.exit(1);
+rmSync("dist/workers", { recursive: true });
+
+const workers = readdirSync("workers").map((file) => [`workers/${file.replace(".ts", "")}`, `workers/${file}`]);
+await build({
+  entryPoints: { cli: "src/cli/main.ts", ...Object.fromEntries(workers) },
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
+  bundle: true,
+  packages: "external",
+  platform: "node",
+  format: "cjs",
+  target: "node20.19",
+  // Only ever given to createRequire, which takes a path too.
+  define: { "import.meta.url": "__filename" },
+  logLevel: "warning",
+});
+chmodSync("dist/cli.cjs", 0o755);

@@ -1,0 +1,37 @@
+import type { Awaitable } from "../awaitable.js";
+
+/** `true` or nothing accepts. `false` refuses, and a string refuses with that reason. */
+export type Verdict = boolean | string | undefined;
+
+export interface AppBlock {
+  readonly height: number;
+  readonly proposer: number;
+  readonly txCount: number;
+  /** Read-only views of the block: copy what you keep. */
+  readonly txs: readonly Uint8Array[];
+}
+
+/** A replicated state machine. Each method may be synchronous or not. Only `apply` may change the state. */
+export interface Application {
+  /** Whether a submitted transaction may enter the mempool. */
+  check?(tx: Uint8Array): Awaitable<Verdict>;
+  /** The paper's getValue(): which of the waiting transactions go into the block, in what order. By default, all. */
+  getValue?(txs: readonly Uint8Array[], height: number): Awaitable<readonly Uint8Array[]>;
+  /** The paper's validate(v), against the state after the block's parent. It must be deterministic. */
+  validate?(block: AppBlock): Awaitable<Verdict>;
+  /** Runs once for each decided block, in order, and returns a hash of the new state. It must be deterministic. */
+  apply(block: AppBlock): Awaitable<Uint8Array | string>;
+  /** The request and the answer cross threads by structured clone. */
+  query?(request: unknown): Awaitable<unknown>;
+}
+
+export interface AppContext {
+  readonly node: number;
+  /** SHA-256 in hex, by the cluster's back end. */
+  hash(data: Uint8Array | string): string;
+  /** Checks transactions made by `signTransaction`; in `pool` mode, off the validator's thread. */
+  verify(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
+}
+
+/** An application module's default export. It is called once for each node, and again when a node restarts. */
+export type CreateApplication = (context: AppContext) => Awaitable<Application>;

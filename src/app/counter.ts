@@ -1,0 +1,15 @@
+import type { AppContext, Application } from "./application.js";
+
+/** Counts transactions without reading them, so that a benchmark measures consensus and not an application. */
+export function createCounter({ hash }: AppContext): Application {
+  let count = 0;
+  let stateHash = hash("0");
+  return {
+    apply({ txCount }) {
+      count += txCount;
+      if (txCount > 0) stateHash = hash(String(count));
+      return stateHash;
+    },
+    query: () => count,
+  };
+}

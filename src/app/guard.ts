@@ -1,0 +1,140 @@
+import { type Awaitable, andThen } from "../awaitable.js";
+import { type Hash, toHex } from "../crypto/backend.js";
+import { messageOf } from "../errors.js";
+import type { AppBlock, Application, Verdict } from "./application.js";
+
+export const APP_METHODS = ["check", "getValue", "validate", "apply", "query"] as const;
+export type AppMethod = (typeof APP_METHODS)[number];
+
+export function describeAppFailure(node: number, method: AppMethod, height: number, what: string): string {
+  return `node ${node}'s application failed in ${method} at height ${height}: ${what}`;
+}
+
+export interface GuardOptions {
+  readonly node: number;
+  readonly timeoutMs: number;
+  readonly hash: Hash;
+  /** Brackets each call, so that another thread can see one that never returns. */
+  enter(method: AppMethod, height: number): void;
+  leave(): void;
+  warn(message: string): void;
+}
+
+class Hung extends Error {}
+
+/** Stands between a replica and a user's application, which may throw, hang or return nonsense. */
+export class GuardedApp {
+  constructor(
+    private readonly app: Application,
+    private readonly options: GuardOptions,
+  ) {}
+
+  get choosesTxs(): boolean {
+    return this.app.getValue !== undefined;
+  }
+
+  get checksTxs(): boolean {
+    return this.app.check !== undefined;
+  }
+
+  /** The reason for refusing, if any. */
+  check(tx: Uint8Array, height: number): Awaitable<string | undefined> {
+    const verdict = this.call<Verdict>(
+      "check",
+      height,
+      () => this.app.check?.(tx),
+      (error) => error.message,
+    );
+    return andThen(verdict, reasonIn);
+  }
+
+  /** `undefined` if it fails or takes longer than `withinMs`. The round then ends in nil, and the node carries on. */
+  getValue(txs: readonly Uint8Array[], height: number, withinMs: number): Awaitable<readonly Uint8Array[] | undefined> {
+    const choose = () =>
+      andThen(adopt(this.app.getValue?.(txs, height)), (chosen) => {
+        if (Array.isArray(chosen) && chosen.every((tx) => tx instanceof Uint8Array)) return chosen;
+        throw new TypeError("it must return an array of Uint8Arrays");
+      });
+    const giveUp = (error: Error) => void this.options.warn(error.message);
+    return this.call("getValue", height, choose, giveUp, Math.min(withinMs, this.options.timeoutMs));
+  }
+
+  /** The reason for refusing, if any. A throw refuses, since a hostile block can cause one. A hang is fatal. */
+  validate(block: AppBlock): Awaitable<string | undefined> {
+    if (!this.app.validate) return undefined;
+    const refuse = (error: Error) => {
+      if (error.cause instanceof Hung) throw error;
+      this.options.warn(error.message);
+      return error.message;
+    };
+    return andThen(
+      this.call<Verdict>("validate", block.height, () => this.app.validate?.(block), refuse),
+      reasonIn,
+    );
+  }
+
+  /** The state hash, as 32 bytes in hex. Any failure is fatal. */
+  apply(block: AppBlock): Awaitable<string> {
+    const apply = () =>
+      andThen(adopt(this.app.apply(block)), (state) => {
+        if (typeof state === "string")
+          return /^[0-9a-f]{64}$/.test(state) ? state : this.options.hash(Buffer.from(state));
+        if (state instanceof Uint8Array) return state.length === 32 ? toHex(state) : this.options.hash(state);
+        throw new TypeError("it must return a state hash, as bytes or a string");
+      });
+    return this.call("apply", block.height, apply, rethrow);
+  }
+
+  query(request: unknown, height: number): Awaitable<{ answer: unknown } | { error: string }> {
+    const ask = () => {
+      if (!this.app.query) throw new Error("it has no query method");
+      return andThen(adopt(this.app.query(request)), (answer) => ({ answer: structuredClone(answer) }));
+    };
+    return this.call<{ answer: unknown } | { error: string }>("query", height, ask, ({ message }) => ({
+      error: message,
+    }));
+  }
+
+  private call<T>(
+    method: AppMethod,
+    height: number,
+    run: () => Awaitable<T>,
+    recover: (error: Error) => T,
+    timeoutMs = this.options.timeoutMs,
+  ): Awaitable<T> {
+    const fail = (cause: unknown) =>
+      recover(new Error(describeAppFailure(this.options.node, method, height, messageOf(cause)), { cause }));
+    let result: Awaitable<T>;
+    this.options.enter(method, height);
+    try {
+      result = adopt(run());
+    } catch (error) {
+      return fail(error);
+    } finally {
+      this.options.leave();
+    }
+    return result instanceof Promise ? within(timeoutMs, result).catch(fail) : result;
+  }
+}
+
+/** Applications run in real time, even in the simulator. */
+function within<T>(timeoutMs: number, promise: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`)), timeoutMs);
+    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** Turns another library's promise into a native one. */
+function adopt<T>(value: Awaitable<T>): Awaitable<T> {
+  return typeof (value as Partial<Promise<T>> | null | undefined)?.then === "function" ? Promise.resolve(value) : value;
+}
+
+function reasonIn(verdict: unknown): string | undefined {
+  if (verdict === true || verdict === undefined) return undefined;
+  return typeof verdict === "string" && verdict !== "" ? verdict : "the application refused it";
+}
+
+function rethrow(error: Error): never {
+  throw error;
+}

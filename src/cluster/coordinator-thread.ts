@@ -1,0 +1,162 @@
+import type { MessagePort } from "node:worker_threads";
+import type { KeyPair } from "../crypto/keys.js";
+import { InputError, messageOf } from "../errors.js";
+import type { Totals } from "../host/board.js";
+import { type Answer, type PackedTxs, unpackTxs } from "../host/control.js";
+import { Coordinator } from "../host/coordinator.js";
+import { summarise } from "../host/summary.js";
+import type { Finished } from "../host/supervisor.js";
+import type { DecidedBlock, Progress, ThreadUsage, Usage } from "../result.js";
+import type { Fault } from "../scenario/scenario.js";
+import { loadMetered } from "./metered.js";
+import type { VerifierPool } from "./pool.js";
+import { Probe, type ProbeReport } from "./probe.js";
+import type { Setup } from "./setup.js";
+import { ThreadHost } from "./thread-host.js";
+
+export interface CoordinatorData {
+  readonly setup: Setup;
+  readonly keys: readonly KeyPair[];
+}
+
+/** From the caller's thread. */
+export type Request =
+  | { readonly type: "submit"; readonly firstRef: number; readonly dueMs: number; readonly txs: PackedTxs }
+  | { readonly type: "query"; readonly ref: number; readonly query: unknown }
+  | { readonly type: "inject"; readonly ref: number; readonly fault: Fault }
+  | { readonly type: "stop" }
+  | { readonly type: "interrupt" };
+
+export interface ClusterFinished extends Finished {
+  readonly logBytes: Readonly<Record<number, number>>;
+  readonly traces: readonly Omit<ProbeReport, "arrivals">[];
+}
+
+/** To the caller's thread. */
+export type Notice =
+  | { readonly type: "started" }
+  | { readonly type: "progress"; readonly progress: Progress }
+  | { readonly type: "decided"; readonly block: DecidedBlock }
+  | { readonly type: "warning"; readonly message: string }
+  | { readonly type: "txsDecided"; readonly refs: readonly number[]; readonly height: number }
+  | { readonly type: "txRefused"; readonly ref: number; readonly reason: string }
+  | { readonly type: "reply"; readonly ref: number; readonly result: Answer | { readonly badInput: string } }
+  | ClusterFinished;
+
+export async function runCoordinator({ setup, keys }: CoordinatorData, caller: MessagePort): Promise<void> {
+  const { plan } = setup;
+  const tell = (notice: Notice) => caller.postMessage(notice);
+  const host = new ThreadHost(setup, keys, (node, report) => coordinator.report(node, report));
+  const probe = new Probe("coordinator", 0, setup.profiling, () => host.clock.now());
+  let pool: VerifierPool | undefined;
+  let cpuAtStart = process.cpuUsage();
+  if (plan.scenario.rate && plan.loadKeys)
+    host.signTx = (await loadMetered(plan, host.board.coordinator, probe)).txSigner();
+
+  const coordinator: Coordinator = new Coordinator(plan, host, {
+    started() {
+      pool?.begin();
+      probe.begin();
+      cpuAtStart = process.cpuUsage();
+      tell({ type: "started" });
+    },
+    progress: (progress) => tell({ type: "progress", progress }),
+    warning: (message) => tell({ type: "warning", message }),
+    ...(plan.purpose === "cluster" && {
+      decided: (block) => tell({ type: "decided", block }),
+      txsDecided: (refs, height) => tell({ type: "txsDecided", refs, height }),
+      txRefused: (ref, reason) => tell({ type: "txRefused", ref, reason }),
+    }),
+    finished() {
+      const { user, system } = process.cpuUsage(cpuAtStart);
+      const own = probe.end();
+      host.clock.when(pool?.end() ?? Promise.resolve([]), (stations) => {
+        const probes = [...host.probes.sort((a, b) => a.usage.index - b.usage.index), ...stations, own];
+        const totals = host.board.totals();
+        tell({
+          type: "finished",
+          ...summarise(
+            coordinator,
+            totals,
+            probes.flatMap(({ arrivals }) => arrivals),
+            notesOn(setup),
+          ),
+          usage: usageOf(
+            totals,
+            probes.map(({ usage }) => usage),
+            (user + system) / 1000,
+          ),
+          logBytes: host.logBytes,
+          traces: setup.profiling.trace ? probes.map(({ usage, spans }) => ({ usage, spans })) : [],
+        });
+      });
+    },
+  });
+
+  pool = await host.launch();
+  caller.on("message", (request: Request) => serve(request, coordinator, tell));
+}
+
+function serve(request: Request, coordinator: Coordinator, tell: (notice: Notice) => void): void {
+  const client = coordinator.ending ? undefined : coordinator.running?.client;
+  switch (request.type) {
+    case "submit":
+      client?.submit(
+        unpackTxs(request.txs).map((bytes, index) => ({ ref: request.firstRef + index, bytes, dueMs: request.dueMs })),
+      );
+      break;
+    case "query":
+      client?.query(request.query, (result) => tell({ type: "reply", ref: request.ref, result }));
+      break;
+    case "inject":
+      try {
+        coordinator.inject(request.fault, () =>
+          tell({ type: "reply", ref: request.ref, result: { answer: undefined } }),
+        );
+      } catch (error) {
+        const message = messageOf(error);
+        tell({
+          type: "reply",
+          ref: request.ref,
+          result: error instanceof InputError ? { badInput: message } : { error: message },
+        });
+      }
+      break;
+    case "stop":
+      coordinator.stop();
+      break;
+    case "interrupt":
+      coordinator.interrupt();
+      break;
+    default:
+      request satisfies never;
+  }
+}
+
+function usageOf(totals: Totals, threads: ThreadUsage[], cpuMs: number): Usage {
+  const { frames, queuedMs, batches, batchedMessages } = totals;
+  return {
+    ...{ cpuMs, threads, frames, queuedMs, batches, batchedMessages },
+    sign: {
+      calls: totals.signed,
+      totalMs: totals.signMs,
+      interruptedCalls: totals.slowSigns,
+      interruptedMs: totals.slowSignMs,
+    },
+    verify: {
+      calls: totals.verified,
+      totalMs: totals.verifyMs,
+      interruptedCalls: totals.slowVerifies,
+      interruptedMs: totals.slowVerifyMs,
+    },
+  };
+}
+
+function notesOn({ plan, storage }: Setup): string[] {
+  const { delay, jitter, loss, bandwidth, regions } = plan.scenario;
+  const notes: string[] = [];
+  if (delay || jitter || loss || bandwidth || regions)
+    notes.push("The threads are real, and the network between them is emulated.");
+  if (storage?.temporary) notes.push("The nodes wrote to a temporary store, without flushing it to disk.");
+  return notes;
+}

@@ -1,0 +1,76 @@
+import { Worker } from "node:worker_threads";
+import { Board } from "../host/board.js";
+import { makePlan } from "../host/keyed-plan.js";
+import { type Plan, restartsNodes } from "../host/plan.js";
+import { completeResult, supervise } from "../host/supervisor.js";
+import { workerPath } from "../paths.js";
+import type { Result } from "../result.js";
+import type { Controls } from "../scenario/options.js";
+import { resolveScenario } from "../scenario/resolve.js";
+import { clockOrigin } from "./clock.js";
+import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
+import { type Profiling, poolThreads, THREAD_LIMITS } from "./setup.js";
+
+export interface SessionOptions extends Controls, Profiling {
+  readonly onNotice?: (notice: Notice) => void;
+}
+
+/** A cluster of threads, as the caller's thread holds it. */
+export interface Session {
+  readonly plan: Plan;
+  readonly clockOriginMs: number;
+  request(request: Request): void;
+  /** Settles once every thread is gone. */
+  readonly finished: Promise<{ result: Result; traces: ClusterFinished["traces"] }>;
+}
+
+export async function openSession(
+  options: unknown,
+  purpose: "run" | "cluster",
+  controls: SessionOptions,
+): Promise<Session> {
+  const startedMs = performance.now();
+  const { signal, onProgress, onNotice, cpuProfileDir, trace } = controls;
+  const { plan, keys } = makePlan(await resolveScenario(options, purpose), purpose);
+  const { scenario } = plan;
+  const held = scenario.dataDir || restartsNodes(plan) ? (await import("./storage.js")).holdStorage(plan) : undefined;
+  const board = Board.create(scenario.nodes + poolThreads(scenario));
+  const setup = {
+    plan,
+    memory: board.memory,
+    clockOriginMs: clockOrigin(),
+    storage: held?.storage,
+    profiling: { cpuProfileDir, trace },
+  };
+  const thread = new Worker(workerPath("coordinator"), {
+    workerData: { setup, keys } satisfies CoordinatorData,
+    resourceLimits: THREAD_LIMITS,
+    name: "coordinator",
+  });
+
+  const request = (message: Request) => thread.postMessage(message);
+  const interrupt = () => request({ type: "interrupt" });
+  if (signal?.aborted) interrupt();
+  signal?.addEventListener("abort", interrupt);
+  const hear = (notice: Notice) => {
+    if (notice.type === "started") held?.accept();
+    if (notice.type === "progress") onProgress?.(notice.progress);
+    onNotice?.(notice);
+  };
+
+  async function finish(): Session["finished"] {
+    let last: ClusterFinished | undefined;
+    try {
+      last = await supervise<Notice, ClusterFinished>(thread, plan, board, hear);
+      return { result: completeResult(plan, last, startedMs), traces: last.traces };
+    } finally {
+      signal?.removeEventListener("abort", interrupt);
+      held?.release(last?.logBytes);
+    }
+  }
+  return { plan, clockOriginMs: setup.clockOriginMs, request, finished: finish() };
+}
+
+export async function runScenario(options: unknown, controls: Controls = {}): Promise<Result> {
+  return (await (await openSession(options, "run", controls)).finished).result;
+}

@@ -1,0 +1,21 @@
+import { getPublicKey } from "@noble/ed25519";
+import { sha256 } from "@noble/hashes/sha2.js";
+import { noble } from "./noble.js";
+import { sealTx } from "./signed-tx.js";
+
+export interface KeyPair {
+  /** The 32-byte seed of RFC 8032. */
+  readonly secretKey: Uint8Array;
+  readonly publicKey: Uint8Array;
+}
+
+/** Keys for experiments: anyone who knows the label has the secret. */
+export function deriveKeys(label: string): KeyPair {
+  const secretKey = sha256(Buffer.from(`fast-tendermint key/${label}`));
+  return { secretKey, publicKey: getPublicKey(secretKey) };
+}
+
+/** A transaction in the form that `signedTxs` and `context.verify` check: payload, public key, signature. */
+export function signTransaction(payload: string | Uint8Array, keys: KeyPair): Uint8Array {
+  return sealTx(typeof payload === "string" ? Buffer.from(payload) : payload, keys.publicKey, noble.signer(keys));
+}

@@ -1,0 +1,69 @@
+import { LIMITS } from "../../limits.js";
+import { Codec } from "../../wire/codec.js";
+import type { Commits, SignedVote } from "../../wire/messages.js";
+import { packCertificate } from "../../wire/signing.js";
+import type { Strategy } from "../strategy.js";
+
+/**
+ * Sends one forgery ahead of each honest vote, taking the kinds in turn, and answers every catch-up request with
+ * a gap, a false certificate or a false block.
+ */
+export const forge: Strategy = ({ self, committee, correct, random, sign, hash, codec, transport, sendFrame }) => {
+  const nodes = committee.powers.length;
+  const otherChain = new Codec(hash(random.bytes(8)));
+  const asEveryone = (vote: SignedVote) => [...committee.powers.keys()].map((from) => ({ ...vote, from }));
+  const lie = (vote: SignedVote) => sign(vote.height, { ...vote, id: hash(vote.signature) }) as SignedVote;
+
+  const forgeries: ((vote: SignedVote) => Uint8Array)[] = [
+    (vote) => codec.encode({ ...vote, signature: random.bytes(64) }),
+    (vote) => codec.encode({ ...lie(vote), from: random.pick(correct) }),
+    (vote) => codec.encode({ ...vote, from: nodes }),
+    (vote) => otherChain.encode(vote),
+    (vote) => codec.encode(vote).subarray(0, random.below(64)),
+    () => random.bytes(128),
+    (vote) =>
+      codec.encode({
+        type: "relay",
+        voteType: vote.type,
+        height: vote.height,
+        round: vote.round,
+        votes: asEveryone(lie(vote)),
+      }),
+    ({ height, round, signature }) => {
+      const proposal = {
+        type: "proposal",
+        from: committee.proposer(height + 1, round),
+        round,
+        validRound: -1,
+      } as const;
+      return codec.encode(sign(height + 1, { ...proposal, id: hash(signature) }, signature));
+    },
+  ];
+
+  function falsify(reply: Commits): Commits {
+    const [first, ...rest] = reply.commits;
+    if (!first) return reply;
+    const block = random.bytes(100);
+    const vote = sign(first.height, { type: "precommit", from: self, round: 0, id: hash(block) }) as SignedVote;
+    const commits = random.pick([
+      rest,
+      [{ ...first, block }, ...rest],
+      [{ ...first, block, round: 0, id: hash(block), certificate: packCertificate(asEveryone(vote)) }],
+      [{ ...first, block, round: 0, id: hash(block), certificate: packCertificate(Array(nodes).fill(vote)) }],
+    ]);
+    return { ...reply, latest: LIMITS.height, commits };
+  }
+
+  let forged = 0;
+  return {
+    send(to, message) {
+      if (message.type === "prevote" || message.type === "precommit") {
+        // Seldom, because each costs megabytes.
+        if (forged % 1000 === 0) sendFrame([random.pick(correct)], new Uint8Array(LIMITS.frameBytes + 1));
+        const forgery = forgeries[forged++ % forgeries.length];
+        if (forgery) sendFrame(to, forgery(message));
+      }
+      transport.send(to, message.type === "commits" ? falsify(message) : message);
+    },
+  };
+};

@@ -1,0 +1,13 @@
+/** Apart from the strategies themselves, so that a cluster of correct nodes never loads those. */
+export const STRATEGY_NAMES = [
+  "silent",
+  "equivocate",
+  "withhold",
+  "amnesia",
+  "invalid-block",
+  "forge",
+  "flood",
+  "twins",
+] as const;
+
+export type StrategyName = (typeof STRATEGY_NAMES)[number];

@@ -1,0 +1,37 @@
+import type { Core, NodeId, Protocol } from "../consensus/types.js";
+import type { Hash } from "../crypto/backend.js";
+import type { Random } from "../random.js";
+import type { Committee } from "../replica/committee.js";
+import type { Delivery } from "../replica/inbox.js";
+import type { Clock, Position, Transport } from "../replica/interfaces.js";
+import type { Codec } from "../wire/codec.js";
+import type { SignMessage } from "../wire/signing.js";
+
+/** What a Byzantine node has to work with. It holds no key but its own. */
+export interface Adversary {
+  readonly self: NodeId;
+  readonly committee: Committee;
+  readonly correct: readonly NodeId[];
+  /** The other Byzantine nodes. */
+  readonly colluders: readonly NodeId[];
+  readonly position: Readonly<Position>;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly sign: SignMessage;
+  readonly hash: Hash;
+  readonly codec: Codec;
+  readonly transport: Transport;
+  sendFrame(to: readonly NodeId[], frame: Uint8Array): void;
+}
+
+/** Wraps an honest replica, which never knows. What a strategy leaves out stays honest. */
+export interface Behaviour {
+  /** Stands in for the replica's transport. */
+  readonly send?: Transport["send"];
+  /** Sees each message before the replica does. */
+  readonly received?: (message: Delivery) => void;
+  readonly createCore?: (...options: Parameters<Protocol["createCore"]>) => Core;
+  readonly start?: () => void;
+}
+
+export type Strategy = (adversary: Adversary) => Behaviour;

@@ -1,0 +1,284 @@
+import type { NodeId } from "../consensus/types.js";
+import { messageOf } from "../errors.js";
+import { HEALED } from "../faults/network.js";
+import { LIMITS } from "../limits.js";
+import type { Decision } from "../replica/interfaces.js";
+import type { Outcome, Violation } from "../result.js";
+import { admitFault } from "../scenario/faults.js";
+import type { Fault } from "../scenario/scenario.js";
+import type { Commit } from "../wire/messages.js";
+import { Agreement } from "./agreement.js";
+import { Client } from "./client.js";
+import type { Report } from "./control.js";
+import { FaultPlayer } from "./fault-player.js";
+import { Findings } from "./findings.js";
+import type { Host, Listener } from "./host.js";
+import { TxGenerator } from "./load.js";
+import { Metrics } from "./metrics.js";
+import { OpenLoop } from "./open-loop.js";
+import { hasClient, type Plan } from "./plan.js";
+import { Roster } from "./roster.js";
+import { StallWatch } from "./stall.js";
+
+const TICK_MS = 200;
+/** How long an interrupted run waits for a node to stop. */
+const INTERRUPT_GRACE_MS = 2000;
+
+/** What exists once every node is up. */
+export interface Running {
+  readonly metrics: Metrics;
+  readonly client: Client;
+  readonly faults: FaultPlayer;
+  readonly stall: StallWatch;
+  readonly openLoop: OpenLoop | undefined;
+}
+
+export interface Ending {
+  outcome: Outcome;
+  reason: string | null;
+  violation: Violation | null;
+  atMs: number;
+  /** Open-loop transactions that were due, and not yet made. */
+  unsent: number;
+}
+
+/** Starts the nodes, plays the faults, checks every decision and ends the run. The same in every host. */
+export class Coordinator {
+  readonly agreement = new Agreement();
+  readonly findings = new Findings();
+  readonly roster: Roster;
+  running: Running | undefined;
+  ending: Ending | undefined;
+  lastCommit: Commit | undefined;
+  /** The highest height that a correct node has reported. */
+  private tip = 0;
+  private lastHeight: number = LIMITS.height;
+  private reachedLastHeight = 0;
+  private highestTicket = 0;
+  private checksTxs = false;
+  private timedByNodes = false;
+  private stopping: Set<NodeId> | undefined;
+
+  constructor(
+    readonly plan: Plan,
+    private readonly host: Host,
+    private readonly listener: Listener,
+  ) {
+    this.roster = new Roster(plan.scenario, this.agreement);
+  }
+
+  report(node: NodeId, report: Report): void {
+    if (report.type === "ready") this.nodeReady(node, report);
+    else if (report.type === "stopped") this.nodeStopped(node, report);
+    else if (report.type === "decided") this.nodeDecided(node, report.decisions);
+    else if (!this.roster.isCorrect(node)) return;
+    else if (report.type === "evidence") this.findings.accuse(report.evidence);
+    else if (report.type === "warning") this.warn(report.message);
+    else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
+    else if (report.type === "answered") this.running?.client.answered(report.request, report.result);
+    else {
+      const { height, id, reason } = report;
+      this.violated({
+        invariant: "validity",
+        height,
+        message: `${id} was decided at height ${height}, but node ${node} finds it invalid: ${reason}`,
+      });
+    }
+  }
+
+  /** Throws `InputError` if the fault cannot happen now. */
+  inject(fault: Fault, done: () => void): void {
+    if (!this.running || this.ending) throw new Error("the cluster has stopped");
+    this.admit(fault);
+    this.running.faults.play(fault, done);
+  }
+
+  violated(violation: Violation | undefined): void {
+    if (!violation || this.ending?.violation) return;
+    this.end("violation", violation.message);
+    // Even one that comes to light while the nodes stop.
+    if (this.ending) Object.assign(this.ending, { outcome: "violation", reason: violation.message, violation });
+  }
+
+  interrupt(): void {
+    this.end("interrupted", "the run was interrupted");
+    this.host.clock.after(INTERRUPT_GRACE_MS, () => this.finish());
+  }
+
+  /** Ends the run as planned. */
+  stop(): void {
+    const reason = this.running?.stall.reasonAtEnd();
+    this.end(reason ? "stalled" : "ok", reason ?? null);
+  }
+
+  private nodeReady(node: NodeId, { head, highestTicket, checksTxs }: Report & { type: "ready" }): void {
+    if (this.ending || !this.roster.booting.delete(node)) return;
+    if (this.roster.isCorrect(node)) this.violated(this.agreement.started(node, head));
+    else this.agreement.follow(node, head);
+    this.highestTicket = Math.max(this.highestTicket, highestTicket);
+    this.checksTxs ||= checksTxs;
+    if (this.ending) return;
+    if (this.running) {
+      this.startNode(node);
+      this.running.client.nodeRestarted(node);
+      this.running.faults.nodeReady(node);
+      this.endIfAtLastHeight();
+    } else if (this.roster.booting.size === 0) this.begin();
+  }
+
+  private begin(): void {
+    const { host, plan, roster, listener } = this;
+    const { clock } = host;
+    const { heights, duration, rate, txSize, faults: events, nodes } = plan.scenario;
+    this.tip = roster.correct.reduce((most, node) => Math.max(most, roster.heightOf(node)), 0);
+    host.board.baseHeight = this.tip;
+    if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
+    listener.started?.();
+
+    const metrics = new Metrics(this.tip, clock.now(), roster.correct.length);
+    const client = this.createClient();
+    const due = events.filter(({ at }) => at < (duration ?? Infinity));
+    const faults = new FaultPlayer(
+      due,
+      host,
+      roster,
+      (node) => this.nodeCrashed(client, node),
+      (fault) => this.admitScheduled(fault),
+    );
+    const stall = new StallWatch(
+      plan,
+      clock,
+      roster,
+      faults,
+      this.findings,
+      () => !hasClient(plan) || client.pending > 0,
+    );
+    for (const node of roster.up()) this.startNode(node);
+    const openLoop = rate
+      ? new OpenLoop({ rate, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
+      : undefined;
+    this.running = { metrics, client, faults, stall, openLoop };
+    if (duration) clock.after(metrics.startMs + duration - clock.now(), () => this.stop());
+    clock.after(TICK_MS, () => this.tick());
+  }
+
+  private createClient(): Client {
+    const { host, roster, plan, listener } = this;
+    return new Client({
+      mempoolSize: plan.scenario.mempoolSize,
+      lastTicket: this.highestTicket,
+      mustCheck: this.checksTxs || (plan.scenario.signedTxs && plan.purpose === "cluster"),
+      informedNode: () => roster.informed(this.tip, host.clock.now()),
+      send: (node, command) => host.send(node, command),
+      broadcast(command) {
+        for (const node of roster.up()) host.send(node, command);
+      },
+      decided: (refs, height) => listener.txsDecided?.(refs, height),
+      refused: (ref, reason) => listener.txRefused?.(ref, reason),
+    });
+  }
+
+  private startNode(node: NodeId): void {
+    const { network } = this.roster;
+    if (network !== HEALED) this.host.send(node, { type: "network", network });
+    this.host.send(node, { type: "start", lastHeight: this.lastHeight });
+  }
+
+  private nodeDecided(node: NodeId, decisions: readonly Decision[]): void {
+    if (!this.running) return;
+    const { metrics, client, stall } = this.running;
+    const nowMs = this.host.clock.now();
+    for (const decision of decisions) {
+      if (!this.roster.isCorrect(node)) {
+        this.agreement.follow(node, decision);
+        continue;
+      }
+      this.violated(this.agreement.decided(node, decision));
+      if (decision.height > this.tip) {
+        const { height, round, id, parent, stateHash, txCount } = decision;
+        this.tip = height;
+        this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
+        metrics.firstDecided(decision, decision.decidedMs ?? nowMs, client.blockDecided(decision));
+      }
+      metrics.decided(node, decision, nowMs);
+      stall.decided();
+      if (decision.height === this.lastHeight) this.reachedLastHeight++;
+    }
+    client.dispatch();
+    this.endIfAtLastHeight();
+  }
+
+  private nodeCrashed(client: Client, node: NodeId): void {
+    client.nodeCrashed(node);
+    this.endIfAtLastHeight();
+  }
+
+  private endIfAtLastHeight(): void {
+    const { roster, running } = this;
+    if (!running || this.ending || this.reachedLastHeight < Math.max(1, roster.correct.length - roster.down.size))
+      return;
+    const live = roster.correct.filter((node) => !roster.down.has(node));
+    if (live.some((node) => roster.heightOf(node) < this.lastHeight)) return;
+    this.end(
+      "ok",
+      null,
+      live.reduce((last, node) => Math.max(last, running.metrics.tallyOf(node).lastMs), running.metrics.startMs),
+    );
+  }
+
+  private tick(): void {
+    if (!this.running || this.ending) return;
+    const { metrics, stall } = this.running;
+    const { heights, txs } = metrics.tallyOf(this.roster.slowest());
+    this.listener.progress?.({ elapsedMs: this.host.clock.now() - metrics.startMs, heights, txs });
+    const reason = stall.reason();
+    // A user's cluster stays up: its next step may be to heal the fault.
+    if (reason && this.plan.purpose !== "cluster") this.end("stalled", reason);
+    else if (reason) this.warn(`the cluster has stalled: ${reason}`);
+    this.host.clock.after(TICK_MS, () => this.tick());
+  }
+
+  private admit(fault: Fault): void {
+    admitFault(fault, this.plan.scenario.nodes, this.roster.down, "fault");
+  }
+
+  private admitScheduled(fault: Fault): boolean {
+    try {
+      this.admit(fault);
+      return true;
+    } catch (error) {
+      this.warn(`a scheduled event was skipped, after an injected ${messageOf(error)}`);
+      return false;
+    }
+  }
+
+  private warn(message: string): void {
+    if (this.findings.warn(message)) this.listener.warning?.(message);
+  }
+
+  /** Without `atMs`, the run lasts until its last correct node has stopped, since that one's decisions count. */
+  private end(outcome: Outcome, reason: string | null, atMs?: number): void {
+    if (this.ending) return;
+    const unsent = this.running?.openLoop?.stop() ?? 0;
+    this.ending = { outcome, reason, violation: null, atMs: atMs ?? this.host.clock.now(), unsent };
+    this.timedByNodes = atMs === undefined;
+    this.running?.faults.stop();
+    this.stopping = new Set(this.roster.up());
+    for (const node of this.stopping) this.host.send(node, { type: "stop" });
+    if (this.stopping.size === 0) this.host.clock.soon(() => this.finish());
+  }
+
+  private nodeStopped(node: NodeId, { atMs, lastCommit }: Report & { type: "stopped" }): void {
+    if (this.roster.isCorrect(node) && this.ending) {
+      if (this.timedByNodes) this.ending.atMs = Math.max(this.ending.atMs, atMs);
+      if (lastCommit && lastCommit.height > (this.lastCommit?.height ?? 0)) this.lastCommit = lastCommit;
+    }
+    if (this.stopping?.delete(node) && this.stopping.size === 0) this.finish();
+  }
+
+  private finish(): void {
+    if (!this.stopping) return;
+    this.stopping = undefined;
+    this.listener.finished();
+  }
+}

@@ -1,0 +1,34 @@
+import type { Awaitable } from "../awaitable.js";
+import type { NodeId } from "../consensus/types.js";
+import type { Sign } from "../crypto/backend.js";
+import type { Clock } from "../replica/interfaces.js";
+import type { DecidedBlock, Progress } from "../result.js";
+import type { Board } from "./board.js";
+import type { Command } from "./control.js";
+
+/** Where the validators run. A new kind of host implements this, and gives each validator an `Environment`. */
+export interface Host {
+  readonly clock: Clock;
+  readonly board: Board;
+  /** Signs the client's generated transactions. */
+  readonly signTx: Sign | undefined;
+  send(node: NodeId, command: Command): void;
+  /** Settles once the node is gone. Its reports that were under way come before that. */
+  crash(node: NodeId): Awaitable<void>;
+  /** The node boots from its store, reports its blocks above `reportedHeight()`, and then reports `ready`. */
+  restart(node: NodeId, reportedHeight: () => number): void;
+  pause(node: NodeId, ms: number): void;
+}
+
+/** Whoever started the run. */
+export interface Listener {
+  /** Every node is up, and is about to be told to start. */
+  started?(): void;
+  progress?(progress: Progress): void;
+  decided?(block: DecidedBlock): void;
+  warning?(message: string): void;
+  txsDecided?(refs: number[], height: number): void;
+  txRefused?(ref: number, reason: string): void;
+  /** Every node has stopped. */
+  finished(): void;
+}

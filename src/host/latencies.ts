@@ -1,0 +1,44 @@
+import { createHistogram } from "node:perf_hooks";
+import type { Latency } from "../result.js";
+
+/** To the microsecond. */
+export function roundMs(ms: number): number {
+  return Math.round(ms * 1000) / 1000;
+}
+
+/** A distribution in fixed memory. Mean, least and most are exact, and percentiles are within 0.1%. */
+export class Latencies {
+  private readonly microseconds = createHistogram({ figures: 3 });
+  private count = 0;
+  private sum = 0;
+  private least = Infinity;
+  private most = 0;
+
+  record(latencyMs: number): void {
+    // A Byzantine proposer can put any time in its block.
+    const ms = Math.min(Math.max(latencyMs, 0), 2 ** 40);
+    this.microseconds.record(Math.max(1, Math.round(ms * 1000)));
+    this.count++;
+    this.sum += ms;
+    this.least = Math.min(this.least, ms);
+    this.most = Math.max(this.most, ms);
+  }
+
+  percentile(percent: number): number {
+    if (this.count === 0) return 0;
+    const estimate = percent === 0 ? 0 : this.microseconds.percentile(percent) / 1000;
+    // A bucket answers with its upper edge. Where the least value lies in that bucket, it is the better answer.
+    return roundMs(estimate <= this.least * 1.001 ? this.least : Math.min(estimate, this.most));
+  }
+
+  summary(): Latency {
+    const mean = roundMs(this.sum / Math.max(this.count, 1));
+    return {
+      mean,
+      p50: this.percentile(50),
+      p90: this.percentile(90),
+      p99: this.percentile(99),
+      max: roundMs(this.most),
+    };
+  }
+}

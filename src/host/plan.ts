@@ -1,0 +1,42 @@
+import type { NodeId } from "../consensus/types.js";
+import type { Hash } from "../crypto/backend.js";
+import type { KeyPair } from "../crypto/keys.js";
+import type { Purpose, Resolved } from "../scenario/resolve.js";
+import type { Scenario } from "../scenario/scenario.js";
+
+/** All that a host needs to run a scenario, as plain data that can cross threads. */
+export interface Plan extends Resolved {
+  readonly purpose: Purpose;
+  readonly chainId: string;
+  /** Empty where signatures are modelled. */
+  readonly publicKeys: readonly Uint8Array[];
+  /** Signs generated transactions. */
+  readonly loadKeys: KeyPair | undefined;
+}
+
+/** Names the protocol, the thresholds and the validators, so that a signature is good for this chain alone. */
+export function chainIdOf(
+  { protocol, maxFaulty, powers }: Pick<Scenario, "protocol" | "maxFaulty" | "powers">,
+  validators: readonly string[],
+  hash: Hash,
+): string {
+  return hash(Buffer.from(JSON.stringify(["fast-tendermint", protocol, maxFaulty, powers, validators])));
+}
+
+export function correctNodes({ powers, byzantine }: Scenario): NodeId[] {
+  return [...powers.keys()].filter((node) => !(node in byzantine));
+}
+
+/** Whether transactions reach the nodes from a client, as against each proposer filling its own blocks. */
+export function hasClient({ purpose, scenario }: Plan): boolean {
+  return purpose === "cluster" || scenario.rate !== undefined;
+}
+
+export function restartsNodes({ purpose, scenario }: Plan): boolean {
+  return purpose === "cluster" || scenario.faults.some((fault) => "restart" in fault);
+}
+
+/** How much of its chain a node without a store keeps. A large cluster shares one gigabyte. */
+export function windowBytes({ nodes }: Scenario): number {
+  return Math.min(32 * 2 ** 20, 2 ** 30 / nodes);
+}

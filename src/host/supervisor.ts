@@ -1,0 +1,75 @@
+import type { Worker } from "node:worker_threads";
+import { APP_METHODS, describeAppFailure } from "../app/guard.js";
+import { revive } from "../errors.js";
+import { hardware } from "../machine.js";
+import type { Result, Usage } from "../result.js";
+import type { Board } from "./board.js";
+import type { Plan } from "./plan.js";
+import type { Summary } from "./summary.js";
+import { witness } from "./witness.js";
+
+const WATCH_INTERVAL_MS = 250;
+
+/** The last thing that a host's thread says. */
+export interface Finished extends Summary {
+  readonly type: "finished";
+  readonly usage: Usage | null;
+}
+
+/**
+ * Waits on the caller's thread for a host's thread to finish. Rejects if that thread dies, or if an application
+ * blocks a thread for too long, which that thread cannot notice by itself. Either way, no thread is left.
+ */
+export async function supervise<Notice extends { type: string }, Last extends Finished>(
+  thread: Worker,
+  plan: Plan,
+  board: Board,
+  hear: (notice: Notice) => void,
+): Promise<Last> {
+  let watch: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise<Last>((resolve, reject) => {
+      thread.on("message", (notice: Notice | Last) => {
+        try {
+          if (notice.type === "finished") resolve(notice as Last);
+          else hear(notice as Notice);
+        } catch (error) {
+          reject(error);
+        }
+      });
+      thread.on("error", (error) => reject(revive(error)));
+      thread.on("exit", (code) => reject(new Error(`the coordinator's thread exited with code ${code}`)));
+      watch = setInterval(appWatchdog(plan, board, reject), WATCH_INTERVAL_MS);
+    });
+  } finally {
+    clearInterval(watch);
+    await thread.terminate();
+  }
+}
+
+function appWatchdog({ scenario }: Plan, board: Board, fail: (error: Error) => void): () => void {
+  const nodes = scenario.powers.map((_, node) => ({ counters: board.thread(node), calls: -1, sinceMs: 0 }));
+  return () => {
+    for (const [node, seen] of nodes.entries()) {
+      const method = APP_METHODS[seen.counters.get("appMethod") - 1];
+      const calls = seen.counters.get("appCalls");
+      if (!method || calls !== seen.calls) Object.assign(seen, { calls, sinceMs: performance.now() });
+      else if (performance.now() - seen.sinceMs > scenario.appTimeout) {
+        fail(
+          new Error(
+            describeAppFailure(node, method, seen.counters.get("appHeight"), `no answer in ${scenario.appTimeout} ms`),
+          ),
+        );
+      }
+    }
+  };
+}
+
+export function completeResult(plan: Plan, finished: Finished, startedMs: number): Result {
+  const checked = { ...finished.result, ...witness(plan, finished) };
+  const wallMs = Math.round(performance.now() - startedMs);
+  return {
+    ...checked,
+    machine: { ...hardware(), wallMs, peakRssBytes: 1024 * process.resourceUsage().maxRSS, usage: finished.usage },
+  };
+}

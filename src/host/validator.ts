@@ -1,0 +1,240 @@
+import { APP_METHODS, GuardedApp } from "../app/guard.js";
+import { createApplication } from "../app/modules.js";
+import type { Awaitable } from "../awaitable.js";
+import type { NodeId } from "../consensus/types.js";
+import type { Hash, Sign } from "../crypto/backend.js";
+import { Links, type Route } from "../faults/links.js";
+import type { Behaviour } from "../faults/strategy.js";
+import { Random } from "../random.js";
+import { Chain } from "../replica/chain.js";
+import type { Committee } from "../replica/committee.js";
+import type { Delivery } from "../replica/inbox.js";
+import type { Clock, Position, Transport } from "../replica/interfaces.js";
+import { Mempool } from "../replica/mempool.js";
+import { Replica } from "../replica/replica.js";
+import type { Store } from "../store/store.js";
+import { Block, type Tx } from "../wire/block.js";
+import { Codec } from "../wire/codec.js";
+import { messageSigner } from "../wire/signing.js";
+import type { Counters } from "./board.js";
+import { type Command, type Report, unpackTxs } from "./control.js";
+import { TxGenerator } from "./load.js";
+import { correctNodes, hasClient, type Plan } from "./plan.js";
+import { Reporter } from "./reporter.js";
+
+/** What a host gives one validator. */
+export interface Environment {
+  readonly plan: Plan;
+  readonly self: NodeId;
+  /** Differs at each start of this node, so that it does not draw the same losses again. */
+  readonly life: number;
+  readonly committee: Committee;
+  readonly clock: Clock;
+  readonly store: Store;
+  readonly counters: Counters;
+  readonly position: Position;
+  readonly idealDelayMs: number;
+  readonly hash: Hash;
+  readonly sign: Sign;
+  /** Present under `signedTxs`. */
+  readonly signTx: Sign | undefined;
+  /** For `signedTxs`. */
+  verifyTxs(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
+  /** For the application, whose signatures are real even where the protocol's are modelled. */
+  verifyForApp(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
+  /** `frame` is valid only until the current turn ends. */
+  carry(frame: Uint8Array, route: Route): void;
+  report(report: Report): void;
+}
+
+/** One node, the same in every host: a replica with its application, its links and, if it is Byzantine, its strategy. */
+export class Validator {
+  private readonly links: Links;
+  private readonly reporter: Reporter;
+  private lastHeight = 0;
+  // `boot` sets these before anyone else has the object.
+  private behaviour!: Behaviour;
+  private app!: GuardedApp;
+  private chain!: Chain;
+  private replica!: Replica;
+
+  private constructor(private readonly env: Environment) {
+    const { plan, self, life, clock, store, counters, idealDelayMs, report } = env;
+    const { scenario, placement } = plan;
+    const random = new Random(scenario.seed, "links", self, life);
+    this.links = new Links({ self, nodes: scenario.nodes, settings: scenario, placement, random, idealDelayMs });
+    this.reporter = new Reporter({
+      ...{ clock, store, counters, report },
+      urgent: ({ height, decidedMs }) =>
+        decidedMs !== null && (plan.purpose === "cluster" || height === this.lastHeight),
+    });
+  }
+
+  /** Replays the store into a new application, and reports `ready`. It sends nothing until told to start. */
+  static async boot(env: Environment, reportedHeight: number): Promise<Validator> {
+    const validator = new Validator(env);
+    await validator.assemble();
+    await validator.replica.recover(reportedHeight);
+    validator.reporter.flush();
+    return validator;
+  }
+
+  /** Call once the node's inbox can deliver. */
+  announce(): void {
+    const { height, id, stateHash, lastTicket } = this.chain.head;
+    const undecided = (this.env.store.signing()?.messages ?? []).map((message) =>
+      message.type === "proposal" && message.block ? (Block.parse(message.block)?.lastTicket ?? 0) : 0,
+    );
+    const head = { height, id, stateHash, lastTicket };
+    this.env.report({
+      type: "ready",
+      head,
+      highestTicket: Math.max(lastTicket, ...undecided),
+      checksTxs: this.app.checksTxs,
+    });
+  }
+
+  receive(batch: readonly Delivery[]): void {
+    const { received } = this.behaviour;
+    if (received) for (const message of batch) received(message);
+    this.replica.receive(batch);
+  }
+
+  obey(command: Command): void {
+    const { replica, chain, env } = this;
+    switch (command.type) {
+      case "start":
+        this.lastHeight = command.lastHeight;
+        replica.start(command.lastHeight);
+        this.behaviour.start?.();
+        break;
+      case "network":
+        this.links.update(command.network);
+        break;
+      case "txs":
+        replica.addTxs(unpackTxs(command.txs).map((bytes, index) => ({ ticket: command.tickets[index] ?? 0, bytes })));
+        break;
+      case "check":
+        this.answer(
+          () => chain.check(unpackTxs(command.txs)),
+          (reasons) => ({ type: "checked", request: command.request, reasons }),
+        );
+        break;
+      case "query":
+        this.answer(
+          () => this.app.query(command.query, chain.head.height),
+          (result) => ({ type: "answered", request: command.request, result }),
+        );
+        break;
+      case "stop":
+        replica.stop(() => {
+          this.reporter.flush();
+          env.report({ type: "stopped", atMs: env.clock.now(), lastCommit: this.lastCommit() });
+        });
+        break;
+      default:
+        command satisfies never;
+    }
+  }
+
+  private answer<T>(ask: () => Awaitable<T>, toReport: (value: T) => Report): void {
+    this.replica.betweenBlocks(() => {
+      const value = ask();
+      if (value instanceof Promise) this.env.clock.when(value, (settled) => this.env.report(toReport(settled)));
+      else this.env.report(toReport(value));
+    });
+  }
+
+  /** Copied, so that it does not take the buffers that it is cut from across threads. */
+  private lastCommit() {
+    const commit = this.env.store.commit(this.env.store.latest);
+    return (
+      commit && { ...commit, block: new Uint8Array(commit.block), certificate: new Uint8Array(commit.certificate) }
+    );
+  }
+
+  private async assemble(): Promise<void> {
+    const { env, reporter: observer } = this;
+    const { plan, self, clock, store, position, hash } = env;
+    const { scenario } = plan;
+    const sign = messageSigner(plan.chainId, env.sign);
+    const codec = new Codec(plan.chainId);
+    const sendFrame = (to: readonly NodeId[], frame: Uint8Array) => {
+      env.counters.add("sent", to.length);
+      env.counters.add("bytes", to.length * frame.length);
+      env.carry(frame, this.links.route(to, frame.length, clock.now()));
+    };
+    const transport: Transport = {
+      send: (to, message) => void (to.length > 0 && sendFrame(to, codec.encode(message))),
+    };
+
+    this.behaviour = {};
+    const strategy = scenario.byzantine[self];
+    if (strategy) {
+      const { STRATEGIES } = await import("../faults/strategies.js");
+      const colluders = Object.keys(scenario.byzantine)
+        .map(Number)
+        .filter((node) => node !== self);
+      const random = new Random(scenario.seed, "strategy", self, env.life);
+      const tools = { position, clock, random, sign, hash, codec, transport, sendFrame };
+      this.behaviour = STRATEGIES[strategy]({
+        self,
+        committee: env.committee,
+        correct: correctNodes(scenario),
+        colluders,
+        ...tools,
+      });
+    }
+    const { send = transport.send, createCore = env.committee.protocol.createCore } = this.behaviour;
+    const committee = { ...env.committee, protocol: { ...env.committee.protocol, createCore } };
+
+    this.app = await this.startApp();
+    const verifyTxs = scenario.signedTxs ? env.verifyTxs : undefined;
+    this.chain = new Chain({ self, app: this.app, observer, verifyTxs, now: () => clock.now() });
+    this.replica = new Replica({
+      ...{ self, committee, clock, store, observer, position, sign, hash },
+      timing: scenario,
+      transport: { send },
+      chain: this.chain,
+      mempool: new Mempool(scenario.mempoolSize),
+      blockTxs: scenario.blockTxs,
+      generateTxs: hasClient(plan) ? undefined : this.fullBlocks(),
+    });
+  }
+
+  private async startApp(): Promise<GuardedApp> {
+    const { plan, self, counters, hash, verifyForApp } = this.env;
+    const hashData = (data: Uint8Array | string) => hash(typeof data === "string" ? Buffer.from(data) : data);
+    const app = await createApplication(plan.scenario.app, { node: self, hash: hashData, verify: verifyForApp });
+    return new GuardedApp(app, {
+      node: self,
+      timeoutMs: plan.scenario.appTimeout,
+      hash,
+      enter(method, height) {
+        counters.add("appCalls");
+        counters.set("appHeight", height);
+        counters.set("appMethod", 1 + APP_METHODS.indexOf(method));
+      },
+      leave: () => counters.set("appMethod", 0),
+      warn: (message) => this.reporter.warn(message),
+    });
+  }
+
+  /** Makes the next block's transactions right after a proposal, while the other nodes are busy with that one. */
+  private fullBlocks(): () => readonly Tx[] {
+    const { plan, self, clock, signTx } = this.env;
+    const { blockTxs } = plan.scenario;
+    if (blockTxs === 0) return () => [];
+    const generator = new TxGenerator(plan, self, signTx);
+    const generate = () => generator.next(blockTxs).map((bytes) => ({ ticket: 0, bytes }));
+    let ready: Tx[] | undefined;
+    return () => {
+      const txs = ready ?? generate();
+      ready = undefined;
+      clock.soon(() => {
+        ready ??= generate();
+      });
+      return txs;
+    };
+  }
+}

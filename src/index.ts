@@ -1,0 +1,46 @@
+import type { Cluster } from "./cluster/api.js";
+import type { Result } from "./result.js";
+import type { Controls, ScenarioOptions } from "./scenario/options.js";
+
+export type { AppBlock, AppContext, Application, CreateApplication, Verdict } from "./app/application.js";
+export type { Cluster, ClusterEvents } from "./cluster/api.js";
+export { classic } from "./consensus/classic.js";
+export { fast } from "./consensus/fast.js";
+export type { Core, CoreOptions, CoreState, Effect, Input, Protocol, Thresholds } from "./consensus/types.js";
+export { deriveKeys, type KeyPair, signTransaction } from "./crypto/keys.js";
+export { InputError } from "./errors.js";
+export type { ReplayResult } from "./replay/play.js";
+export { type ReplayOptions, replay } from "./replay/replay.js";
+export type { Schedule } from "./replay/schedule.js";
+export type { DecidedBlock, Evidence, Latency, Outcome, Progress, Result, Violation } from "./result.js";
+export type { FaultOptions, ScenarioOptions } from "./scenario/options.js";
+export type { Scenario } from "./scenario/scenario.js";
+
+export type Options = ScenarioOptions & Controls;
+
+/** Runs a scenario on real threads. Rejects with `InputError` on bad options, and with the error of a thread that dies. */
+export async function run(options: Options = {}): Promise<Result> {
+  return (await import("./cluster/session.js")).runScenario(...split(options));
+}
+
+/** Runs a scenario in virtual time. The same options give the same result, apart from `machine`. */
+export async function simulate(options: Options = {}): Promise<Result> {
+  return (await import("./sim/simulate.js")).simulateScenario(...split(options));
+}
+
+/** Starts a cluster that decides what is submitted to it, and resolves once every node is up. */
+export async function startCluster(options: Options = {}): Promise<Cluster> {
+  return (await import("./cluster/cluster.js")).startClusterOf(...split(options));
+}
+
+/** Reads a scenario file, or a ready scenario by name. Paths in it become absolute. */
+export async function loadScenario(nameOrPath: string): Promise<ScenarioOptions> {
+  return (await import("./scenario/file.js")).readScenario(nameOrPath);
+}
+
+function split(options: Options): [scenario: unknown, controls: Controls] {
+  // The schema has the words for anything that is not an object.
+  if (typeof options !== "object" || options === null || Array.isArray(options)) return [options, {}];
+  const { signal, onProgress, ...scenario } = options;
+  return [scenario, { signal, onProgress }];
+}

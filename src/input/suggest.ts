@@ -1,0 +1,33 @@
+import { distance } from "fastest-levenshtein";
+
+/** Letter case and word separators do not matter in a name: `blockTxs`, `block-txs` and `Block Txs` are one. */
+export function fold(name: string): string {
+  return name.toLowerCase().replace(/[\s_-]/g, "");
+}
+
+export function nearest(name: string, known: readonly string[]): string | undefined {
+  const given = fold(name).slice(0, 64);
+  let best: { name: string; edits: number } | undefined;
+  for (const candidate of known) {
+    const edits = distance(given, fold(candidate));
+    if (edits < (best?.edits ?? Math.max(2, given.length / 3) + 1)) best = { name: candidate, edits };
+  }
+  return best?.name;
+}
+
+/** The mend for an unknown name. */
+export function suggest(name: string, known: readonly string[]): string {
+  const close = nearest(name, known);
+  return close ? `Did you mean ${close}?` : `Use one of: ${known.join(", ")}.`;
+}
+
+/** A user's value, on one short line. */
+export function quote(value: unknown): string {
+  let text: string;
+  try {
+    text = typeof value === "string" || typeof value === "object" ? JSON.stringify(value) : String(value);
+  } catch {
+    text = "that value";
+  }
+  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
+}

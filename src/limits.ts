@@ -1,0 +1,22 @@
+const MIB = 2 ** 20;
+
+/** docs/scenarios.md lists these. */
+export const LIMITS = {
+  threadNodes: 128,
+  simulatedNodes: 2000,
+  totalPower: 2 ** 48,
+  blockBytes: 4 * MIB,
+  /** A full block, with the certificate of the largest cluster. */
+  frameBytes: 4 * MIB + 256 * 1024,
+  txBytes: MIB,
+  mempoolBytes: 64 * MIB,
+  /** Heights and rounds fit a signed 32-bit integer. */
+  height: 2 ** 31 - 1,
+  /** Beyond this, setTimeout fires at once. */
+  timeMs: 2 ** 31 - 1,
+  fileBytes: 16 * MIB,
+  /** YAML parses far more slowly than JSON. */
+  yamlBytes: MIB,
+  nesting: 32,
+  yamlAliases: 100,
+} as const;

@@ -1,0 +1,220 @@
+import type { Awaitable } from "../awaitable.js";
+import type { Core, Effect, Input, Message, NodeId, Round, ValueId } from "../consensus/types.js";
+import type { Hash } from "../crypto/backend.js";
+import type { SigningState, Store } from "../store/store.js";
+import type { Commit, Signed, SignedProposal } from "../wire/messages.js";
+import { packCertificate, type SignMessage } from "../wire/signing.js";
+import { Book } from "./book.js";
+import type { Committee } from "./committee.js";
+import type { Clock, Observer, Timer } from "./interfaces.js";
+import { type Timing, timeoutMs } from "./timing.js";
+
+/** What an instance needs from its replica. */
+export interface InstanceContext {
+  readonly self: NodeId;
+  readonly committee: Committee;
+  readonly timing: Timing;
+  readonly store: Store;
+  readonly observer: Observer;
+  readonly sign: SignMessage;
+  readonly hash: Hash;
+  /** Runs each task as one turn of the replica. */
+  readonly clock: Pick<Clock, "after" | "when">;
+  getValue(withinMs: number): Awaitable<Uint8Array | undefined>;
+  validate(block: Uint8Array): Awaitable<string | undefined>;
+  /** Leaves the node only after the store has synced. */
+  broadcast(message: Signed): void;
+  /** Something other than the good case is under way, so the peers may hold what this node lacks. */
+  troubled(): void;
+}
+
+/** One height at one node: runs the core, signs what it says, and keeps the signed messages for peers and the store. */
+export class Instance {
+  readonly book = new Book();
+  readonly core: Core;
+  /** Set when the core decides. */
+  commit: Commit | undefined;
+  started = false;
+  private readonly blocks = new Map<ValueId, Uint8Array>();
+  /** For each block, the first proposal that carried it. */
+  private readonly carriers = new Map<ValueId, SignedProposal>();
+  private readonly verdicts = new Map<ValueId, Awaitable<string | undefined>>();
+  private readonly saved = new Set<Signed>();
+  private readonly timers: Timer[] = [];
+  private round: Round;
+  private disputedRound: Round = -1;
+  private closed = false;
+
+  constructor(
+    readonly height: number,
+    private readonly context: InstanceContext,
+    resumed?: SigningState,
+  ) {
+    const { protocol, powers, thresholds, proposer } = context.committee;
+    const options = { self: context.self, powers, thresholds, resume: resumed?.state };
+    this.core = protocol.createCore({ ...options, proposer: (round) => proposer(height, round) });
+    this.round = this.core.state.round;
+    for (const message of resumed?.messages ?? []) {
+      this.saved.add(message);
+      this.receive(message);
+      // The crash may have come between the write and the send.
+      if (message.from === context.self && message.round === this.round) context.broadcast(message);
+    }
+  }
+
+  start(): void {
+    this.started = true;
+    this.feed({ type: "start" });
+  }
+
+  receive(message: Signed): void {
+    if (this.note(message)) this.feed(message);
+  }
+
+  /** Enters a message in the book, and reports a conflict. False if it was there already. */
+  note(message: Signed): boolean {
+    if (this.book.has(message)) return false;
+    const slot = this.book.slot(message);
+    if (slot[0] && slot.length === 1) this.context.observer.equivocation(slot[0], message);
+    this.book.add(message);
+    if (message.type === "proposal") {
+      if (message.block && !this.carriers.has(message.id)) {
+        this.blocks.set(message.id, message.block);
+        this.carriers.set(message.id, message);
+      }
+    } else if (message.id !== null && this.disputes(message.round, message.id)) {
+      this.disputedRound = message.round;
+      this.context.troubled();
+    }
+    return true;
+  }
+
+  /** Why the block is invalid, if it is. The application is asked once. */
+  verdict(id: ValueId, block: Uint8Array): Awaitable<string | undefined> {
+    if (!this.verdicts.has(id)) this.verdicts.set(id, this.context.validate(block));
+    return this.verdicts.get(id);
+  }
+
+  pendingVerdicts(): Promise<unknown>[] {
+    return [...this.verdicts.values()].filter((verdict) => verdict instanceof Promise);
+  }
+
+  carrierOf(id: ValueId | null): SignedProposal | undefined {
+    return id === null ? undefined : this.carriers.get(id);
+  }
+
+  /** The rounds whose votes justify where this node is: how it entered its round, and what it holds as valid. */
+  groundRounds(): Round[] {
+    const { round, valid, locked } = this.core.state;
+    const cited = this.book.proposals(round).map(({ validRound }) => validRound);
+    return [...new Set([round - 1, valid.round, locked.round, ...cited])].filter((ground) => ground >= 0);
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const timer of this.timers) timer.cancel();
+  }
+
+  /** A vote for a block other than the one proposed here: the proposer has equivocated, or the voter lies. */
+  private disputes(round: Round, id: ValueId): boolean {
+    if (round !== this.round || round === this.disputedRound || this.carriers.has(id)) return false;
+    const proposals = this.book.proposals(round);
+    return proposals.length > 0 && proposals.every((proposal) => proposal.id !== id);
+  }
+
+  private feed(input: Input): void {
+    if (this.closed) return;
+    const effects = this.core.handle(input);
+    const { round } = this.core.state;
+    if (round > this.round) {
+      if (round > this.round + 1) this.context.observer.count("roundSkips");
+      this.round = round;
+      this.context.troubled();
+    }
+    if (effects.length === 0) return;
+    // Signing comes first, because the other effects can feed the core again.
+    const signed: Signed[] = [];
+    for (const effect of effects) if (effect.type === "broadcast") signed.push(this.sign(effect.message));
+    if (signed.length > 0 && this.context.store.durable) this.save(signed);
+    for (const message of signed) this.context.broadcast(message);
+    for (const effect of effects) this.perform(effect);
+  }
+
+  private sign(message: Message): Signed {
+    const { committee, observer, sign } = this.context;
+    let block: Uint8Array | null = null;
+    if (message.type === "proposal") {
+      if (message.validRound !== -1) observer.count("reproposals");
+      if (message.validRound === -1 || committee.protocol.reproposesValue) block = this.blockOf(message.id);
+    }
+    const signed = sign(this.height, message, block);
+    this.note(signed);
+    return signed;
+  }
+
+  /**
+   * The state keeps a restarted node safe. The blocks and votes behind it keep the cluster live: after every node
+   * has crashed, nobody else could supply them.
+   */
+  private save(signed: readonly Signed[]): void {
+    const { state } = this.core;
+    const needed = [...signed];
+    for (const id of [...signed.map((message) => message.id), state.valid.id, state.locked.id]) {
+      const carrier = this.carrierOf(id);
+      if (carrier) needed.push(carrier);
+    }
+    for (const round of this.groundRounds()) {
+      for (const type of this.context.committee.protocol.votes) needed.push(...this.book.votes(type, round));
+    }
+    const messages = [...new Set(needed)].filter((message) => !this.saved.has(message));
+    for (const message of messages) this.saved.add(message);
+    this.context.store.saveSigning({ state, messages });
+  }
+
+  private perform(effect: Effect): void {
+    const { clock, timing } = this.context;
+    switch (effect.type) {
+      case "broadcast":
+        break;
+      case "schedule": {
+        const { kind, round } = effect;
+        this.timers.push(
+          clock.after(timeoutMs(timing, kind, round), () => this.feed({ type: "timeout", kind, round })),
+        );
+        break;
+      }
+      case "getValue":
+        this.settle(this.context.getValue(timeoutMs(timing, "propose", effect.round)), (block) => {
+          if (!block) return;
+          const id = this.context.hash(block);
+          this.blocks.set(id, block);
+          this.feed({ type: "value", round: effect.round, id });
+        });
+        break;
+      case "validate":
+        this.settle(this.verdict(effect.id, this.blockOf(effect.id)), (fault) =>
+          this.feed({ type: "validated", id: effect.id, valid: fault === undefined }),
+        );
+        break;
+      case "decide": {
+        const { round, id } = effect;
+        const certificate = packCertificate(this.book.votes("precommit", round).filter((vote) => vote.id === id));
+        this.commit = { height: this.height, round, id, block: this.blockOf(id), certificate };
+        break;
+      }
+      default:
+        effect satisfies never;
+    }
+  }
+
+  private settle<T>(value: Awaitable<T>, task: (value: T) => void): void {
+    if (value instanceof Promise) this.context.clock.when(value, task);
+    else task(value);
+  }
+
+  private blockOf(id: ValueId): Uint8Array {
+    const block = this.blocks.get(id);
+    if (!block) throw new Error(`the core named block ${id} at height ${this.height}, which it was never given`);
+    return block;
+  }
+}

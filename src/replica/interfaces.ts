@@ -1,0 +1,59 @@
+/** All that a replica knows of the world besides its store. A host supplies these. */
+import type { NodeId, Round, ValueId } from "../consensus/types.js";
+import type { Signed, WireMessage } from "../wire/messages.js";
+
+export interface Timer {
+  cancel(): void;
+}
+
+export interface Clock {
+  /** Milliseconds, on a scale that all nodes share. */
+  now(): number;
+  after(delayMs: number, task: () => void): Timer;
+  /** Runs the task once waiting input has had its turn. */
+  soon(task: () => void): void;
+  /** Runs the task when the promise resolves; a rejection ends the node. Virtual time stands still meanwhile. */
+  when<T>(promise: Promise<T>, task: (value: T) => void): void;
+}
+
+/** May lose, repeat, delay and reorder. The receiver learns which link a message came in on. */
+export interface Transport {
+  send(to: readonly NodeId[], message: WireMessage): void;
+}
+
+/** Where a replica is. Its inbox may see this late, which costs a little work and nothing else. */
+export interface Position {
+  height: number;
+  round: Round;
+}
+
+export const DROP_REASONS = ["malformed", "oversized", "wrongChain", "unknownKey", "forged", "outOfBounds"] as const;
+export type DropReason = (typeof DROP_REASONS)[number];
+
+export const REPLICA_EVENTS = ["reproposals", "roundSkips", "statuses", "catchUps", "txRefused"] as const;
+export type ReplicaEvent = (typeof REPLICA_EVENTS)[number];
+
+export interface Decision {
+  readonly height: number;
+  readonly round: Round;
+  readonly id: ValueId;
+  readonly parent: ValueId;
+  /** After applying the block. */
+  readonly stateHash: string;
+  readonly txCount: number;
+  readonly lastTicket: number;
+  readonly tickets: readonly number[];
+  readonly proposedMs: number;
+  /** Unknown for a block read back from the store. */
+  readonly decidedMs: number | null;
+}
+
+export interface Observer {
+  decided(decision: Decision): void;
+  /** A quorum decided a block that this node finds invalid. The node goes no further. */
+  decidedInvalid(height: number, id: ValueId, reason: string): void;
+  /** Two verified messages that no correct node would both sign. */
+  equivocation(first: Signed, second: Signed): void;
+  warn(message: string): void;
+  count(event: ReplicaEvent, amount?: number): void;
+}

@@ -1,0 +1,267 @@
+import { type Awaitable, andThen } from "../awaitable.js";
+import type { NodeId } from "../consensus/types.js";
+import type { Hash } from "../crypto/backend.js";
+import { InputError } from "../errors.js";
+import type { SigningState, Store } from "../store/store.js";
+import { Block, type Tx } from "../wire/block.js";
+import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
+import { precommitsOf, type SignMessage } from "../wire/signing.js";
+import type { Chain } from "./chain.js";
+import { type Committee, peersOf } from "./committee.js";
+import type { Delivery } from "./inbox.js";
+import { Instance, type InstanceContext } from "./instance.js";
+import type { Clock, Observer, Position, Transport } from "./interfaces.js";
+import type { Mempool } from "./mempool.js";
+import { Repair } from "./repair.js";
+import type { Timing } from "./timing.js";
+
+/** Even a slow application gets this long to build a block, whatever the propose timeout. */
+const LEAST_BUILD_MS = 500;
+
+export interface ReplicaOptions {
+  readonly self: NodeId;
+  readonly committee: Committee;
+  readonly timing: Timing;
+  readonly clock: Clock;
+  readonly transport: Transport;
+  readonly store: Store;
+  readonly observer: Observer;
+  readonly position: Position;
+  readonly sign: SignMessage;
+  readonly hash: Hash;
+  readonly chain: Chain;
+  readonly mempool: Mempool;
+  readonly blockTxs: number;
+  /** Fills every block. Without it, a height starts only when the mempool or a peer calls for one. */
+  readonly generateTxs: (() => readonly Tx[]) | undefined;
+}
+
+/** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
+export class Replica {
+  private readonly context: InstanceContext;
+  private readonly repair: Repair;
+  /** Absent before the start, while a block is being applied, and after the last height. */
+  private instance: Instance | undefined;
+  private readonly later = new Map<number, Signed[]>();
+  private readonly fetched = new Map<number, Commit>();
+  private replies: Commits[] = [];
+  private outbox: [readonly NodeId[], WireMessage][] = [];
+  private mustSync = false;
+  private troubled = false;
+  private lastHeight = 0;
+  /** While the application works on a decided block, the tasks that wait for it to finish. */
+  private afterApply: (() => void)[] | undefined;
+
+  constructor(private readonly options: ReplicaOptions) {
+    const { self, committee, timing, store, observer, sign, hash, chain } = options;
+    const peers = peersOf(committee, self);
+    const clock: Omit<Clock, "soon"> = {
+      now: () => options.clock.now(),
+      after: (delayMs, task) => options.clock.after(delayMs, () => this.turn(task)),
+      when: (promise, task) => options.clock.when(promise, (value) => this.turn(() => task(value))),
+    };
+    const send = (to: readonly NodeId[], message: WireMessage) => void this.outbox.push([to, message]);
+    this.context = {
+      ...{ self, committee, timing, store, observer, sign, hash, clock },
+      getValue: (withinMs) => andThen(this.offeredTxs(), (txs) => chain.build(txs, Math.max(withinMs, LEAST_BUILD_MS))),
+      validate: (block) => chain.validate(block),
+      broadcast: (message) => {
+        this.mustSync = true;
+        send(peers, message);
+      },
+      troubled: () => {
+        this.troubled = true;
+      },
+    };
+    const intervalMs = timing.repairInterval;
+    this.repair = new Repair({
+      self,
+      committee,
+      intervalMs,
+      store,
+      clock,
+      observer,
+      send,
+      instance: () => this.instance,
+    });
+  }
+
+  /** Brings the application up to date from the store. Blocks above `reportedHeight` go to the observer. */
+  async recover(reportedHeight: number): Promise<void> {
+    const { store, chain, mempool, observer, position, self } = this.options;
+    for (let commit = store.commit(1); commit; commit = store.commit(commit.height + 1)) {
+      const block = Block.parse(commit.block);
+      if (block?.stateHash !== chain.head.stateHash) {
+        throw new InputError(
+          `node ${self}'s application does not reach the stored state at height ${commit.height - 1}. Use the app that made this chain, and make sure that it is deterministic.`,
+        );
+      }
+      const decision = await chain.apply(commit, block, null);
+      if (commit.height > reportedHeight) observer.decided(decision);
+    }
+    mempool.spend(chain.head.lastTicket);
+    position.height = store.latest + 1;
+  }
+
+  /** Runs up to and including `lastHeight`, and then only answers its peers. */
+  start(lastHeight: number): void {
+    this.lastHeight = lastHeight;
+    this.turn(() => this.open(this.options.store.signing()));
+  }
+
+  /** Decides no more. `done` waits for the application, so that a hang is reported and not cut short. */
+  stop(done: () => void): void {
+    const validating = this.instance?.pendingVerdicts() ?? [];
+    this.lastHeight = 0;
+    this.instance?.close();
+    this.instance = undefined;
+    if (validating.length > 0) this.options.clock.when(Promise.all(validating), done);
+    else this.betweenBlocks(done);
+  }
+
+  receive(batch: readonly Delivery[]): void {
+    this.turn(() => {
+      for (const message of batch) {
+        if (message.type === "status") this.repair.answer(message);
+        else if (message.type === "commits") this.receiveCommits(message);
+        else this.receiveSigned(message);
+      }
+    });
+  }
+
+  addTxs(txs: readonly Tx[]): void {
+    this.options.mempool.add(txs);
+    this.turn(() => this.startIfWanted());
+  }
+
+  /** Runs the task when the application is not in the middle of a block. */
+  betweenBlocks(task: () => void): void {
+    if (this.afterApply) this.afterApply.push(task);
+    else task();
+  }
+
+  private turn(task: () => void): void {
+    const { store, transport, position } = this.options;
+    task();
+    this.advance();
+    if (this.instance) position.round = this.instance.core.state.round;
+    if (this.troubled) this.repair.ask();
+    this.troubled = false;
+
+    // If this throws, the node ends here, with nothing sent.
+    if (this.mustSync) store.sync();
+    this.mustSync = false;
+    const { outbox } = this;
+    this.outbox = [];
+    for (const [to, message] of outbox) transport.send(to, message);
+  }
+
+  private receiveSigned(message: Signed): void {
+    const { height } = message;
+    if (height === this.instance?.height) {
+      this.instance.receive(message);
+    } else if (height >= this.options.position.height) {
+      const waiting = this.later.get(height);
+      if (waiting) waiting.push(message);
+      else this.later.set(height, [message]);
+    } else return;
+    this.startNow();
+  }
+
+  private receiveCommits(reply: Commits): void {
+    const { height } = this.options.position;
+    for (const commit of reply.commits) if (commit.height >= height) this.fetched.set(commit.height, commit);
+    this.replies = [...this.replies.filter(({ from }) => from !== reply.from), reply];
+  }
+
+  /** Applies every block that is decided, by this node's core or by a fetched certificate. */
+  private advance(): void {
+    for (let instance = this.instance; instance; instance = this.instance) {
+      const commit = instance.commit ?? this.fetched.get(instance.height);
+      if (!commit) {
+        if (this.replies.length > 0) for (const reply of this.replies.splice(0)) this.repair.followUp(reply);
+        return;
+      }
+      const applied = this.finish(instance, commit);
+      if (applied instanceof Promise) {
+        this.afterApply = [];
+        this.context.clock.when(applied, (valid) => this.resume(valid));
+      } else if (applied) this.openNext();
+    }
+  }
+
+  /** False if the block is invalid. */
+  private finish(instance: Instance, commit: Commit): Awaitable<boolean> {
+    const { store, chain, mempool, observer, position, clock } = this.options;
+    const decidedMs = clock.now();
+    if (!instance.commit) {
+      observer.count("catchUps");
+      for (const vote of precommitsOf(commit)) instance.note(vote);
+    }
+    instance.close();
+    this.instance = undefined;
+    this.troubled = false;
+    this.fetched.delete(commit.height);
+    position.round = 0;
+    position.height = commit.height + 1;
+
+    // The paper decides without validate(v). We ask anyway, so that a run checks Validity and does not assume it.
+    return andThen(instance.verdict(commit.id, commit.block), (fault) => {
+      const block = Block.parse(commit.block);
+      if (fault !== undefined || !block) {
+        observer.decidedInvalid(commit.height, commit.id, fault ?? "it is malformed");
+        return false;
+      }
+      store.saveCommit(commit);
+      return andThen(chain.apply(commit, block, decidedMs), (decision) => {
+        mempool.spend(decision.lastTicket);
+        observer.decided(decision);
+        return true;
+      });
+    });
+  }
+
+  private resume(valid: boolean): void {
+    const tasks = this.afterApply ?? [];
+    this.afterApply = undefined;
+    for (const task of tasks) task();
+    if (valid) this.openNext();
+  }
+
+  private openNext(): void {
+    const { self, committee, clock } = this.options;
+    // A node that is a quorum by itself would otherwise never end its turn.
+    if ((committee.powers[self] ?? 0) >= committee.thresholds.quorum) clock.soon(() => this.turn(() => this.open()));
+    else this.open();
+  }
+
+  private open(resumed?: SigningState): void {
+    const { height } = this.options.position;
+    if (height > this.lastHeight) return;
+    const instance = new Instance(height, this.context, resumed);
+    const waiting = this.later.get(height) ?? [];
+    this.instance = instance;
+    this.later.delete(height);
+    // It would be pointless to propose or vote at a height that is known to be decided.
+    if (this.fetched.has(height)) return;
+    if (resumed || waiting.length > 0 || this.later.size > 0) this.startNow();
+    else this.startIfWanted();
+    if (!instance.started) this.repair.progressed();
+    for (const message of waiting) instance.receive(message);
+  }
+
+  private startIfWanted(): void {
+    if (this.options.generateTxs || !this.options.mempool.isEmpty) this.startNow();
+  }
+
+  private startNow(): void {
+    if (!this.instance || this.instance.started) return;
+    this.instance.start();
+    this.repair.progressed();
+  }
+
+  private offeredTxs(): Awaitable<readonly Tx[]> {
+    const { generateTxs, chain, mempool, blockTxs } = this.options;
+    return generateTxs ? chain.screen(generateTxs()) : mempool.oldest(blockTxs);
+  }
+}

@@ -1,0 +1,59 @@
+import * as v from "valibot";
+import * as is from "../input/values.js";
+import { LIMITS } from "../limits.js";
+import type { Fault, FaultEvent } from "./scenario.js";
+
+const nodeList = () => v.optional(is.integers(0, LIMITS.simulatedNodes - 1));
+const ends = { from: nodeList(), to: nodeList() };
+
+export const LINK_SCHEMAS = {
+  delay: is.time(),
+  jitter: is.time(),
+  loss: is.probability(),
+  duplicate: is.probability(),
+  bandwidth: is.bandwidth(),
+};
+
+const ACTIONS = {
+  crash: nodeList(),
+  restart: nodeList(),
+  pause: nodeList(),
+  partition: v.optional(v.array(is.integers(0, LIMITS.simulatedNodes - 1))),
+  cut: v.optional(v.strictObject(ends)),
+  network: v.optional(v.strictObject({ ...v.partial(v.object(LINK_SCHEMAS)).entries, ...ends })),
+  heal: v.optional(is.boolean()),
+};
+const ACTION_NAMES = Object.keys(ACTIONS) as (keyof typeof ACTIONS)[];
+const FAULT_ENTRIES = { ...ACTIONS, for: v.optional(is.time()) };
+
+type Loose = v.InferOutput<v.ObjectSchema<typeof FAULT_ENTRIES, undefined>>;
+
+function shapeFault(fault: Loose): string | undefined {
+  const actions = ACTION_NAMES.filter((name) => fault[name] !== undefined);
+  if (actions.length !== 1) return `it has ${actions.length} actions. Give exactly one of ${ACTION_NAMES.join(", ")}.`;
+  if ((fault.pause === undefined) !== (fault.for === undefined))
+    return "pause and for go together. Write { pause: 4, for: 500ms }.";
+  if (fault.heal === false) return "heal: false does nothing. Write heal: true, or remove the event.";
+  if (fault.partition?.length === 0) return "the partition has no groups. Write it like [[0, 1, 2], [3, 4, 5]].";
+  const grouped = fault.partition?.flat() ?? [];
+  if (new Set(grouped).size < grouped.length) return "the partition names a node twice. Put each node in one group.";
+  if (fault.network && !Object.entries(fault.network).some(([key, set]) => key in LINK_SCHEMAS && set !== undefined)) {
+    return `the network event sets nothing. Give one of ${Object.keys(LINK_SCHEMAS).join(", ")}, or use heal.`;
+  }
+  return undefined;
+}
+
+function narrowed<Input extends Loose, Output>() {
+  return v.rawTransform<Input, Output>(({ dataset, addIssue }) => {
+    const message = shapeFault(dataset.value);
+    if (message) addIssue({ message });
+    // Drops the keys that are there but undefined, so that `in` tells the kinds apart.
+    return JSON.parse(JSON.stringify(dataset.value));
+  });
+}
+
+export const FaultSchema = v.pipe(v.strictObject(FAULT_ENTRIES), narrowed<Loose, Fault>());
+export const FaultEventSchema = v.pipe(
+  v.strictObject({ at: is.time(), ...FAULT_ENTRIES }),
+  narrowed<Loose & { at: number }, FaultEvent>(),
+);

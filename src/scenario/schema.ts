@@ -1,0 +1,141 @@
+/** The one schema that every flag, file and library option goes through. */
+import { fileURLToPath } from "node:url";
+import * as v from "valibot";
+import { PROTOCOL_NAMES } from "../consensus/protocols.js";
+import { BACKEND_NAMES } from "../crypto/backends.js";
+import { STRATEGY_NAMES, type StrategyName } from "../faults/strategy-names.js";
+import { quote } from "../input/suggest.js";
+import * as is from "../input/values.js";
+import { LIMITS } from "../limits.js";
+import { FaultEventSchema, LINK_SCHEMAS } from "./fault-schema.js";
+import type { ScenarioOptions } from "./options.js";
+
+const byzantine = is.value({ type: ["object", "string"], additionalProperties: { enum: STRATEGY_NAMES } }, (input) => {
+  const pairs: unknown[][] =
+    typeof input === "string"
+      ? input
+          .split(/[,;]/)
+          .filter((pair) => !/^\s*(none)?\s*$/i.test(pair))
+          .map((pair) => pair.split(/[:=]/))
+      : typeof input === "object" && input !== null && !Array.isArray(input)
+        ? Object.entries(input)
+        : [[]];
+  const strategies: Record<number, StrategyName> = {};
+  for (const [node, strategy, ...extra] of pairs) {
+    const id = /^\s*\d{1,9}\s*$/.test(String(node)) ? Number(node) : undefined;
+    if (id === undefined || strategy === undefined || extra.length > 0)
+      throw new is.Refusal("will not do. Write it like 5:equivocate.");
+    if (id in strategies) throw new is.Refusal(`names node ${id} twice. Give each node one strategy.`);
+    try {
+      strategies[id] = is.readChoice(strategy, STRATEGY_NAMES);
+    } catch (error) {
+      throw new is.Refusal(`names the strategy ${quote(strategy)}, which ${(error as Error).message}`);
+    }
+  }
+  return strategies;
+});
+
+/** As text such as `us-east-1:4,eu-west-1:2`; a map or a list is turned into that. */
+const regions = is.value({ type: ["string", "object", "array"] }, (input) => {
+  const entries = Array.isArray(input)
+    ? input
+    : typeof input === "object" && input
+      ? Object.entries(input).map((pair) => pair.join(":"))
+      : String(input).split(/[,;]/);
+  const parts = entries
+    .map((entry) =>
+      String(entry)
+        .trim()
+        .toLowerCase()
+        .replace(/\s*:\s*/, ":"),
+    )
+    .filter(Boolean);
+  if (parts.length > 0 && parts.every((part) => /^[^:,;[\]]+(:[1-9]\d{0,3})?$/.test(part))) return parts.join(",");
+  throw new is.Refusal("will not do. Write it like us-east-1:4,eu-west-1:2.");
+});
+
+const app = is.value({ type: "string" }, (input) => {
+  const name = input instanceof URL ? input.href : input;
+  if (typeof name !== "string" || name === "")
+    throw new is.Refusal("will not do. Give counter, kv or the path of a module.");
+  return name.startsWith("file:///") ? fileURLToPath(name) : name;
+});
+
+const key = <Schema extends v.GenericSchema>(schema: Schema, argument: string, help: string) => ({
+  schema,
+  argument,
+  help,
+});
+
+/** `argument` names a flag's value in `--help`, and is empty for a switch. */
+export const KEYS = {
+  name: key(is.text(), "text", "a title for summaries and reports"),
+  description: key(is.text(), "text", "what the scenario shows"),
+  protocol: key(is.choice(PROTOCOL_NAMES), "name", "fast or classic (default fast)"),
+  nodes: key(is.integer(1, LIMITS.simulatedNodes), "n", "number of validators (default 6)"),
+  powers: key(is.integers(1, LIMITS.totalPower), "list", "voting powers, such as 3,1,1,1,1,1 (default equal)"),
+  maxFaulty: key(is.integer(0), "f", "faulty power to tolerate (default the most possible)"),
+  heights: key(is.integer(1, 2 ** 30), "n", "stop after this many heights"),
+  duration: key(is.time(1), "time", "stop after this long (default 5s, unless heights is set)"),
+  seed: key(is.integer(0), "n", "keys, load and faults derive from it (default 1)"),
+  crypto: key(
+    is.choice(["auto", ...BACKEND_NAMES]),
+    "name",
+    "sodium, node or noble (default auto: the fastest that loads)",
+  ),
+  verify: key(
+    is.choice(["pool", "inline", "shared"]),
+    "mode",
+    "where signatures are checked: pool, inline or shared (default pool)",
+  ),
+  poolSize: key(is.integer(1, 256), "n", "pool threads (default from the cores)"),
+  blockTxs: key(is.integer(0, 500_000), "n", "most transactions in a block; 0 makes empty blocks (default 100)"),
+  txSize: key(is.byteSize(16, LIMITS.txBytes), "bytes", "size of a generated transaction (default 250)"),
+  rate: key(is.perSecond(1e7), "tx/s", "open-loop load (default off: every block is full)"),
+  signedTxs: key(is.boolean(), "", "transactions carry a signature that every validator checks"),
+  mempoolSize: key(is.integer(1, 1e7), "n", "most undecided transactions (default 50000)"),
+  delay: key(LINK_SCHEMAS.delay, "time", "one-way delay on every link"),
+  jitter: key(LINK_SCHEMAS.jitter, "time", "extra delay, drawn for each message between 0 and this"),
+  loss: key(LINK_SCHEMAS.loss, "share", "share of messages lost, such as 0.2 or 20%"),
+  duplicate: key(LINK_SCHEMAS.duplicate, "share", "share of messages delivered twice"),
+  bandwidth: key(LINK_SCHEMAS.bandwidth, "rate", "each node's uplink, such as 100Mbit or 10MB"),
+  latencyMatrix: key(
+    is.text(),
+    "file",
+    "round-trip ms between regions, as JSON or CSV (default an estimate from distance)",
+  ),
+  regions: key(regions, "list", "places nodes in order, such as us-east-1:4,eu-west-1:2"),
+  timeoutPropose: key(is.time(1), "time", "propose timeout of round 0 (default derived)"),
+  timeoutPrecommit: key(is.time(1), "time", "precommit timeout of round 0 (default derived)"),
+  repairInterval: key(
+    is.time(1),
+    "time",
+    "how long a node makes no progress before it asks its peers (default derived)",
+  ),
+  stallTimeout: key(is.time(1), "time", "how long without a decision counts as stalled (default derived)"),
+  byzantine: key(byzantine, "list", `such as 5:equivocate; strategies: ${STRATEGY_NAMES.join(", ")}`),
+  allowUnsafe: key(is.boolean(), "", "allow more Byzantine power than f"),
+  faults: key(v.array(FaultEventSchema), "yaml", "timed events, such as '[{at: 1s, crash: 2}]'"),
+  app: key(app, "module", "counter, kv or the path of a module (default counter)"),
+  appTimeout: key(is.time(1), "time", "how long a call to the application may take (default 10s)"),
+  dataDir: key(is.text(), "dir", "where chains are kept (default in memory)"),
+  signatures: key(is.choice(["modelled", "real"]), "kind", "simulation only: modelled or real (default modelled)"),
+  signCost: key(is.time(), "time", "simulation only: virtual time that a signature takes (default 0)"),
+  verifyCost: key(is.time(), "time", "simulation only: virtual time that a verification takes (default 0)"),
+} satisfies Record<keyof ScenarioOptions, unknown>;
+
+export type ScenarioKey = keyof typeof KEYS;
+export const KEY_NAMES = Object.keys(KEYS) as ScenarioKey[];
+
+type Entries = { [Key in ScenarioKey]: v.OptionalSchema<(typeof KEYS)[Key]["schema"], undefined> };
+
+export const ScenarioSchema = v.strictObject(
+  Object.fromEntries(KEY_NAMES.map((name) => [name, v.optional(KEYS[name].schema)])) as Entries,
+);
+
+/** Well-formed key by key, with no defaults yet. */
+export type Settings = v.InferOutput<typeof ScenarioSchema>;
+
+export function flagOf(key: string): string {
+  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}

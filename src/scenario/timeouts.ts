@@ -1,0 +1,52 @@
+import { PROTOCOLS } from "../consensus/protocols.js";
+import type { Placement } from "../faults/links.js";
+import { LIMITS } from "../limits.js";
+import { timeoutMs } from "../replica/timing.js";
+import type { Scenario } from "./scenario.js";
+import type { Settings } from "./schema.js";
+
+type Timeouts = Pick<Scenario, "timeoutPropose" | "timeoutPrecommit" | "repairInterval" | "stallTimeout">;
+type Basis = Omit<Scenario, keyof Timeouts>;
+
+/** Nominal costs, the same on every machine, so that a scenario's timeouts are too. */
+const VERIFY_MS = { native: 0.1, noble: 1.5 };
+const BYTES_PER_MS = { native: 200_000, noble: 50_000 };
+
+/** The defaults meet Lemma 4 for the configured network, with room for a busy CPU. docs/scenarios.md has the formulas. */
+export function deriveTimeouts(scenario: Basis, given: Settings, placement: Placement | undefined): Timeouts {
+  const steps = 1 + PROTOCOLS[scenario.protocol].votes.length;
+  const blockBytes = scenario.blockTxs * scenario.txSize;
+  const sendingMs = scenario.bandwidth ? (1000 * (scenario.nodes - 1) * (blockBytes + 500)) / scenario.bandwidth : 0;
+  const farthestMs = (placement?.delayMs.flat() ?? []).reduce((most, ms) => Math.max(most, ms), 0);
+  const delta = scenario.delay + scenario.jitter + farthestMs + sendingMs;
+  const room = 50 + 4 * heightCostMs(scenario, steps - 1, blockBytes);
+
+  const bounded = (ms: number) => Math.min(Math.ceil(ms), LIMITS.timeMs);
+  const timeoutPrecommit = given.timeoutPrecommit ?? bounded(2 * delta + room);
+  const timeoutPropose = given.timeoutPropose ?? bounded(2 * delta + timeoutPrecommit + 2 * room);
+  // Longer than a good height, even for a node that decided the last one a step early.
+  const repairInterval = given.repairInterval ?? bounded((steps + 1) * delta + room);
+  const timing = { timeoutPropose, timeoutPrecommit, repairInterval };
+
+  // Long enough for every faulty node to waste a round, one after another, and for two more rounds to fail.
+  const crashed = scenario.faults.flatMap((fault) => ("crash" in fault ? fault.crash : []));
+  const faulty = new Set([...crashed, ...Object.keys(scenario.byzantine).map(Number)]).size;
+  let roundsMs = 0;
+  for (let round = 0; round < faulty + 3; round++) {
+    roundsMs +=
+      timeoutMs(timing, "propose", round) + timeoutMs(timing, "precommit", round) + repairInterval + steps * delta;
+  }
+  const retries = scenario.loss < 1 ? Math.min(1 / (1 - scenario.loss) ** 3, 100) : 1;
+  return { ...timing, stallTimeout: given.stallTimeout ?? bounded(Math.max(3000, roundsMs) * retries) };
+}
+
+/** What a height would take if one core did the work of all nodes. */
+function heightCostMs(scenario: Basis, voteSteps: number, blockBytes: number): number {
+  const { crypto, signedTxs, blockTxs, signCost = 0, verifyCost = 0 } = scenario;
+  const kind = crypto === "noble" ? "noble" : "native";
+  // Larger clusters are simulated, where nodes do not share a CPU.
+  const nodes = scenario.nodes > LIMITS.threadNodes ? 32 : scenario.nodes;
+  const txChecks = signedTxs ? blockTxs : 0;
+  const shared = nodes * ((voteSteps * nodes + txChecks) * VERIFY_MS[kind] + blockBytes / BYTES_PER_MS[kind]);
+  return shared + (voteSteps * scenario.nodes + txChecks) * verifyCost + (1 + voteSteps + txChecks) * signCost;
+}

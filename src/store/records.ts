@@ -1,0 +1,85 @@
+/** What a node's log holds. For each height: signing records, then the commit. A block is written once. */
+import type { RoundValue, Step, ValueId } from "../consensus/types.js";
+import { Malformed, readIdOrNil, readInteger, readList, writeId } from "../wire/fields.js";
+import type { Commit, Signed } from "../wire/messages.js";
+import { pack, unpack } from "../wire/msgpack.js";
+import { commitFromTuple, commitToTuple, fromTuple, toTuple } from "../wire/tuples.js";
+import { DamagedLog, type Log } from "./log.js";
+import { mergeSigning, type SigningState } from "./store.js";
+
+const [SIGNING, COMMIT] = [0, 1];
+const STEPS: readonly Step[] = ["propose", "prevote", "precommit"];
+const NO_BYTES = new Uint8Array(0);
+
+export function signingRecord({ state, messages }: SigningState): Uint8Array {
+  const [valid, locked] = [state.valid, state.locked].map(({ round, id }) => [round, writeId(id)]);
+  return pack([
+    SIGNING,
+    state.round,
+    STEPS.indexOf(state.step),
+    Number(state.proposed),
+    valid,
+    locked,
+    messages.map(toTuple),
+  ]);
+}
+
+/** Leaves the block out if a signing record of this height already has it. */
+export function commitRecord(commit: Commit, signing: SigningState | undefined): Uint8Array {
+  return pack([COMMIT, commitToTuple(blockIn(signing, commit.id) ? { ...commit, block: NO_BYTES } : commit)]);
+}
+
+export interface HeightRecords {
+  readonly signing: SigningState | undefined;
+  /** Absent from the height in progress, where the log ends. */
+  readonly commit: Commit | undefined;
+  readonly end: number;
+}
+
+/** Reads the records of `height`, which start at `offset`. Throws `DamagedLog`. */
+export function readHeight(log: Log, offset: number, height: number): HeightRecords {
+  let signing: SigningState | undefined;
+  let end = offset;
+  for (let header = log.header(end); header; header = log.header(end)) {
+    if (header.height !== height) throw new DamagedLog(`the record at byte ${end} is for height ${header.height}`);
+    const record = parse(log.payload(header), end);
+    end = header.end;
+    if ("state" in record) signing = mergeSigning(signing, record);
+    else return { signing, commit: { ...record, block: blockIn(signing, record.id) ?? record.block }, end };
+  }
+  return { signing, commit: undefined, end };
+}
+
+function blockIn(signing: SigningState | undefined, id: ValueId): Uint8Array | undefined {
+  for (const message of signing?.messages ?? []) {
+    if (message.type === "proposal" && message.id === id && message.block) return message.block;
+  }
+  return undefined;
+}
+
+function parse(payload: Uint8Array, offset: number): SigningState | Commit {
+  try {
+    const tuple = readList(unpack(payload), 2, 7);
+    if (tuple[0] === COMMIT) return commitFromTuple(tuple[1]);
+    const step = STEPS[readInteger(tuple[2])];
+    if (tuple[0] !== SIGNING || !step) throw new Malformed();
+    const [valid, locked] = [readRoundValue(tuple[4]), readRoundValue(tuple[5])];
+    return {
+      state: { round: readInteger(tuple[1]), step, proposed: tuple[3] === 1, valid, locked },
+      messages: readList(tuple[6], 0, Infinity).map(readSigned),
+    };
+  } catch {
+    throw new DamagedLog(`the record at byte ${offset} is malformed`);
+  }
+}
+
+function readRoundValue(value: unknown): RoundValue {
+  const [round, id] = readList(value, 2);
+  return { round: readInteger(round, -1), id: readIdOrNil(id) };
+}
+
+function readSigned(value: unknown): Signed {
+  const message = fromTuple(value);
+  if (!("signature" in message)) throw new Malformed();
+  return message;
+}

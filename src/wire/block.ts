@@ -1,0 +1,109 @@
+/**
+ * A block is a fixed byte layout, so that one block has one encoding. Its id is the SHA-256 of those bytes.
+ *
+ * Header, big-endian: height (4), proposer (2), time (8, float), parent id (32), state hash (32),
+ * last ticket (6), number of transactions (4). Then for each transaction: length (4), ticket code (4), bytes.
+ */
+import type { NodeId, ValueId } from "../consensus/types.js";
+import { asBuffer } from "../crypto/backend.js";
+
+export interface BlockHeader {
+  readonly height: number;
+  readonly proposer: NodeId;
+  /** When the proposer built it. Used to measure latency, and for nothing else. */
+  readonly timeMs: number;
+  readonly parent: ValueId;
+  /** The application's state after the parent. */
+  readonly stateHash: string;
+  /** Tickets up to this one are spent: no later block may hold them. */
+  readonly lastTicket: number;
+  readonly txCount: number;
+}
+
+/** The client numbers its transactions from 1. One that a proposer made itself has ticket 0. */
+export interface Tx {
+  readonly ticket: number;
+  readonly bytes: Uint8Array;
+}
+
+export const HEADER_BYTES = 88;
+export const TX_OVERHEAD_BYTES = 8;
+/** How far one block may move `lastTicket`, so that a ticket code fits its four bytes. */
+export const MAX_TICKET_STEP = 2 ** 31;
+export const ZERO_HASH = "0".repeat(64);
+
+export function encodeBlock(header: Omit<BlockHeader, "txCount">, txs: readonly Tx[]): Uint8Array {
+  let size = HEADER_BYTES;
+  for (const { bytes } of txs) size += TX_OVERHEAD_BYTES + bytes.length;
+  const block = Buffer.allocUnsafe(size);
+  block.writeUInt32BE(header.height, 0);
+  block.writeUInt16BE(header.proposer, 4);
+  block.writeDoubleBE(header.timeMs, 6);
+  block.write(header.parent, 14, 32, "hex");
+  block.write(header.stateHash, 46, 32, "hex");
+  block.writeUIntBE(header.lastTicket, 78, 6);
+  block.writeUInt32BE(txs.length, 84);
+  let offset = HEADER_BYTES;
+  for (const { ticket, bytes } of txs) {
+    block.writeUInt32BE(bytes.length, offset);
+    block.writeUInt32BE(ticket === 0 ? 0 : header.lastTicket - ticket + 1, offset + 4);
+    block.set(bytes, offset + TX_OVERHEAD_BYTES);
+    offset += TX_OVERHEAD_BYTES + bytes.length;
+  }
+  return block;
+}
+
+/** A well-formed block. Its transactions are cut out only when asked for. */
+export class Block implements BlockHeader {
+  readonly height: number;
+  readonly proposer: NodeId;
+  readonly timeMs: number;
+  readonly parent: ValueId;
+  readonly stateHash: string;
+  readonly lastTicket: number;
+  readonly txCount: number;
+  /** Those of its transactions that have one, in block order. */
+  readonly tickets: number[] = [];
+
+  private constructor(private readonly bytes: Buffer) {
+    this.height = bytes.readUInt32BE(0);
+    this.proposer = bytes.readUInt16BE(4);
+    this.timeMs = bytes.readDoubleBE(6);
+    this.parent = bytes.toString("hex", 14, 46);
+    this.stateHash = bytes.toString("hex", 46, 78);
+    this.lastTicket = bytes.readUIntBE(78, 6);
+    this.txCount = bytes.readUInt32BE(84);
+  }
+
+  static parse(encoded: Uint8Array): Block | undefined {
+    if (encoded.length < HEADER_BYTES) return undefined;
+    const bytes = asBuffer(encoded);
+    const block = new Block(bytes);
+    let offset = HEADER_BYTES;
+    for (let index = 0; index < block.txCount; index++) {
+      if (offset + TX_OVERHEAD_BYTES > bytes.length) return undefined;
+      const code = bytes.readUInt32BE(offset + 4);
+      if (code !== 0) block.tickets.push(block.lastTicket - code + 1);
+      offset += TX_OVERHEAD_BYTES + bytes.readUInt32BE(offset);
+    }
+    return offset === bytes.length && Number.isFinite(block.timeMs) ? block : undefined;
+  }
+
+  /** Views of the block's own bytes, each without its last `trim` bytes. */
+  txs(trim = 0): Buffer[] {
+    const txs: Buffer[] = [];
+    for (let offset = HEADER_BYTES; offset < this.bytes.length; ) {
+      const start = offset + TX_OVERHEAD_BYTES;
+      offset = start + this.bytes.readUInt32BE(offset);
+      txs.push(this.bytes.subarray(start, offset - trim));
+    }
+    return txs;
+  }
+}
+
+/** The same block with another time, and so another id. */
+export function withTime(block: Uint8Array, timeMs: number): Uint8Array {
+  const copy = Buffer.from(block);
+  copy.writeDoubleBE(timeMs, 6);
+  return copy;
+}

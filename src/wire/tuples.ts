@@ -1,0 +1,147 @@
+/** Each message as a msgpack array whose first element says which it is. Stored logs hold these too. */
+import type { VoteType } from "../consensus/types.js";
+import { SIGNATURE_BYTES } from "../crypto/backend.js";
+import { LIMITS } from "../limits.js";
+import { Malformed, readBytes, readId, readIdOrNil, readInteger, readList, writeId } from "./fields.js";
+import type { Commit, Commits, Relay, Status, WireMessage } from "./messages.js";
+import { CERTIFICATE_ENTRY_BYTES, TYPE_CODES } from "./signing.js";
+
+const CODES = { ...TYPE_CODES, relay: 3, status: 4, commits: 5 } as const;
+const MOST_NODES = LIMITS.simulatedNodes;
+export const MOST_RELAYED_VOTES = 4 * MOST_NODES;
+export const MOST_STATUS_ENTRIES = 256;
+export const MOST_COMMITS = 256;
+
+export function toTuple(message: WireMessage): unknown[] {
+  const code = CODES[message.type];
+  switch (message.type) {
+    case "prevote":
+    case "precommit":
+      return [code, message.from, message.height, message.round, writeId(message.id), message.signature];
+    case "proposal": {
+      const { from, height, round, id, signature, validRound, block } = message;
+      return [code, from, height, round, writeId(id), signature, validRound, block];
+    }
+    case "relay": {
+      const votes = message.votes.map(({ from, id, signature }) => [from, writeId(id), signature]);
+      return [code, CODES[message.voteType], message.height, message.round, votes];
+    }
+    case "status": {
+      const votes = message.votes.map(({ type, round, id, voters }) => [CODES[type], round, writeId(id), voters]);
+      const proposals = message.proposals.map(({ round, id }) => [round, writeId(id)]);
+      return [code, message.from, message.height, message.round, Number(message.bulk), votes, proposals];
+    }
+    case "commits":
+      return [code, message.from, message.oldest, message.latest, message.commits.map(commitToTuple)];
+  }
+}
+
+export function commitToTuple({ height, round, id, block, certificate }: Commit): unknown[] {
+  return [height, round, writeId(id), block, certificate];
+}
+
+/** Throws `Malformed`. Binary fields alias the decoded buffer. */
+export function fromTuple(value: unknown): WireMessage {
+  const tuple = readList(value, 5, 8);
+  switch (tuple[0]) {
+    case CODES.prevote:
+    case CODES.precommit:
+      readList(tuple, 6);
+      return {
+        type: readVoteType(tuple[0]),
+        from: readInteger(tuple[1]),
+        height: readInteger(tuple[2], 1),
+        round: readInteger(tuple[3]),
+        id: readIdOrNil(tuple[4]),
+        signature: readBytes(tuple[5], SIGNATURE_BYTES),
+      };
+    case CODES.proposal: {
+      readList(tuple, 8);
+      const round = readInteger(tuple[3]);
+      return {
+        type: "proposal",
+        from: readInteger(tuple[1]),
+        height: readInteger(tuple[2], 1),
+        round,
+        id: readId(tuple[4]),
+        validRound: readInteger(tuple[6], -1, round - 1),
+        signature: readBytes(tuple[5], SIGNATURE_BYTES),
+        block: tuple[7] === null ? null : readBytes(tuple[7], 0, LIMITS.blockBytes),
+      };
+    }
+    case CODES.relay:
+      return readRelay(readList(tuple, 5));
+    case CODES.status:
+      return readStatus(readList(tuple, 7));
+    case CODES.commits:
+      return readCommits(readList(tuple, 5));
+    default:
+      throw new Malformed();
+  }
+}
+
+function readVoteType(value: unknown): VoteType {
+  return readInteger(value, CODES.prevote, CODES.precommit) === CODES.prevote ? "prevote" : "precommit";
+}
+
+function readRelay(tuple: readonly unknown[]): Relay {
+  const [type, height, round] = [readVoteType(tuple[1]), readInteger(tuple[2], 1), readInteger(tuple[3])];
+  const votes = readList(tuple[4], 1, MOST_RELAYED_VOTES).map((entry) => {
+    const [from, id, signature] = readList(entry, 3);
+    return {
+      type,
+      from: readInteger(from),
+      height,
+      round,
+      id: readIdOrNil(id),
+      signature: readBytes(signature, SIGNATURE_BYTES),
+    };
+  });
+  return { type: "relay", voteType: type, height, round, votes };
+}
+
+function readStatus(tuple: readonly unknown[]): Status {
+  return {
+    type: "status",
+    from: readInteger(tuple[1]),
+    height: readInteger(tuple[2], 1),
+    round: readInteger(tuple[3]),
+    bulk: readInteger(tuple[4], 0, 1) === 1,
+    votes: readList(tuple[5], 0, MOST_STATUS_ENTRIES).map((entry) => {
+      const [type, round, id, voters] = readList(entry, 4);
+      return {
+        type: readVoteType(type),
+        round: readInteger(round),
+        id: readIdOrNil(id),
+        voters: readBytes(voters, 0, MOST_NODES / 8),
+      };
+    }),
+    proposals: readList(tuple[6], 0, MOST_STATUS_ENTRIES).map((entry) => {
+      const [round, id] = readList(entry, 2);
+      return { round: readInteger(round), id: readId(id) };
+    }),
+  };
+}
+
+function readCommits(tuple: readonly unknown[]): Commits {
+  return {
+    type: "commits",
+    from: readInteger(tuple[1]),
+    oldest: readInteger(tuple[2]),
+    latest: readInteger(tuple[3]),
+    commits: readList(tuple[4], 0, MOST_COMMITS).map(commitFromTuple),
+  };
+}
+
+export function commitFromTuple(value: unknown): Commit {
+  const [height, round, id, block, packed] = readList(value, 5);
+  const certificate = readBytes(packed, 0, MOST_NODES * CERTIFICATE_ENTRY_BYTES);
+  if (certificate.length % CERTIFICATE_ENTRY_BYTES !== 0) throw new Malformed();
+  return {
+    height: readInteger(height, 1),
+    round: readInteger(round),
+    id: readId(id),
+    block: readBytes(block, 0, LIMITS.blockBytes),
+    certificate,
+  };
+}

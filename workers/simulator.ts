@@ -1,0 +1,20 @@
+import { parentPort, workerData } from "node:worker_threads";
+import { endThread } from "../src/errors.js";
+import { Board } from "../src/host/board.js";
+import type { Progress } from "../src/result.js";
+import type { SimulatorData, SimulatorNotice } from "../src/sim/simulate.js";
+import { runSimulation } from "../src/sim/simulation.js";
+
+const { plan, keys, memory }: SimulatorData = workerData;
+let shownMs = performance.now();
+
+/** Virtual time ticks far more often than anyone can read. */
+function progress(progress: Progress): void {
+  if (performance.now() - shownMs < 200) return;
+  shownMs = performance.now();
+  parentPort?.postMessage({ type: "progress", progress } satisfies SimulatorNotice);
+}
+
+runSimulation(plan, keys, { board: new Board(memory), listener: { progress } })
+  .then((summary) => parentPort?.postMessage({ type: "finished", ...summary, usage: null } satisfies SimulatorNotice))
+  .catch(endThread);

@@ -1,0 +1,1 @@
+export { serveStation, verifyTxs } from "../src/cluster/pool-thread.js";
