@@ -51,8 +51,7 @@ export class Inbox {
 
   private receiveSigned(message: Signed): void {
     const fault = message.type === "proposal" ? this.proposalFault(message) : this.voteTypeFault(message.type);
-    if (fault) return this.options.dropped(fault);
-    const intake = this.intakeFor(message.height);
+    const intake = this.intakeFor(message.height, fault);
     if (!intake) return;
     if (message.type !== "proposal" && intake.setAside(message)) this.wait(intake);
     else if (!this.admit(intake, message)) return;
@@ -61,11 +60,10 @@ export class Inbox {
   }
 
   private receiveRelay(relay: Relay): void {
-    const { committee, dropped } = this.options;
+    const { committee } = this.options;
     const unknown = relay.votes.some(({ from }) => from >= committee.powers.length);
     const fault = unknown ? "unknownKey" : this.voteTypeFault(relay.voteType);
-    if (fault) return dropped(fault);
-    const intake = this.intakeFor(relay.height);
+    const intake = this.intakeFor(relay.height, fault);
     const votes = intake?.admission.admitRelay(relay, this.roundAt(relay.height), (vote) => this.authentic(vote));
     if (!intake || !votes?.length) return;
     intake.leaveGoodCase();
@@ -155,8 +153,10 @@ export class Inbox {
     if (nextMs < Infinity) this.wakeIn(nextMs);
   }
 
-  private intakeFor(height: number): Intake | undefined {
+  /** `undefined` if the message is faulty, or its height is past or too far ahead. */
+  private intakeFor(height: number, fault: DropReason | undefined): Intake | undefined {
     const { committee, self, dropped } = this.options;
+    if (fault) return void dropped(fault);
     let intake = this.intakes.get(height);
     if (intake || height < this.height) return intake;
     if (height > this.height + heightsAhead(committee.powers.length)) return void dropped("outOfBounds");
