@@ -9,6 +9,6 @@ export function packagePath(...parts: string[]): string {
 }
 
 /** Workers cannot load TypeScript, so each is built into one file. */
-export function workerPath(name: "coordinator" | "validator" | "verifier" | "simulator" | "explorer"): string {
+export function workerPath(name: "coordinator" | "validator" | "verifier" | "simulator" | "explorer" | "bulk"): string {
   return packagePath("dist", "workers", `${name}.cjs`);
 }

@@ -1,1 +1,36 @@
-export {};
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { InputError, messageOf } from "../errors.js";
+import { printable } from "../report/format.js";
+import { createIo } from "./io.js";
+import { createProgram } from "./program.js";
+
+const program = createProgram(async (flags, command) => {
+  const io = createIo(flags.json === true);
+  try {
+    process.exitCode = await command(io);
+  } finally {
+    io.close();
+  }
+});
+
+program.parseAsync().catch((error: unknown) => {
+  const usage = error instanceof CommanderError;
+  process.exitCode = usage && error.exitCode === 0 ? 0 : usage || error instanceof InputError ? 2 : 1;
+  // Help and the version have been printed already.
+  if (usage && (error.exitCode === 0 || error.code === "commander.help")) return;
+  const message = usage ? usageMessage(error.message) : messageOf(error);
+  process.stderr.write(`error: ${printable(message)}\n`);
+  if (process.exitCode === 1 && error instanceof Error) process.stderr.write(whereThrown(error));
+});
+
+function usageMessage(message: string): string {
+  const [cause = "", suggestion] = message.replace(/^error: /, "").split("\n");
+  return `${cause.replace(/\.$/, "")}. ${suggestion?.slice(1, -1) ?? "See --help."}`;
+}
+
+/** The stack of the first cause, which for an application's error points into the user's own code. */
+function whereThrown(error: Error): string {
+  if (error.cause instanceof Error) return whereThrown(error.cause);
+  return (error.stack?.match(/^ +at .*\n/gm) ?? []).slice(0, 4).join("");
+}

@@ -45,6 +45,7 @@ export interface ScenarioOptions extends LinkOptions {
   protocol?: "fast" | "classic" | undefined;
   heights?: number | undefined;
   duration?: Time | undefined;
+  warmup?: Time | undefined;
   seed?: number | undefined;
   crypto?: "auto" | "sodium" | "node" | "noble" | undefined;
   verify?: "pool" | "inline" | "shared" | undefined;

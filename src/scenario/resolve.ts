@@ -43,6 +43,7 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     ...committee,
     heights: given.heights,
     duration: given.duration ?? (given.heights || purpose === "cluster" ? undefined : 5000),
+    warmup: given.warmup ?? 0,
     seed: given.seed ?? 1,
     crypto: needsBackend ? await chooseBackend(given.crypto ?? "auto") : (given.crypto ?? "auto"),
     verify: given.verify ?? "pool",
@@ -70,6 +71,8 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     verifyCost: given.verifyCost,
   });
 
+  if (basis.warmup > 0 && basis.heights)
+    refuse("warmup and heights do not go together: the warm-up would use the heights up. Use duration.");
   if (basis.latencyMatrix && !basis.regions)
     refuse("latencyMatrix is set, but no node is placed in it. Add --regions, such as us-east-1:4,eu-west-1:2.");
   const placement = basis.regions ? await placeNodes(basis.regions, basis.nodes, basis.latencyMatrix) : undefined;

@@ -22,6 +22,7 @@ export interface Scenario {
   maxFaulty: number;
   heights?: number;
   duration?: number;
+  warmup: number;
   seed: number;
   crypto: "auto" | "sodium" | "node" | "noble";
   verify: "pool" | "inline" | "shared";

@@ -77,6 +77,7 @@ export const KEYS = {
   maxFaulty: key(is.integer(0), "f", "faulty power to tolerate (default the most possible)"),
   heights: key(is.integer(1, 2 ** 30), "n", "stop after this many heights"),
   duration: key(is.time(1), "time", "stop after this long (default 5s, unless heights is set)"),
+  warmup: key(is.time(), "time", "run this long before measuring starts (default 0)"),
   seed: key(is.integer(0), "n", "keys, load and faults derive from it (default 1)"),
   crypto: key(
     is.choice(["auto", ...BACKEND_NAMES]),

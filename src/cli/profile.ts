@@ -1,0 +1,38 @@
+import { accessSync, constants, mkdirSync } from "node:fs";
+import { resolve } from "node:path";
+import { InputError, messageOf } from "../errors.js";
+import { profile } from "../measure/profile.js";
+import { profileText } from "../report/profile-table.js";
+import { EXIT_CODES, type Flags, type Io, outputPath, toJson } from "./io.js";
+import { settingsFrom } from "./settings.js";
+
+export async function profileCommand(scenario: string | undefined, flags: Flags, io: Io): Promise<number> {
+  const settings = await settingsFrom(scenario, flags);
+  const report = outputPath("--report", flags.report);
+  const traceFile = outputPath("--trace", flags.trace === true ? "trace.json" : flags.trace);
+  const cpuProfileDir =
+    flags.cpuProf === undefined
+      ? undefined
+      : outputDirectory(flags.cpuProf === true ? "profiles" : String(flags.cpuProf));
+
+  const result = await profile(settings, { cpuProfileDir, traceFile, signal: io.signal, onProgress: io.progress });
+  const written = result.interrupted
+    ? []
+    : [cpuProfileDir && `CPU profiles: ${cpuProfileDir}\n`, traceFile && `Trace: ${traceFile}\n`];
+  io.print(io.json ? toJson(result) : written.filter(Boolean).join("") + profileText(result));
+  if (report) await (await import("../report/html/write.js")).writeProfileReport(report, result);
+  const violated = [result.run, ...result.variants].some(({ outcome }) => outcome === "violation");
+  return EXIT_CODES[violated ? "violation" : result.interrupted ? "interrupted" : result.run.outcome];
+}
+
+function outputDirectory(path: string): string {
+  try {
+    mkdirSync(path, { recursive: true });
+    accessSync(path, constants.W_OK);
+  } catch (error) {
+    throw new InputError(
+      `--cpu-prof: cannot write to ${path} (${messageOf(error)}). Give a directory that is writable.`,
+    );
+  }
+  return resolve(path);
+}

@@ -1,0 +1,110 @@
+import { readFileSync } from "node:fs";
+import { Command, Option } from "commander";
+import { InputError } from "../errors.js";
+import { packagePath } from "../paths.js";
+import { readyScenarios } from "../scenario/file.js";
+import { flagOf, KEY_NAMES, KEYS } from "../scenario/schema.js";
+import type { Flags, Io } from "./io.js";
+
+/** Runs a command with its input and output set up, and takes its exit code. */
+export type Perform = (flags: Flags, command: (io: Io) => Promise<number>) => Promise<void>;
+
+/** Each command is imported only when it is chosen. */
+export function createProgram(perform: Perform): Command {
+  const program = new Command("fast-tendermint")
+    .description("Runs and measures Fast Tendermint (BFT consensus for n > 5f, in two steps) on one machine.")
+    .version(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version)
+    .addHelpText(
+      "after",
+      () =>
+        `${scenarioHelp()}\n\nExit codes: 0 ok, 1 an invariant broke or a check failed, 2 bad input, 3 stalled, 130 interrupted.`,
+    )
+    .exitOverride()
+    .configureOutput({ outputError() {} });
+  const command = (usage: string, description: string) =>
+    program.command(usage).description(description).option("--json", "print one JSON document");
+  const reporting = (usage: string, description: string) =>
+    command(usage, description)
+      .option("--report <file>", "also write a self-contained HTML page")
+      .addHelpText("after", scenarioHelp);
+
+  for (const [host, description] of [
+    ["run", "run a cluster on real threads"],
+    ["simulate", "run the same scenario in virtual time"],
+  ] as const) {
+    withScenarioFlags(reporting(`${host} [scenario]`, description)).action((scenario, flags) =>
+      perform(flags, async (io) => (await import("./run.js")).runCommand(host, scenario, flags, io)),
+    );
+  }
+
+  command("explore", "search seeded adversarial runs for a broken invariant")
+    .option("--runs <n>", "stop after this many runs at each level")
+    .option("--duration <time>", "stop after this long (default 10s, unless --runs is set)")
+    .option("--seed <n>", "where the search starts (default 1)")
+    .option("--level <name>", "core, replica or both (default both)")
+    .option("--protocol <name>", "fast or classic (default fast)")
+    .option("--nodes <n>", "cluster size (default drawn for each run)")
+    .option("--as-printed", "search Algorithm 1 as printed, without the round-skip repair")
+    .option("--out <file>", "where to save a failure (default a new file here)")
+    .option("--threads <n>", "threads to search on (default all cores)")
+    .action((flags) => perform(flags, async (io) => (await import("./explore.js")).exploreCommand(flags, io)));
+
+  command("replay <schedule>", "step consensus cores through a schedule")
+    .option("--as-printed", "run Algorithm 1 as printed, without the round-skip repair")
+    .action((path, flags) =>
+      perform(flags, async (io) => (await import("./replay.js")).replayCommand(path, flags, io)),
+    );
+
+  const bench = reporting("bench [scenario]", "sweep over comma-separated flag values; with none, survey this machine")
+    .option("--csv", "print CSV")
+    .option("--repeats <n>", "runs of each case (default 3)")
+    .option("--simulate", "run in virtual time")
+    .option("--saturate", "raise --rate until the cluster falls behind");
+  withScenarioFlags(bench, true).action((scenario, flags) =>
+    perform(flags, async (io) => (await import("./bench.js")).benchCommand(scenario, flags, io)),
+  );
+
+  const profile = reporting("profile [scenario]", "show where the signature cost goes")
+    .option("--cpu-prof [dir]", "write a .cpuprofile for each thread (default profiles)")
+    .option("--trace [file]", "write a trace that Perfetto opens (default trace.json)");
+  withScenarioFlags(profile).action((scenario, flags) =>
+    perform(flags, async (io) => (await import("./profile.js")).profileCommand(scenario, flags, io)),
+  );
+
+  command("verify <data-dir>", "check stored chains offline")
+    .option("--crypto <name>", "sodium, node or noble (default auto)")
+    .action((directory, flags) =>
+      perform(flags, async (io) => (await import("./verify.js")).verifyCommand(directory, flags, io)),
+    );
+  return program;
+}
+
+/** In a sweep a flag may come again, and a switch takes values: `--signed-txs false,true`. */
+function withScenarioFlags(command: Command, sweep = false): Command {
+  command.optionsGroup("Scenario keys (they override the file):");
+  for (const key of KEY_NAMES) {
+    const { argument, help } = KEYS[key];
+    const option = new Option(`${flagOf(key)}${argument ? ` <${argument}>` : sweep ? " [values]" : ""}`, help);
+    if (sweep) option.argParser((value, before: string[] = []) => [...before, value]);
+    else if (argument)
+      option.argParser((value, before?: string) =>
+        before !== undefined && key === "byzantine" ? `${before},${value}` : once(key, value, before),
+      );
+    command.addOption(option);
+    if (!argument && !sweep) command.addOption(new Option(flagOf(key).replace("--", "--no-")).hideHelp());
+  }
+  return command;
+}
+
+/** The last of a repeated flag wins, as usual, except where that would silently drop fault events. */
+function once(key: string, value: string, before: string | undefined): string {
+  if (key === "faults" && before !== undefined)
+    throw new InputError("--faults is given twice. Put all events in one list.");
+  return value;
+}
+
+function scenarioHelp(): string {
+  const line = (name: string) =>
+    `  ${name.padEnd(20)} ${/^description: (.*)$/m.exec(readFileSync(packagePath("scenarios", `${name}.yaml`), "utf8"))?.[1]}`;
+  return `\nReady scenarios, to give by name in place of a YAML or JSON file:\n${readyScenarios().map(line).join("\n")}`;
+}

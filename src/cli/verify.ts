@@ -1,0 +1,22 @@
+import { audit } from "../audit/audit.js";
+import { parseInput } from "../input/parse.js";
+import { figure, percent, plural } from "../report/format.js";
+import { KEYS } from "../scenario/schema.js";
+import { EXIT_CODES, type Flags, type Io, toJson } from "./io.js";
+
+export async function verifyCommand(directory: string, flags: Flags, io: Io): Promise<number> {
+  const result = await audit(directory, {
+    crypto: parseInput(KEYS.crypto.schema, flags.crypto ?? "auto", () => "--crypto"),
+    signal: io.signal,
+    onProgress: (height, share) => io.progress(`${percent(share)}: height ${figure(height)}`),
+  });
+  const { failure, nodes, certificates, signatures, crypto, outcome } = result;
+  const heights = nodes.map(({ height }) => height);
+  const [least, most] = [Math.min(...heights), Math.max(...heights)];
+  const reach = `${plural(nodes.length, "node")} agree up to height ${figure(most)}${least < most ? ` (the shortest log ends at ${figure(least)})` : ""}`;
+  const text = failure
+    ? `FAILED at height ${failure.height}, node ${failure.node}: ${failure.reason}`
+    : `${outcome}: ${reach}; ${crypto} checked ${plural(signatures, "signature")} in ${plural(certificates, "certificate")}`;
+  io.print(io.json ? toJson(result) : text);
+  return EXIT_CODES[outcome];
+}
