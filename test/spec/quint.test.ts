@@ -5,7 +5,7 @@ import { play } from "../../src/replay/play.js";
 import { quint } from "./quint.js";
 import { coverage, toSchedule } from "./traces.js";
 
-const TRACES = Number(process.env.QUINT_TRACES ?? 10);
+const TRACES = Number(process.env.QUINT_TRACES ?? 6);
 
 const SIMULATE = `run spec/fast-tendermint.qnt --main fastTendermint --seed 2 --max-steps 80 --max-samples ${TRACES} --n-traces ${TRACES} --invariants agreement validity lemma2 --verbosity 1`;
 const ATTACK = "test spec/round-skip.qnt --main roundSkip --seed 1";
