@@ -1,7 +1,7 @@
 // tsc makes the library and its types. The command and the workers are also bundled, each into one CommonJS file,
 // because loading many small modules is most of a thread's start-up. Dependencies stay outside the bundles.
 import { spawnSync } from "node:child_process";
-import { chmodSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { build } from "esbuild";
@@ -27,3 +27,6 @@ await build({
   logLevel: "warning",
 });
 chmodSync("dist/cli.cjs", 0o755);
+
+const { scenarioJsonSchema } = await import("./dist/src/scenario/json-schema.js");
+writeFileSync("scenario.schema.json", `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);

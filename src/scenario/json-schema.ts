@@ -1,0 +1,21 @@
+import { toJsonSchema } from "@valibot/to-json-schema";
+import { KEY_NAMES, KEYS, ScenarioSchema } from "./schema.js";
+
+/** For editors. It describes the usual spelling of a scenario; the reader forgives more. */
+export function scenarioJsonSchema(): object {
+  const {
+    properties = {},
+    required: _,
+    ...schema
+  } = toJsonSchema(ScenarioSchema, {
+    typeMode: "input",
+    overrideAction: ({ valibotAction, jsonSchema }) =>
+      "metadata" in valibotAction ? { ...jsonSchema, ...(valibotAction.metadata as object) } : undefined,
+  });
+  const described = KEY_NAMES.map((key) => [key, { description: KEYS[key].help, ...(properties[key] as object) }]);
+  return {
+    title: "fast-tendermint scenario",
+    ...schema,
+    properties: { $schema: { type: "string" }, ...Object.fromEntries(described) },
+  };
+}

@@ -1,0 +1,163 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "csv-parse/sync";
+import { expect, test, vi } from "vitest";
+import { readyScenarios } from "../../src/scenario/file.js";
+import { CLI, cli, scratch, scratchFile, start } from "../support/cli.js";
+
+test("--help lists the commands and every ready scenario", async () => {
+  const { code, stdout } = await cli("--help");
+  expect(code).toBe(0);
+  for (const name of ["run", "simulate", "explore", "replay", "bench", "profile", "verify", ...readyScenarios()])
+    expect(stdout).toContain(`\n  ${name} `);
+});
+
+test.each([
+  [["run", "--nodez", "6"], "Did you mean --nodes?"],
+  [["run", "--block-txs", "lots"], '--block-txs: "lots" will not do'],
+  [["run", "--faults", "{at: 1s, restart: 2}"], "node 2 is running"],
+  [["run", "partiton"], "Did you mean partition?"],
+  [["run", "--report", "/no/such/place/report.html"], "cannot write the file"],
+  [["run", "--as-printed"], "unknown option"],
+  [["bench", "--nodes", "6,x"], '--nodes: "x" will not do'],
+  [["bench", "--block-txs", "1,000"], "thousands comma"],
+  [["replay", "missing.json"], "no such file"],
+  [["verify", "src"], "not a data directory"],
+])("%j exits 2 with one line", async (args, message) => {
+  const { code, stdout, stderr } = await cli(...args);
+  expect({ code, stdout }).toEqual({ code: 2, stdout: "" });
+  expect(stderr).toMatch(/^error: [^\n]+\n$/);
+  expect(stderr).toContain(message);
+});
+
+test("flags override the file, and --json is one document", async () => {
+  const file = scratchFile("scenario.yaml", "nodes: 7\ndelay: 1s\nheights: 2\nsignedTxs: true\n");
+  const { code, stdout } = await cli("simulate", file, "--delay", "5ms", "--no-signed-txs", "--json");
+  expect({ code, ...JSON.parse(stdout) }).toMatchObject({
+    code: 0,
+    latencyMs: { p50: 10 },
+    scenario: { nodes: 7, signedTxs: false },
+  });
+});
+
+test("a stall exits 3, and the summary is plain text whatever the scenario is called", async () => {
+  const { code, stdout } = await cli("simulate", "--name", "a\x1b[2J\nb", "--faults", "[{at: 1, crash: [0, 1]}]");
+  expect(code).toBe(3);
+  expect(stdout).toMatch(/^a \[2J b \(Fast Tendermint.*SIMULATED.*\n {2}outcome +stalled: .*nodes 0, 1 are down/);
+});
+
+test("Ctrl-C prints the partial result, and the process then exits by itself", async () => {
+  const { child, output, done } = start(process.execPath, [CLI, "run", "--duration", "1h", "--json"]);
+  await vi.waitUntil(() => /: [1-9][\d,]* heights/.test(output.stderr), { timeout: 60_000 });
+  child.kill("SIGINT");
+  const { code, stdout, stderr } = await done;
+  expect({ code, ...JSON.parse(stdout) }).toMatchObject({
+    code: 130,
+    outcome: "interrupted",
+    heights: expect.toSatisfy((count) => count > 0),
+  });
+  expect(stderr).not.toContain("\x1b");
+});
+
+test("replay tells the story, and exits 1 on a disagreement or a failed expectation", async () => {
+  const printed = await cli("replay", "examples/round-skip.json", "--as-printed");
+  expect(printed).toMatchObject({ code: 1, stdout: expect.stringContaining("node 0 decided v0 and node 1 decided w") });
+  expect(printed.stdout).toContain("-> skips to round 2");
+  expect(await cli("replay", "examples/round-skip.json")).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("skipped: node 3 has not sent"),
+  });
+  const wrong = scratchFile(
+    "wrong.yaml",
+    "{ n: 6, correct: [0], proposers: [1], steps: [{ node: 0, start: true, expect: { round: 1 } }] }",
+  );
+  expect(await cli("replay", wrong)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining("EXPECTED round 1, but it is 0"),
+  });
+});
+
+test("bench sweeps every combination, and text stays text in its CSV", async () => {
+  const sweep = [
+    "--delay",
+    "10ms,20ms",
+    "--protocol",
+    "fast,classic",
+    "--heights",
+    "3",
+    "--repeats",
+    "2",
+    "--name",
+    '=HYPERLINK("x"),y',
+  ];
+  const rows = parse((await cli("bench", "--simulate", "--csv", ...sweep)).stdout, { columns: true });
+  expect(
+    rows.map(({ protocol, delay, latencyP50Ms, repeats }) => [protocol, delay, latencyP50Ms, repeats].join()),
+  ).toEqual(["fast,10,20,2", "fast,20,40,2", "classic,10,30,2", "classic,20,60,2"]);
+  expect(rows[0]).toMatchObject({ name: `'=HYPERLINK("x"),y`, simulated: "true" });
+});
+
+test("bench --saturate brackets the rate that blocks can carry", async () => {
+  // 50 transactions every 20 ms.
+  const { stdout } = await cli(
+    "bench",
+    "--simulate",
+    "--saturate",
+    "--block-txs",
+    "50",
+    "--delay",
+    "10",
+    "--duration",
+    "1s",
+    "--repeats",
+    "1",
+  );
+  expect(stdout).toContain("Saturates between 2,500 and 3,000 tx/s.");
+});
+
+test("profile's figures add up or it says why not, and it records every thread", async () => {
+  const directory = scratch();
+  const trace = join(directory, "trace.json");
+  const patient = ["--timeout-propose", "60s", "--repair-interval", "60s"];
+  const { code, stdout } = await cli(
+    "profile",
+    "--heights",
+    "6",
+    "--block-txs",
+    "2",
+    "--pool-size",
+    "2",
+    ...patient,
+    "--json",
+    "--cpu-prof",
+    directory,
+    "--trace",
+    trace,
+  );
+  const { breakdown, backends, variants, bottleneck, run } = JSON.parse(stdout);
+  expect(code).toBe(0);
+  expect(backends.map(({ backend }) => backend)).toEqual(["sodium", "node", "noble"]);
+  expect(breakdown.expectedSignatureMs).toBeCloseTo(
+    (run.signatures.signed * backends[0].signUs + run.signatures.verified * backends[0].verifyUs) / 1000,
+  );
+  expect(breakdown.discrepancy === null).toBe(
+    Math.abs(breakdown.signatureMs / breakdown.expectedSignatureMs - 1) <= 0.2,
+  );
+  expect(variants.map(({ label }) => label)).toEqual(expect.arrayContaining(["inline", "pool of 1", "2 signed txs"]));
+  expect(bottleneck).toMatch(/^The bottleneck is /);
+
+  const profiles = readdirSync(directory).filter((name) => name.endsWith(".cpuprofile"));
+  expect(profiles).toHaveLength(6 + 2 + 1);
+  for (const name of profiles)
+    expect(JSON.parse(readFileSync(join(directory, name), "utf8")).nodes.length).toBeGreaterThan(0);
+
+  // The trace also shows that, in pool mode, validators sign and only pool threads verify.
+  const { traceEvents } = JSON.parse(readFileSync(trace, "utf8"));
+  const roleOf = new Map(
+    traceEvents.filter(({ ph }) => ph === "M").map(({ tid, args }) => [tid, args.name.split(" ")[0]]),
+  );
+  const rolesIn = (span) => [
+    ...new Set(traceEvents.filter(({ name }) => name === span).map(({ tid }) => roleOf.get(tid))),
+  ];
+  expect([rolesIn("sign"), rolesIn("verify")]).toEqual([["validator"], ["pool"]]);
+});

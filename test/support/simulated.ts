@@ -1,0 +1,15 @@
+import { makePlan } from "../../src/host/keyed-plan.js";
+import { resolveScenario } from "../../src/scenario/resolve.js";
+import { runSimulation } from "../../src/sim/simulation.js";
+
+/** A simulation on this thread, so that a test can tamper with it. */
+export async function simulated(options, tampering = {}) {
+  const { plan, keys } = makePlan(await resolveScenario({ blockTxs: 2, ...options }, "simulate"), "simulate");
+  return (await runSimulation(plan, keys, tampering)).result;
+}
+
+/** Both protocols at their smallest size with f = 1. */
+export const SMALLEST = [
+  { protocol: "fast", nodes: 6 },
+  { protocol: "classic", nodes: 4 },
+];
