@@ -1,0 +1,113 @@
+import { axisX, axisY, dot, line, ruleX, type ScaleOptions } from "@observablehq/plot";
+import { chartSvg, WIDTH, X_AXIS, yAxis } from "./chart.js";
+import { tickLabel, widest } from "./labels.js";
+import { SERIES_COLOURS, seriesColour } from "./palette.js";
+
+const DASHES = ["none", "7 4", "2 4", "10 3 2 3"];
+const MOST_DOTS = 40;
+
+export interface Axis {
+  /** With its unit. */
+  readonly label: string;
+  readonly log?: boolean;
+}
+
+export interface CurvePoint {
+  readonly x: number;
+  readonly y: number;
+  readonly min?: number;
+  readonly max?: number;
+}
+
+export interface Curves {
+  readonly title?: string;
+  readonly x: Axis;
+  readonly y: Axis;
+  readonly series: readonly { readonly name: string; readonly points: readonly CurvePoint[] }[];
+}
+
+/** Points are joined in the order given, with a whisker from `min` to `max`. A log axis leaves out those at zero. */
+export function curvesSvg({ title, x, y, series }: Curves): string {
+  const fits = (value: number, { log }: Axis) => Number.isFinite(value) && (!log || value > 0);
+  const curves = series.map(({ name, points }, index) => ({
+    name,
+    colour: seriesColour(index),
+    dash: DASHES[Math.floor(index / SERIES_COLOURS.length) % DASHES.length],
+    points: points
+      .filter((point) => fits(point.x, x) && fits(point.y, y))
+      .map(({ min = Number.NaN, max = Number.NaN, ...point }) => ({
+        ...point,
+        min: fits(min, y) ? min : point.y,
+        max: fits(max, y) ? max : point.y,
+      })),
+  }));
+  const all = curves.flatMap(({ points }) => points);
+  const xs = all.map((point) => point.x);
+  const ys = all.flatMap((point) => [point.min, point.y, point.max]);
+  const [across, up] = [xScale(xs, x), y.log ? logScale(ys) : scaleFromZero(ys)];
+  const marginLeft = 52 + widest([tickLabel(Math.ceil(2 * Math.max(...ys, 0))), "0.001"]);
+
+  return chartSvg({
+    title,
+    summary: `${y.label} against ${x.label}`,
+    legend: curves.filter(({ name }) => name !== "").map((curve) => ({ ...curve, shape: "line" })),
+    plot: {
+      height: 320,
+      marginTop: 14,
+      marginLeft,
+      x: { ...across, grid: true, inset: 10 },
+      y: { ...up, grid: true },
+      marks: [
+        // Given only a tick format, Plot blanks some of a log axis's labels.
+        axisX({ ...X_AXIS, label: labelOf(x), ticks: across.ticks, text: tickLabel }),
+        axisY({ ...yAxis(marginLeft), label: labelOf(y), ticks: up.ticks, text: tickLabel }),
+        curves.flatMap(({ points, colour, dash }) => [
+          line(points, { x: "x", y: "y", stroke: colour, strokeWidth: 2, strokeDasharray: dash }),
+          ruleX(
+            points.filter(({ min, max }) => max > min),
+            { x: "x", y1: "min", y2: "max", stroke: colour, strokeWidth: 1.5, marker: "tick" },
+          ),
+          points.length <= MOST_DOTS ? dot(points, { x: "x", y: "y", fill: colour, r: 3.5 }) : null,
+        ]),
+      ],
+    },
+  });
+}
+
+/** Whether a linear axis would crowd most of the values into a corner. */
+export function wantsLog(values: readonly number[]): boolean {
+  const least = Math.min(...values);
+  return least > 0 && Math.max(...values) >= 20 * least;
+}
+
+function labelOf({ label, log }: Axis): string {
+  return log ? `${label}, log scale` : label;
+}
+
+/** The ticks are the values themselves, where their labels have room. */
+function xScale(values: readonly number[], { log }: Axis): ScaleOptions {
+  const ticks = [...new Set(values)].sort((a, b) => a - b);
+  const places = log ? ticks.map(Math.log) : ticks;
+  const span = (places.at(-1) ?? 0) - (places[0] ?? 0);
+  const room = (span * (widest(ticks.map(tickLabel)) + 8)) / (0.8 * WIDTH);
+  const apart = places.every((place, index) => place - (places[index - 1] ?? -Infinity) >= room);
+  const round = ticks.every((tick) => Number(tick.toPrecision(3)) === tick);
+  if (ticks.length > 0 && apart && round) return { type: log ? "log" : "linear", ticks };
+  if (log) return logScale(values);
+  return ticks.length > 1 ? { type: "linear", nice: true, ticks: 8 } : scaleFromZero(values);
+}
+
+function scaleFromZero(values: readonly number[]): ScaleOptions {
+  return { type: "linear", domain: [Math.min(0, ...values), 1.02 * Math.max(0, ...values) || 1], nice: 6, ticks: 6 };
+}
+
+function logScale(values: readonly number[]): ScaleOptions {
+  const [least, most] = values.length > 0 ? [Math.min(...values), Math.max(...values)] : [1, 10];
+  const first = Math.floor(Math.log10(least)) - 1;
+  const steps = most / least > 1000 ? [1] : [1, 2, 5];
+  const round = Array.from({ length: Math.ceil(Math.log10(most)) - first + 2 }, (_, index) =>
+    steps.map((step) => Number(`${step}e${first + index}`)),
+  ).flat();
+  const [from, to] = [round.findLast((tick) => tick <= least) ?? least, round.find((tick) => tick > most) ?? most];
+  return { type: "log", domain: [from, to], ticks: round.filter((tick) => tick >= from && tick <= to) };
+}
