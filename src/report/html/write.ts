@@ -1,7 +1,20 @@
+/** The plotting library is slow to load, so import this module only with `import()`, once a report is asked for. */
+import { writeFile } from "node:fs/promises";
 import type { BenchResult } from "../../measure/bench.js";
 import type { ProfileResult } from "../../measure/profile.js";
 import type { Result } from "../../result.js";
+import { benchPage } from "./bench-page.js";
+import { profilePage } from "./profile-page.js";
+import { runPage } from "./run-page.js";
 
-export async function writeRunReport(_path: string, _result: Result): Promise<void> {}
-export async function writeBenchReport(_path: string, _result: BenchResult): Promise<void> {}
-export async function writeProfileReport(_path: string, _result: ProfileResult): Promise<void> {}
+export async function writeRunReport(path: string, result: Result): Promise<void> {
+  await writeFile(path, runPage(result));
+}
+
+export async function writeBenchReport(path: string, result: BenchResult): Promise<void> {
+  await writeFile(path, benchPage(result));
+}
+
+export async function writeProfileReport(path: string, result: ProfileResult): Promise<void> {
+  await writeFile(path, profilePage(result));
+}

@@ -1,0 +1,39 @@
+import type { BenchResult } from "../../measure/bench.js";
+import { benchGrid, benchRemarks } from "../bench-table.js";
+import { plural } from "../format.js";
+import { describeScenario } from "../summary.js";
+import { SIMULATED, scenarioSection } from "./context.js";
+import { aside, banner, page, paragraph, plotted, section, table } from "./page.js";
+import { loadSvgs, sweepSvgs } from "./sweep.js";
+
+const SPREAD = "Medians, with a whisker from the least to the most of the repeats.";
+
+export function benchPage(result: BenchResult): string {
+  const { swept, rows, simulated, interrupted, machine } = result;
+  const first = rows[0]?.scenario;
+  const common = (key: "name" | "description") => (swept.includes(key) ? undefined : first?.[key]);
+  const failed = rows.filter(({ outcome }) => outcome !== "ok").length;
+  const [sweeps, loads] = [sweepSvgs(result), loadSvgs(result)];
+  const which = rows.length > 1 ? "First row: " : "";
+  return page(common("name") || "Benchmark", machine, [
+    first && aside(which + describeScenario(first, simulated)),
+    paragraph(common("description")),
+    simulated && SIMULATED,
+    interrupted && banner("warning", "INTERRUPTED.", "The benchmark did not run to its end."),
+    failed > 0 && banner("failure", "NOT OK.", `${plural(failed, "row")} ended in a stall or a violation.`),
+    section("Results", first && table(benchGrid(result)), benchRemarks(result).map(aside)),
+    loads.length > 0 &&
+      section(
+        "Latency against throughput",
+        loads.map(plotted),
+        aside(`${SPREAD} Points are joined in order of offered load.`),
+      ),
+    sweeps.length > 0 && section(swept.length > 0 ? "Sweep" : "Spread", sweeps.map(plotted), aside(SPREAD)),
+    first &&
+      scenarioSection(
+        rows.length > 1 ? "Scenario of the first row" : "Scenario",
+        first,
+        simulated ? "bench --simulate" : "bench",
+      ),
+  ]);
+}

@@ -1,0 +1,28 @@
+import type { Result } from "../../result.js";
+
+const [FEWEST_SPANS, MOST_SPANS, HEIGHTS_PER_SPAN] = [16, 100, 8];
+const MERGES = [1, 2, 4, 5, 8, 10, 16, 20];
+
+export interface Span {
+  readonly fromMs: number;
+  readonly toMs: number;
+  readonly heightsPerSecond: number;
+  readonly txPerSecond: number;
+}
+
+/** The timeline as rates. Buckets are merged until one height more or less no longer looks like a change of pace. */
+export function spansOf({ timeline, elapsedMs }: Pick<Result, "timeline" | "elapsedMs">): Span[] {
+  if (elapsedMs <= 0) return [];
+  const { bucketMs, heights, txs } = timeline;
+  const sum = (counts: readonly number[]) => counts.reduce((total, count) => total + count, 0);
+  const wanted = Math.min(MOST_SPANS, Math.max(FEWEST_SPANS, sum(heights) / HEIGHTS_PER_SPAN));
+  const merge = MERGES.find((size) => heights.length / size <= wanted) ?? Math.ceil(heights.length / wanted);
+  // A short remainder joins the span before it: on its own, its rate would be noise.
+  const length = Math.max(1, Math.round(elapsedMs / (merge * bucketMs)));
+  return Array.from({ length }, (_, index) => {
+    const [first, end] = [index * merge, index === length - 1 ? Infinity : (index + 1) * merge];
+    const [fromMs, toMs] = [first * bucketMs, end === Infinity ? elapsedMs : end * bucketMs];
+    const perSecond = (counts: readonly number[]) => (1000 * sum(counts.slice(first, end))) / (toMs - fromMs);
+    return { fromMs, toMs, heightsPerSecond: perSecond(heights), txPerSecond: perSecond(txs) };
+  });
+}
