@@ -54,11 +54,11 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     host.signTx = (await loadMetered(plan, host.board.coordinator, probe)).txSigner();
 
   const coordinator: Coordinator = new Coordinator(plan, host, {
-    started() {
+    started: () => tell({ type: "started" }),
+    measuring() {
       pool?.begin();
       probe.begin();
       cpuAtStart = process.cpuUsage();
-      tell({ type: "started" });
     },
     progress: (progress) => tell({ type: "progress", progress }),
     warning: (message) => tell({ type: "warning", message }),
@@ -72,17 +72,13 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
       const own = probe.end();
       host.clock.when(pool?.end() ?? Promise.resolve([]), (stations) => {
         const probes = [...host.probes.sort((a, b) => a.usage.index - b.usage.index), ...stations, own];
-        const totals = host.board.totals();
+        const arrivals = probes.flatMap((report) => report.arrivals);
+        const summary = summarise(coordinator, host.board.totals(), arrivals, notesOn(setup));
         tell({
           type: "finished",
-          ...summarise(
-            coordinator,
-            totals,
-            probes.flatMap(({ arrivals }) => arrivals),
-            notesOn(setup),
-          ),
+          ...summary,
           usage: usageOf(
-            totals,
+            summary.totals,
             probes.map(({ usage }) => usage),
             (user + system) / 1000,
           ),

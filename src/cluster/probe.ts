@@ -34,6 +34,7 @@ export class Probe {
   ) {}
 
   begin(): void {
+    this.spans.length = 0;
     if (this.profiling.cpuProfileDir) {
       const inspector: { Session: new () => Session } = createRequire(import.meta.url)("node:inspector");
       this.profiler = new inspector.Session();

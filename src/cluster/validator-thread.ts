@@ -121,7 +121,8 @@ export async function runValidator(
     } else if (message.type === "pause") board.sleep(message.ms);
     else if (message.type !== "verified") {
       if (message.type === "start") {
-        probe.begin();
+        if (life === 0 && plan.scenario.warmup > 0) clock.after(plan.scenario.warmup, () => probe.begin());
+        else probe.begin();
         const ports = unread ?? [];
         unread = undefined;
         for (const [index, port] of ports) listen(index, port);

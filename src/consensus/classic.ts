@@ -128,7 +128,7 @@ export class ClassicCore extends Machine {
 
 export const classic: Protocol = {
   name: "classic",
-  title: "classic Tendermint",
+  title: "Classic Tendermint",
   resilience: 3,
   votes: ["prevote", "precommit"],
   reproposesValue: true,

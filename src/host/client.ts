@@ -62,6 +62,11 @@ export class Client {
     return this.options.mempoolSize - this.pending;
   }
 
+  /** What is pending now counts as submitted. */
+  restartCounts(): void {
+    Object.assign(this.counts, { submitted: this.pending, refused: 0 });
+  }
+
   submit(submissions: readonly Submission[]): void {
     const { mempoolSize, refused } = this.options;
     this.counts.submitted += submissions.length;

@@ -6,10 +6,11 @@ import type { Decision } from "../replica/interfaces.js";
 import type { Outcome, Violation } from "../result.js";
 import { admitFault } from "../scenario/faults.js";
 import type { Fault } from "../scenario/scenario.js";
-import type { Commit } from "../wire/messages.js";
 import { Agreement } from "./agreement.js";
+import type { Totals } from "./board.js";
 import { Client } from "./client.js";
 import type { Report } from "./control.js";
+import { Ending } from "./ending.js";
 import { FaultPlayer } from "./fault-player.js";
 import { Findings } from "./findings.js";
 import type { Host, Listener } from "./host.js";
@@ -33,15 +34,6 @@ export interface Running {
   readonly openLoop: OpenLoop | undefined;
 }
 
-export interface Ending {
-  outcome: Outcome;
-  reason: string | null;
-  violation: Violation | null;
-  atMs: number;
-  /** Open-loop transactions that were due, and not yet made. */
-  unsent: number;
-}
-
 /** Starts the nodes, plays the faults, checks every decision and ends the run. The same in every host. */
 export class Coordinator {
   readonly agreement = new Agreement();
@@ -49,15 +41,14 @@ export class Coordinator {
   readonly roster: Roster;
   running: Running | undefined;
   ending: Ending | undefined;
-  lastCommit: Commit | undefined;
+  /** The counters as they stood when the warm-up ended. */
+  warmupTotals: Totals | undefined;
   /** The highest height that a correct node has reported. */
   private tip = 0;
   private lastHeight: number = LIMITS.height;
   private reachedLastHeight = 0;
   private highestTicket = 0;
   private checksTxs = false;
-  private timedByNodes = false;
-  private stopping: Set<NodeId> | undefined;
 
   constructor(
     readonly plan: Plan,
@@ -69,7 +60,7 @@ export class Coordinator {
 
   report(node: NodeId, report: Report): void {
     if (report.type === "ready") this.nodeReady(node, report);
-    else if (report.type === "stopped") this.nodeStopped(node, report);
+    else if (report.type === "stopped") this.ending?.nodeStopped(node, report);
     else if (report.type === "decided") this.nodeDecided(node, report.decisions);
     else if (!this.roster.isCorrect(node)) return;
     else if (report.type === "evidence") this.findings.accuse(report.evidence);
@@ -94,15 +85,12 @@ export class Coordinator {
   }
 
   violated(violation: Violation | undefined): void {
-    if (!violation || this.ending?.violation) return;
-    this.end("violation", violation.message);
-    // Even one that comes to light while the nodes stop.
-    if (this.ending) Object.assign(this.ending, { outcome: "violation", reason: violation.message, violation });
+    if (violation) this.end("violation", violation.message).violated(violation);
   }
 
   interrupt(): void {
-    this.end("interrupted", "the run was interrupted");
-    this.host.clock.after(INTERRUPT_GRACE_MS, () => this.finish());
+    const ending = this.end("interrupted", "the run was interrupted");
+    this.host.clock.after(INTERRUPT_GRACE_MS, () => ending.finish());
   }
 
   /** Ends the run as planned. */
@@ -129,17 +117,20 @@ export class Coordinator {
   private begin(): void {
     const { host, plan, roster, listener } = this;
     const { clock } = host;
-    const { heights, duration, rate, txSize, faults: events, nodes } = plan.scenario;
+    const { heights, duration, warmup, rate, txSize, faults: events, nodes } = plan.scenario;
     this.tip = roster.correct.reduce((most, node) => Math.max(most, roster.heightOf(node)), 0);
     host.board.baseHeight = this.tip;
     if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
     listener.started?.();
+    if (warmup === 0) listener.measuring?.();
+    else clock.after(warmup, () => this.endWarmup());
 
-    const metrics = new Metrics(this.tip, clock.now(), roster.correct.length);
+    const metrics = new Metrics(this.tip, clock.now(), warmup, roster.correct.length);
     const client = this.createClient();
     const due = events.filter(({ at }) => at < (duration ?? Infinity));
     const faults = new FaultPlayer(
       due,
+      warmup,
       host,
       roster,
       (node) => this.nodeCrashed(client, node),
@@ -160,6 +151,13 @@ export class Coordinator {
     this.running = { metrics, client, faults, stall, openLoop };
     if (duration) clock.after(metrics.startMs + duration - clock.now(), () => this.stop());
     clock.after(TICK_MS, () => this.tick());
+  }
+
+  private endWarmup(): void {
+    if (this.ending) return;
+    this.warmupTotals = this.host.board.totals();
+    this.running?.client.restartCounts();
+    this.listener.measuring?.();
   }
 
   private createClient(): Client {
@@ -230,7 +228,7 @@ export class Coordinator {
     if (!this.running || this.ending) return;
     const { metrics, stall } = this.running;
     const { heights, txs } = metrics.tallyOf(this.roster.slowest());
-    this.listener.progress?.({ elapsedMs: this.host.clock.now() - metrics.startMs, heights, txs });
+    this.listener.progress?.({ elapsedMs: Math.max(0, this.host.clock.now() - metrics.startMs), heights, txs });
     const reason = stall.reason();
     // A user's cluster stays up: its next step may be to heal the fault.
     if (reason && this.plan.purpose !== "cluster") this.end("stalled", reason);
@@ -256,29 +254,12 @@ export class Coordinator {
     if (this.findings.warn(message)) this.listener.warning?.(message);
   }
 
-  /** Without `atMs`, the run lasts until its last correct node has stopped, since that one's decisions count. */
-  private end(outcome: Outcome, reason: string | null, atMs?: number): void {
-    if (this.ending) return;
-    const unsent = this.running?.openLoop?.stop() ?? 0;
-    this.ending = { outcome, reason, violation: null, atMs: atMs ?? this.host.clock.now(), unsent };
-    this.timedByNodes = atMs === undefined;
-    this.running?.faults.stop();
-    this.stopping = new Set(this.roster.up());
-    for (const node of this.stopping) this.host.send(node, { type: "stop" });
-    if (this.stopping.size === 0) this.host.clock.soon(() => this.finish());
-  }
-
-  private nodeStopped(node: NodeId, { atMs, lastCommit }: Report & { type: "stopped" }): void {
-    if (this.roster.isCorrect(node) && this.ending) {
-      if (this.timedByNodes) this.ending.atMs = Math.max(this.ending.atMs, atMs);
-      if (lastCommit && lastCommit.height > (this.lastCommit?.height ?? 0)) this.lastCommit = lastCommit;
+  private end(outcome: Outcome, reason: string | null, atMs?: number): Ending {
+    if (!this.ending) {
+      this.running?.openLoop?.stop();
+      this.running?.faults.stop();
+      this.ending = new Ending(outcome, reason, atMs, this.host, this.roster, () => this.listener.finished());
     }
-    if (this.stopping?.delete(node) && this.stopping.size === 0) this.finish();
-  }
-
-  private finish(): void {
-    if (!this.stopping) return;
-    this.stopping = undefined;
-    this.listener.finished();
+    return this.ending;
   }
 }

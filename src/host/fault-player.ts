@@ -20,19 +20,20 @@ export class FaultPlayer {
 
   constructor(
     events: readonly FaultEvent[],
+    warmupMs: number,
     private readonly host: Host,
     private readonly roster: Roster,
     private readonly crashed: (node: NodeId) => void,
     /** Says whether a scheduled event can still happen, after what has been injected. */
     admit: (fault: Fault) => boolean,
   ) {
-    this.startMs = host.clock.now();
+    this.startMs = host.clock.now() + warmupMs;
     this.settledMs = this.startMs + (events.at(-1)?.at ?? 0);
     for (const { at, ...fault } of events) {
       const play = () => !this.stopped && admit(fault) && this.play(fault);
       // At 0 it must come before the first message.
-      if (at === 0) play();
-      else host.clock.after(at, play);
+      if (warmupMs + at === 0) play();
+      else host.clock.after(warmupMs + at, play);
     }
   }
 

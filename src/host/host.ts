@@ -24,6 +24,8 @@ export interface Host {
 export interface Listener {
   /** Every node is up, and is about to be told to start. */
   started?(): void;
+  /** The warm-up, if any, is over. */
+  measuring?(): void;
   progress?(progress: Progress): void;
   decided?(block: DecidedBlock): void;
   warning?(message: string): void;

@@ -18,6 +18,8 @@ export interface NodeTally {
 
 /** Measures the correct nodes' decisions above `baseHeight`, in bounded memory. */
 export class Metrics {
+  /** Decisions before this are not measured. */
+  readonly startMs: number;
   readonly latency = new Latencies();
   readonly txLatency = new Latencies();
   private readonly tallies = new Map<NodeId, NodeTally>();
@@ -28,9 +30,12 @@ export class Metrics {
 
   constructor(
     readonly baseHeight: number,
-    readonly startMs: number,
+    private readonly upMs: number,
+    warmupMs: number,
     private readonly correctNodes: number,
-  ) {}
+  ) {
+    this.startMs = upMs + warmupMs;
+  }
 
   tallyOf(node: NodeId): NodeTally {
     let tally = this.tallies.get(node);
@@ -43,6 +48,7 @@ export class Metrics {
 
   /** The first report of a height. `dueTimes` are those of the client's transactions in it. */
   firstDecided({ height, txCount }: Decision, atMs: number, dueTimes: readonly number[]): void {
+    if (atMs < this.startMs) return;
     const { buckets } = this;
     const index = this.bucketAt(atMs);
     buckets.heights[index] = (buckets.heights[index] ?? 0) + 1;
@@ -58,6 +64,12 @@ export class Metrics {
 
   decided(node: NodeId, { height, round, txCount, proposedMs, decidedMs }: Decision, nowMs: number): void {
     if (height <= this.baseHeight) return;
+    if (decidedMs !== null && node < SAMPLED_NODES && isSampled(height, this.baseHeight)) {
+      const sample = this.samples.get(height) ?? { proposedMs, decisions: [] };
+      sample.decisions.push({ node, atMs: roundMs(decidedMs - proposedMs) });
+      this.samples.set(height, sample);
+    }
+    if ((decidedMs ?? nowMs) < this.startMs) return;
     const tally = this.tallyOf(node);
     tally.heights++;
     tally.txs += txCount;
@@ -65,17 +77,12 @@ export class Metrics {
     tally.rounds[round] = (tally.rounds[round] ?? 0) + 1;
     if (decidedMs === null) return;
     // A block that an earlier run left undecided was not proposed on this run's clock.
-    if (proposedMs >= this.startMs && proposedMs <= decidedMs + 1) this.latency.record(decidedMs - proposedMs);
+    if (proposedMs >= this.upMs && proposedMs <= decidedMs + 1) this.latency.record(decidedMs - proposedMs);
 
     const due = this.dueTimes.get(height);
     if (due) {
       for (const dueMs of due.times) this.txLatency.record(decidedMs - dueMs);
       if (--due.nodesLeft === 0) this.forgetDueTimes(height);
-    }
-    if (node < SAMPLED_NODES && isSampled(height, this.baseHeight)) {
-      const sample = this.samples.get(height) ?? { proposedMs, decisions: [] };
-      sample.decisions.push({ node, atMs: roundMs(decidedMs - proposedMs) });
-      this.samples.set(height, sample);
     }
   }
 
@@ -85,10 +92,11 @@ export class Metrics {
     return { bucketMs: this.buckets.bucketMs, heights: filled(this.buckets.heights), txs: filled(this.buckets.txs) };
   }
 
-  /** The last sampled height that every node got past, or else the first. */
-  heightTrace(arrivals: readonly Arrival[], heights: number): HeightTrace | null {
+  /** The last sampled height below `reached` whose proposal was seen, or else the first. */
+  heightTrace(arrivals: readonly Arrival[], reached: number): HeightTrace | null {
     const sampled = [...this.samples.keys()].sort((a, b) => a - b);
-    const height = sampled.findLast((candidate) => candidate < this.baseHeight + heights) ?? sampled[0];
+    const proposed = new Set(arrivals.filter(({ type }) => type === "proposal").map(({ height }) => height));
+    const height = sampled.findLast((candidate) => candidate < reached && proposed.has(candidate)) ?? sampled[0];
     const sample = this.samples.get(height ?? 0);
     if (!sample || !height) return null;
     const since = (ms: number) => roundMs(ms - sample.proposedMs);

@@ -14,6 +14,8 @@ export class OpenLoop {
   private readonly startMs: number;
   private sent = 0;
   private stopped = false;
+  /** Once stopped: how many were due, and never made. */
+  unsent = 0;
 
   constructor(
     private readonly load: { rate: number; txSize: number },
@@ -25,10 +27,9 @@ export class OpenLoop {
     this.tick();
   }
 
-  /** Returns how many were due, and never sent. */
-  stop(): number {
+  stop(): void {
     this.stopped = true;
-    return this.due() - this.sent;
+    this.unsent = this.due() - this.sent;
   }
 
   private tick(): void {

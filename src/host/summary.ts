@@ -2,7 +2,7 @@ import { toHex } from "../crypto/backend.js";
 import { DROP_REASONS } from "../replica/interfaces.js";
 import type { Result } from "../result.js";
 import type { Commit } from "../wire/messages.js";
-import type { Totals } from "./board.js";
+import type { Cell, Totals } from "./board.js";
 import type { Coordinator } from "./coordinator.js";
 import { roundMs } from "./latencies.js";
 import { Metrics } from "./metrics.js";
@@ -12,21 +12,26 @@ import type { Arrival } from "./sample.js";
 /** A result, but for what the caller's thread adds. */
 export interface Summary {
   readonly result: Omit<Result, "machine">;
+  /** The counters, less the warm-up. */
+  readonly totals: Totals;
   readonly lastCommit: Commit | undefined;
 }
 
 /** Call once the coordinator has finished. */
 export function summarise(
   coordinator: Coordinator,
-  totals: Totals,
+  allTotals: Totals,
   arrivals: readonly Arrival[],
   hostNotes: readonly string[],
 ): Summary {
-  const { plan, roster, agreement, findings, running, ending, lastCommit } = coordinator;
+  const { plan, roster, agreement, findings, running, ending, warmupTotals } = coordinator;
   if (!ending) throw new Error("the run has not ended");
-  const metrics = running?.metrics ?? new Metrics(0, ending.atMs, 0);
+  const metrics = running?.metrics ?? new Metrics(0, ending.atMs, 0, 0);
+  const totals = { ...allTotals };
+  for (const cell of Object.keys(totals) as Cell[]) totals[cell] -= warmupTotals?.[cell] ?? 0;
+  const unsent = running?.openLoop?.unsent ?? 0;
   const { heights, txs, rounds } = metrics.tallyOf(roster.slowest());
-  const elapsedMs = roundMs(ending.atMs - metrics.startMs);
+  const elapsedMs = roundMs(Math.max(0, ending.atMs - metrics.startMs));
   const perSecond = (count: number) => (elapsedMs > 0 ? Math.round((1e6 * count) / elapsedMs) / 1000 : 0);
   const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
   const { reproposals, roundSkips, statuses, catchUps, txRefused } = totals;
@@ -54,9 +59,9 @@ export function summarise(
     recovery: { reproposals, roundSkips, statuses, catchUps, restarts: running?.faults.restarts ?? 0 },
     transactions: {
       decided: txs,
-      submitted: submitted + ending.unsent,
+      submitted: submitted + unsent,
       refused: refused + txRefused,
-      unfinished: (running?.client.pending ?? 0) + ending.unsent,
+      unfinished: (running?.client.pending ?? 0) + unsent,
     },
     evidence: findings.evidence,
     nodes: roster.all.map((id) => {
@@ -78,10 +83,10 @@ export function summarise(
     faults: running?.faults.played ?? [],
     timeline: metrics.timeline(ending.atMs),
     latencyPercentilesMs: Array.from({ length: 101 }, (_, percent) => metrics.latency.percentile(percent)),
-    heightTrace: metrics.heightTrace(arrivals, heights),
+    heightTrace: metrics.heightTrace(arrivals, roster.heightOf(roster.slowest())),
     scenario: plan.scenario,
   };
-  return { result, lastCommit };
+  return { result, totals, lastCommit: ending.lastCommit };
 }
 
 function notesOn({ scenario }: Plan): string[] {

@@ -111,7 +111,7 @@ function discrepancyOf(measuredOverExpected: number, { scenario, machine, elapse
 /** One plain sentence that names what limits the run. */
 export function bottleneckOf(
   { cpu, busy, floorShare, txVerifiesPerHeight, verifiesPerHeight }: Breakdown,
-  { scenario, heights, outcome, reason }: Result,
+  { scenario, heights, outcome, reason, machine, elapsedMs }: Result,
 ): string {
   if (heights === 0 || outcome === "stalled")
     return `The cluster did not keep deciding, so there is no bottleneck to name${reason ? `: ${reason}` : ""}.`;
@@ -120,6 +120,11 @@ export function bottleneckOf(
   const idle = ratio(cpu.at(-1)?.ms ?? 0, totalMs);
   if (idle > 0.35) {
     const cores = `the cores were ${percent(idle)} idle`;
+    // Threads that wait this long for a core, on cores that this process hardly uses, wait for another process.
+    const waitedMs = sum(machine.usage?.threads.map(({ waitMs }) => waitMs ?? 0) ?? []);
+    if (waitedMs > 4 * (machine.usage?.cpuMs ?? 0) && waitedMs > elapsedMs) {
+      return `The bottleneck is probably another process: this one had only ${percent(1 - idle)} of the cores, though its threads were waiting for one.`;
+    }
     const pool = busy.find(({ role }) => role === "pool");
     if (pool && pool.max > 0.85)
       return `The bottleneck is the pool: its busiest thread had work ${percent(pool.max)} of the time while ${cores}, so try a larger --pool-size.`;

@@ -1,4 +1,4 @@
-import type { NodeId } from "../consensus/types.js";
+import type { NodeId, Round } from "../consensus/types.js";
 import { powerOf } from "../consensus/validators.js";
 import type { Store } from "../store/store.js";
 import type { Commit, Commits, Status, WireMessage } from "../wire/messages.js";
@@ -36,7 +36,7 @@ export class Repair {
   private timer: Timer | undefined;
   private timerMs = Infinity;
   private dueMs = Infinity;
-  private readonly answered = new Map<NodeId, { atMs: number; height: number }>();
+  private readonly answered = new Map<NodeId, { atMs: number; height: number; round: Round }>();
   private readonly outOfReach = new Set<NodeId>();
 
   constructor(private readonly options: RepairOptions) {
@@ -50,10 +50,19 @@ export class Repair {
     this.askAfterInterval();
   }
 
-  /** Tells the next few peers where this node is. Only the first is asked for a batch, to spare n copies of it. */
+  /**
+   * Tells the next few peers where this node is. Only the first is asked for a batch, to spare n copies of it.
+   * A proposer tells them all, since Lemma 3 needs it to learn the highest valid value within its wait.
+   */
   ask(): void {
+    const { self, committee } = this.options;
+    const instance = this.options.instance();
+    const proposing = instance && committee.proposer(instance.height, instance.core.state.round) === self;
     const turn = this.nextPeer % Math.max(this.peers.length, 1);
-    const [first, ...others] = [...this.peers.slice(turn), ...this.peers.slice(0, turn)].slice(0, FAN_OUT);
+    const [first, ...others] = [...this.peers.slice(turn), ...this.peers.slice(0, turn)].slice(
+      0,
+      proposing ? undefined : FAN_OUT,
+    );
     // A step of one lets every peer come first in the end.
     this.nextPeer++;
     if (first !== undefined) this.tell([first], others);
@@ -62,10 +71,13 @@ export class Repair {
   answer(status: Status): void {
     const { store, clock, intervalMs, committee, instance, send } = this.options;
     const last = this.answered.get(status.from);
-    // A peer that has taken in the last answer gets the next at once. One that repeats itself must wait.
-    if (last && status.height <= last.height && clock.now() - last.atMs < intervalMs / 4) return;
-    let height = status.height;
     const current = instance();
+    // No round that this node has not nearly reached counts, or a peer could claim a new one each time.
+    const round = Math.min(status.round, (current?.core.state.round ?? 0) + 1);
+    // A peer that has moved on since the last answer gets the next at once. One that repeats itself must wait.
+    const movedOn = !last || status.height > last.height || (status.height === last.height && round > last.round);
+    if (!movedOn && clock.now() - last.atMs < intervalMs / 4) return;
+    let height = status.height;
     if (status.height <= store.latest) {
       const commits = this.batchFrom(status.height, status.bulk ? MOST_COMMITS : 1);
       send([status.from], {
@@ -79,7 +91,7 @@ export class Repair {
     } else if (status.height === current?.height) {
       for (const message of missingFrom(status, current, committee.protocol.votes)) send([status.from], message);
     } else return;
-    this.answered.set(status.from, { atMs: clock.now(), height: Math.max(height, last?.height ?? 0) });
+    this.answered.set(status.from, { atMs: clock.now(), height: Math.max(height, last?.height ?? 0), round });
   }
 
   /** Call once the reply's commits are applied. Follows up with the same peer, for as long as it helps. */

@@ -23,10 +23,14 @@ export function summaryRows(result: Result): [label: string, value: string][] {
   const { heights, signatures, messages, transactions, evidence, witness, scenario } = result;
   const each = (count: number) => figure(count / Math.max(heights, 1));
   const per = heights > 0 ? " per height" : " in all";
-  const counted = (counts: Readonly<Record<string, number>>, words: Record<string, string> = {}) =>
+  const counted = (
+    counts: Readonly<Record<string, number>>,
+    words: Record<string, string>,
+    word = (count: number, text: string) => `${figure(count)} ${text}`,
+  ) =>
     Object.entries(counts)
       .filter(([, count]) => count > 0)
-      .map(([key, count]) => `${figure(count)} ${words[key] ?? key}`)
+      .map(([key, count]) => word(count, words[key] ?? key))
       .join(", ");
   const warmup = scenario.warmup > 0 ? `, after a warm-up of ${duration(scenario.warmup)}` : "";
   const accused = [...new Set(evidence.map(({ node }) => node))];
@@ -62,12 +66,17 @@ export function summaryRows(result: Result): [label: string, value: string][] {
     ],
     [
       "recovery",
-      counted(result.recovery, {
-        reproposals: "re-proposals",
-        roundSkips: "round skips",
-        statuses: "status requests",
-        catchUps: "blocks fetched",
-      }),
+      counted(
+        result.recovery,
+        {
+          reproposals: "re-proposal",
+          roundSkips: "round skip",
+          statuses: "status request",
+          catchUps: "fetched block",
+          restarts: "restart",
+        },
+        plural,
+      ),
     ],
     [
       "evidence",

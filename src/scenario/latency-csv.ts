@@ -18,14 +18,20 @@ interface Row {
 
 const DELIMITERS = [";", "\t", "|", ","];
 const isFigure = (cell = "") => /^[+-]?[.,]?\d[\d.,' ]*(e[+-]?\d+)? *(ms)?$/i.test(cell);
+const hasFigure = (row: Row | undefined) => row?.cells.slice(1).some(isFigure) ?? false;
 const filled = ({ cells }: Row) => cells.filter(Boolean).length;
 
 /** Reads a square table with region names along both sides, or rows of from, to and ms. Titles and notes are passed over. */
 export function csvCells(text: string, source: string): { cells: Cell[]; delimiter: string } {
   const { rows, delimiter } = split(text, source);
-  const first = rows.findIndex(({ cells }) => cells.slice(1).some(isFigure) && cells.length > 1);
+  // The header is the widest row of names that has figures right below it. A title can hold a figure too.
+  const heads = rows.filter((row, index) => !hasFigure(row) && hasFigure(rows[index + 1]));
+  const header = heads.reduce<Row | undefined>(
+    (widest, row) => (widest && filled(widest) >= filled(row) ? widest : row),
+    undefined,
+  );
+  const first = header ? rows.indexOf(header) + 1 : rows.findIndex(hasFigure);
   const where = ({ line }: Row) => `${source}, line ${line}`;
-  const header = rows[first - 1];
   // A row with one cell is a note.
   const body = rows.slice(first).filter((row) => filled(row) > 1 && String(row.cells) !== String(header?.cells));
   if (first < 0)
@@ -85,7 +91,7 @@ function split(text: string, source: string): { rows: Row[]; delimiter: string }
       failure = messageOf(error);
       continue;
     }
-    const score = rows.filter(({ cells }) => cells.slice(1).some(isFigure)).length;
+    const score = rows.filter(hasFigure).length;
     if (!best || score > best.score) best = { rows, delimiter, score };
   }
   if (!best) throw new InputError(`${source}: ${failure.split("\n")[0]}. Mend the quotes there.`);

@@ -76,7 +76,7 @@ describe.each(SMALLEST)("$protocol: each strategy really misbehaves", (cluster) 
   test("amnesia proposes a fresh block where a correct node re-proposes", async () => {
     // Node 2 proposes round 1. In round 0 it sees the block become valid, but too few others do for a decision.
     const validRoundUnder = async (byzantine) => {
-      let validRound;
+      let validRound = null;
       const deliver = (from, to, { type, round, ...message }) => {
         if (type === "proposal" && round === 1) validRound ??= message.validRound;
         if (round > 0) return true;

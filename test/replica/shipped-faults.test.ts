@@ -224,7 +224,7 @@ describe("fast", () => {
   });
 
   test("a re-proposal arrives without its votes, and is voted for once they are relayed", async () => {
-    let votedMs;
+    let votedMs = null;
     const deliver = (from, to, message, nowMs) => {
       if (from === 0 && message.type === "precommit" && message.round === 1 && message.id) votedMs ??= nowMs;
       // Node 0 leaves round 0 on five votes, only two of them for the block. Node 5 then goes quiet, so node 0 is needed.

@@ -89,7 +89,11 @@ test("open-loop latency counts from when a transaction was due, and overload is 
     mempoolSize: 500,
   });
   expect(txPerSecond).toBeCloseTo(1000, -2);
-  expect(transactions).toMatchObject({ submitted: 5001, unfinished: expect.toSatisfy((count) => count >= 490) });
+  // The mempool is full but for the last 50 ms of decisions, which the nodes report as they stop.
+  expect(transactions).toMatchObject({
+    submitted: 5001,
+    unfinished: expect.toSatisfy((count) => count >= 450 && count <= 500),
+  });
   expect(transactions.refused).toBe(5001 - transactions.decided - transactions.unfinished);
 });
 
