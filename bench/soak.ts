@@ -1,0 +1,133 @@
+/** The checks that take too long for `npm test`, or depend on speed. Each throws, or says what it saw. */
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../src/errors.js";
+import { STRATEGY_NAMES } from "../src/faults/strategy-names.js";
+import { run, simulate, startCluster } from "../src/index.js";
+import { figure, percent } from "../src/report/format.js";
+import { chosen } from "./arguments.js";
+import { killRepeatedly } from "./kills.js";
+import { inOwnProcess } from "./processes.js";
+
+function judged(holds: boolean, seen: string): string {
+  if (!holds) throw new Error(seen);
+  return seen;
+}
+
+async function peakRatio(limit: number, base: string[], other: string[]): Promise<string> {
+  const peakMb = async (args: string[]) => (await inOwnProcess("run", ...args)).machine.peakRssBytes / 1e6;
+  const [baseMb, otherMb] = [await peakMb(base), await peakMb(other)];
+  return judged(
+    otherMb <= limit * baseMb,
+    `peak RSS ${figure(otherMb)} MB against ${figure(baseMb)} MB: ${figure(otherMb / baseMb)}×, limit ${limit}×`,
+  );
+}
+
+const CHECKS: Record<string, () => Promise<string>> = {
+  async strategies() {
+    let runs = 0;
+    for (const [protocol, resilience] of [
+      ["fast", 5],
+      ["classic", 3],
+    ] as const) {
+      for (const faulty of [[1], [1, 2]]) {
+        for (const strategy of STRATEGY_NAMES.filter((name) => name !== "twins")) {
+          for (const loss of [0, 0.2]) {
+            const nodes = resilience * faulty.length + 1;
+            const byzantine = Object.fromEntries(faulty.map((node) => [node, strategy]));
+            // Past the faulty nodes' second turns.
+            const { outcome, reason, evidence } = await run({
+              protocol,
+              nodes,
+              byzantine,
+              loss,
+              heights: nodes + 3,
+              stallTimeout: "60s",
+            });
+            const fair = evidence.every(({ node }) => faulty.includes(node));
+            judged(
+              outcome === "ok" && fair,
+              `${protocol}, ${strategy} on ${faulty.length} of ${nodes}, loss ${loss}: ${reason ?? "a correct node was accused"}`,
+            );
+            runs++;
+          }
+        }
+      }
+    }
+    return `${runs} runs on threads ended ok`;
+  },
+
+  async kills() {
+    const directory = mkdtempSync(join(tmpdir(), "fast-tendermint-soak-"));
+    try {
+      const { reported, height } = await killRepeatedly(directory, 100);
+      return `100 SIGKILLs lost none of ${figure(reported)} reported blocks, and verify passes up to height ${figure(height)}`;
+    } finally {
+      rmSync(directory, { recursive: true });
+    }
+  },
+
+  async "catch-up"() {
+    // Node 5 has too little power to be missed, or to hold the others up with its turns.
+    const cluster = await startCluster({ powers: [1000, 1000, 1000, 1000, 1000, 1] });
+    await cluster.inject({ crash: 5 });
+    let height = 0;
+    while (height < 5000) ({ height } = await cluster.submit("a=1"));
+    await cluster.inject({ restart: 5 });
+    for (const endMs = performance.now() + 15_000; performance.now() < endMs; ) await cluster.submit("a=2");
+    await sleep(2000);
+    const { nodes, recovery, outcome } = await cluster.stop();
+    const [first, last] = [nodes[0]?.height ?? 0, nodes[5]?.height ?? 0];
+    const seen = `node 5 fetched ${figure(recovery.catchUps)} blocks and reached height ${figure(last)}, while the others went from ${figure(height)} to ${figure(first)}`;
+    return judged(outcome === "ok" && last === first && first > height + 100, seen);
+  },
+
+  async latency() {
+    const seen: string[] = [];
+    for (const [protocol, delay, least] of [
+      ["fast", 50, 100],
+      ["classic", 50, 150],
+      ["fast", 20, 40],
+    ] as const) {
+      const [real, virtual] = [await run({ protocol, delay }), await simulate({ protocol, delay })];
+      const { p50 } = real.latencyMs;
+      const text = `${protocol} at ${delay} ms: median ${figure(p50)} ms, simulated ${virtual.latencyMs.p50}`;
+      seen.push(judged(p50 >= least && p50 <= 1.1 * least && virtual.latencyMs.p50 === least, text));
+    }
+    return seen.join("; ");
+  },
+
+  async idle() {
+    const cluster = await startCluster();
+    await cluster.submit("a=1");
+    await sleep(1000);
+    const before = process.cpuUsage();
+    await sleep(5000);
+    const { user, system } = process.cpuUsage(before);
+    const startMs = performance.now();
+    await cluster.submit("a=2");
+    const answerMs = performance.now() - startMs;
+    await cluster.stop();
+    const share = (user + system) / 5e6;
+    return judged(
+      share < 0.05 && answerMs < cluster.scenario.timeoutPropose,
+      `${percent(share)} of one core, and the next submit took ${figure(answerMs)} ms`,
+    );
+  },
+
+  flood: () => peakRatio(1.5, ["--duration", "20s"], ["--duration", "20s", "--byzantine", "5:flood"]),
+  memory: () => peakRatio(1.25, ["--duration", "10s"], ["--duration", "100s"]),
+  "memory-empty": () =>
+    peakRatio(1.25, ["--block-txs", "0", "--duration", "10s"], ["--block-txs", "0", "--duration", "100s"]),
+};
+
+for (const [name, check] of chosen(CHECKS, process.argv.slice(2))) {
+  try {
+    console.log(`ok      ${name}: ${await check()}`);
+  } catch (error) {
+    console.log(`FAILED  ${name}: ${messageOf(error)}`);
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,77 @@
+import { execFileSync } from "node:child_process";
+import { Command } from "commander";
+import { messageOf } from "../../src/errors.js";
+import { parseInput } from "../../src/input/parse.js";
+import { integer, time } from "../../src/input/values.js";
+import { describeHardware, hardware } from "../../src/machine.js";
+import { spreadOf } from "../../src/measure/spread.js";
+import { duration, figure } from "../../src/report/format.js";
+import { gridMarkdown } from "../../src/report/table.js";
+import { chosen, refuse } from "../arguments.js";
+import { MEASURES, type Sample } from "./measures.js";
+
+const command = new Command("bench:targets")
+  .argument("[parts...]", `any of ${Object.keys(MEASURES).join(", ")} (default all)`)
+  .option("--cometbft <path>", "a CometBFT binary to compare with")
+  .option("--repeats <n>", "runs of each part", "3")
+  .option("--warmup <time>", "before each timed run", "10s")
+  .option("--duration <time>", "of each timed run", "5s")
+  .parse();
+
+function readOptions() {
+  try {
+    const { cometbft, repeats, warmup, duration } = command.opts<Record<string, string | undefined>>();
+    return {
+      cometbft,
+      version: cometbft && execFileSync(cometbft, ["version"], { encoding: "utf8" }).trim(),
+      repeats: parseInput(integer(1, 100), repeats, () => "--repeats"),
+      warmupMs: parseInput(time(), warmup, () => "--warmup"),
+      durationMs: parseInput(time(100), duration, () => "--duration"),
+    };
+  } catch (error) {
+    return refuse(messageOf(error));
+  }
+}
+
+function rowOf(samples: readonly Sample[]): string[] {
+  const [{ work, target, unit, against }] = samples as [Sample];
+  const median = (read: (sample: Sample) => number) => figure(spreadOf(samples.map(read)).median);
+  const ratio = spreadOf(samples.map(({ value, base }) => value / base));
+  const met = target && ("least" in target ? ratio.median >= target.least : ratio.median <= target.most);
+  return [
+    work,
+    `${median(({ value }) => value)} ${unit}`,
+    `${against}: ${median(({ base }) => base)}`,
+    `**${ratio.median.toFixed(2)}** (${ratio.min.toFixed(2)} to ${ratio.max.toFixed(2)})`,
+    target ? ("least" in target ? `≥ ${target.least}` : `≤ ${target.most}`) : "",
+    target ? (met ? "met" : "missed") : "",
+  ];
+}
+
+const options = readOptions();
+const parts = chosen(MEASURES, command.args);
+// So that the handlers that stop the peer and remove its files get to run.
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
+
+const byWork = new Map<string, Sample[]>();
+for (let repeat = 1; repeat <= options.repeats; repeat++) {
+  for (const [name, measure] of parts) {
+    console.error(`repeat ${repeat} of ${options.repeats}: ${name}`);
+    for (const sample of await measure(options)) byWork.set(sample.work, [...(byWork.get(sample.work) ?? []), sample]);
+  }
+}
+
+console.log(
+  gridMarkdown({
+    head: ["work", "measured", "against", "ratio (range)", "target", ""],
+    rows: [...byWork.values()].map(rowOf),
+    labels: 6,
+  }),
+);
+const peer = options.version
+  ? `CometBFT ${options.version}.`
+  : "No --cometbft was given, so there is no comparison with it.";
+console.log(
+  `\nMedians of ${options.repeats} repeats; timed runs of ${duration(options.durationMs)} after a warm-up of ${duration(options.warmupMs)}.`,
+);
+console.log(`${describeHardware(hardware())}. ${peer}`);
