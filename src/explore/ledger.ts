@@ -1,0 +1,45 @@
+import { addReached, type Failure, type Findings, type LevelName, type Reached } from "./level.js";
+
+export interface LevelTotals {
+  runs: number;
+  readonly reached: Reached;
+}
+
+/**
+ * Adds up batches in the order in which they were given out, and no further than the first failure. So the failure and
+ * the counts are the same whichever thread was quickest.
+ */
+export class Ledger {
+  readonly levels: Partial<Record<LevelName, LevelTotals>> = {};
+  first: { readonly level: LevelName; readonly failure: Failure } | undefined;
+  /** Whether any batch has failed, even one whose turn has not come. */
+  failed = false;
+  private readonly early = new Map<number, { level: LevelName; findings: Findings }>();
+  private next = 0;
+
+  constructor(levels: readonly LevelName[]) {
+    for (const level of levels) this.levels[level] = { runs: 0, reached: {} };
+  }
+
+  enter(batch: number, level: LevelName, findings: Findings): void {
+    this.failed ||= findings.failure !== undefined;
+    this.early.set(batch, { level, findings });
+    while (this.early.has(this.next)) this.add(this.next++);
+  }
+
+  /** Gives up on the batches that are still out. */
+  close(): void {
+    for (const batch of [...this.early.keys()].sort((a, b) => a - b)) this.add(batch);
+  }
+
+  private add(batch: number): void {
+    const entry = this.early.get(batch);
+    this.early.delete(batch);
+    const totals = entry && this.levels[entry.level];
+    if (!totals || this.first) return;
+    const { runs, reached, failure } = entry.findings;
+    totals.runs += runs;
+    addReached(totals.reached, reached);
+    if (failure) this.first = { level: entry.level, failure };
+  }
+}

@@ -1,0 +1,1 @@
+export { searchTask, shrinkTask } from "../src/explore/task.js";
