@@ -4,6 +4,8 @@ import { type Campaign, type Exploration, explore } from "../explore/campaign.js
 import { saveFailure } from "../explore/failure-file.js";
 import { readFlags } from "../explore/flags.js";
 import type { LevelName, Problem } from "../explore/level.js";
+import { duration, figure, plural } from "../report/format.js";
+import { EXIT_CODES, type Flags, type Io, toJson } from "./io.js";
 import { shellQuote } from "./shell.js";
 
 const PROGRESS_INTERVAL_MS = 200;
@@ -26,19 +28,15 @@ export interface ExploreReport {
     | null;
 }
 
-/** Returns the exit code. */
-export async function exploreCommand(
-  flags: Record<string, string | boolean | undefined>,
-  io: { json: boolean; signal: AbortSignal; progress(line: string): void; print(text: string): void },
-): Promise<number> {
+export async function exploreCommand({ json: _, ...flags }: Flags, io: Io): Promise<number> {
   const { campaign, out } = readFlags(flags);
   const startMs = performance.now();
   let shownMs = -Infinity;
   const { levels, failure } = await explore(campaign, io.signal, (soFar) => {
     if (performance.now() - shownMs < PROGRESS_INTERVAL_MS) return;
     shownMs = performance.now();
-    const runs = Object.entries(soFar).map(([level, { runs }]) => `${count(runs)} ${level} runs`);
-    io.progress(`${seconds(shownMs - startMs)}: ${runs.join(", ")}`);
+    const runs = Object.entries(soFar).map(([level, { runs }]) => `${figure(runs)} ${level} runs`);
+    io.progress(`${duration(shownMs - startMs)}: ${runs.join(", ")}`);
   });
 
   const { seed, protocol, asPrinted, nodes = null, threads } = campaign;
@@ -50,8 +48,8 @@ export async function exploreCommand(
     levels,
     failure: failure ? save(failure, campaign, out) : null,
   };
-  io.print(io.json ? JSON.stringify(report, null, 2) : describe(report));
-  return failure ? 1 : 0;
+  io.print(io.json ? toJson(report) : describe(report));
+  return EXIT_CODES[report.outcome];
 }
 
 function save(
@@ -67,9 +65,8 @@ function save(
 }
 
 function describe({ outcome, seed, protocol, asPrinted, threads, elapsedMs, levels, failure }: ExploreReport): string {
-  const pool = threads === 1 ? "1 thread" : `${threads} threads`;
   const lines = [
-    `Explored ${protocol}${asPrinted ? " as printed" : ""}, seed ${seed}, for ${seconds(elapsedMs)} on ${pool}.`,
+    `Explored ${protocol}${asPrinted ? " as printed" : ""}, seed ${seed}, for ${duration(elapsedMs)} on ${plural(threads, "thread")}.`,
   ];
   for (const [level, { runs, reached }] of Object.entries(levels)) {
     lines.push("", row(`${level} runs`, runs));
@@ -86,6 +83,4 @@ function describe({ outcome, seed, protocol, asPrinted, threads, elapsedMs, leve
   return lines.join("\n");
 }
 
-const row = (label: string, number: number) => label.padEnd(28) + count(number).padStart(14);
-const count = (number: number) => number.toLocaleString("en-US");
-const seconds = (ms: number) => `${(ms / 1000).toFixed(1)} s`;
+const row = (label: string, number: number) => label.padEnd(28) + figure(number).padStart(14);

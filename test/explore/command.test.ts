@@ -73,7 +73,7 @@ test("an abort prints what there is so far, and leaves no thread", async () => {
   const [before, controller] = [threads(), new AbortController()];
   const io = { signal: controller.signal, progress: () => controller.abort() };
   const { code, report } = await explore({ duration: "1h", level: "core", threads: "1" }, io);
-  expect([code, report.outcome]).toEqual([0, "interrupted"]);
+  expect([code, report.outcome]).toEqual([130, "interrupted"]);
   expect(report.levels.core.runs).toBeGreaterThan(0);
   expect(threads()).toBe(before);
   expect((await explore({}, io)).report).toMatchObject({ outcome: "interrupted", levels: { core: { runs: 0 } } });
