@@ -9,6 +9,7 @@ import { once, sharedChecks } from "../host/shared-checks.js";
 import { type Authenticator, createAuthenticator } from "../replica/authenticator.js";
 import { type Committee, createCommittee } from "../replica/committee.js";
 import { type Delivery, Inbox } from "../replica/inbox.js";
+import type { Position } from "../replica/interfaces.js";
 import { holdMs } from "../replica/timing.js";
 import { Codec } from "../wire/codec.js";
 import { unpack } from "../wire/msgpack.js";
@@ -26,10 +27,29 @@ export interface StationOptions {
   readonly probe: Probe;
 }
 
+interface Frame {
+  readonly sender: NodeId;
+  readonly bytes: Uint8Array;
+  readonly sentMs: number;
+  readonly dueMs: number;
+}
+
+/** One node's inbox, with what waits to go in and to come out. */
+interface Desk {
+  readonly self: NodeId;
+  readonly inbox: Inbox;
+  readonly position: Position;
+  readonly arrived: Frame[];
+  readonly verified: Delivery[];
+  deliver(batch: Delivery[]): void;
+}
+
 /** Runs inboxes on one thread. Except in `shared` mode, each decodes, hashes and verifies for itself. */
 export class Station {
   readonly sampler: Sampler;
-  private readonly inboxes = new Map<NodeId, Inbox>();
+  private readonly desks = new Map<NodeId, Desk>();
+  private readonly serveAll: () => void;
+  private serving = false;
   private readonly committee: Committee;
   private readonly checks: Authenticator;
   private readonly decode: Codec["decode"];
@@ -44,54 +64,82 @@ export class Station {
     this.decode = verify === "shared" ? once(decode) : decode;
     this.committee = createCommittee(PROTOCOLS[protocol], powers, maxFaulty);
     this.sampler = new Sampler(board);
+    this.serveAll = options.probe.traced("inboxes", () => this.serveInTurn());
   }
 
   /** Gives a node a new inbox. Returns the function that removes it. */
   attach(self: NodeId, deliver: (batch: Delivery[]) => void): () => void {
     const { plan, board, counters, clock } = this.options;
+    const position = board.position(self);
     const inbox = new Inbox({
-      ...{ self, clock, committee: this.committee, checks: this.checks },
-      position: board.position(self),
+      ...{ self, clock, position, committee: this.committee, checks: this.checks },
       holdMs: holdMs(plan.scenario),
-      deliver(batch) {
-        counters.add("batches");
-        counters.add("batchedMessages", batch.length);
-        deliver(batch);
+      deliver: (batch) => {
+        desk.verified.push(...batch);
+        // Its timer can deliver too.
+        this.serveSoon();
       },
       dropped: (reason) => counters.add(reason),
     });
-    this.inboxes.set(self, inbox);
-    return () => void (this.inboxes.get(self) === inbox && this.inboxes.delete(self));
+    const desk: Desk = { self, inbox, position, deliver, arrived: [], verified: [] };
+    this.desks.set(self, desk);
+    return () => void (this.desks.get(self) === desk && this.desks.delete(self));
   }
 
   /** Takes in what one sender posts. The port is what tells who that is. */
   listen(sender: NodeId, port: MessagePort): void {
-    port.on(
-      "message",
-      this.options.probe.traced("inbox", (parcel: Parcel) => this.receive(sender, unpack(open(parcel)) as Packet)),
-    );
+    port.on("message", (parcel: Parcel) => this.receive(sender, unpack(open(parcel)) as Packet));
   }
 
-  private receive(sender: NodeId, [sentMs, frames]: Packet): void {
-    for (const [frame, addresses] of frames) {
+  private receive(sender: NodeId, packet: Packet): void {
+    const sentMs = packet[0];
+    for (const addressed of packet[1]) {
+      const addresses = addressed[1];
       for (let index = 0; index < addresses.length; index += 2) {
         const receiver = addresses[index] ?? 0;
-        const dueMs = sentMs + (addresses[index + 1] ?? 0);
-        if (dueMs === sentMs) this.arrive(sender, receiver, frame, sentMs, dueMs);
-        else this.options.clock.at(dueMs, () => this.arrive(sender, receiver, frame, sentMs, dueMs));
+        const frame = { sender, bytes: addressed[0], sentMs, dueMs: sentMs + (addresses[index + 1] ?? 0) };
+        if (frame.dueMs === sentMs) this.arrive(receiver, frame);
+        else this.options.clock.at(frame.dueMs, () => this.arrive(receiver, frame));
       }
     }
   }
 
-  private arrive(sender: NodeId, receiver: NodeId, frame: Uint8Array, sentMs: number, dueMs: number): void {
-    const inbox = this.inboxes.get(receiver);
-    if (!inbox) return;
+  private arrive(receiver: NodeId, frame: Frame): void {
+    this.desks.get(receiver)?.arrived.push(frame);
+    this.serveSoon();
+  }
+
+  /** Once every port has been read, so that a node gets all that is there for it in one wake-up. */
+  private serveSoon(): void {
+    if (this.serving) return;
+    this.serving = true;
+    this.options.clock.soon(this.serveAll);
+  }
+
+  /** The next proposer goes first: it then starts the next height while the others are still served. */
+  private serveInTurn(): void {
+    for (const desk of this.desks.values()) {
+      if (this.committee.proposer(desk.position.height + 1, 0) === desk.self) this.serve(desk);
+    }
+    for (const desk of this.desks.values()) this.serve(desk);
+    this.serving = false;
+  }
+
+  private serve(desk: Desk): void {
     const { counters, clock } = this.options;
-    const nowMs = clock.now();
-    counters.add("frames");
-    counters.add("queuedMs", nowMs - dueMs);
-    const message = this.decode(frame);
-    this.sampler.arrived(sender, receiver, message, sentMs, nowMs);
-    inbox.receive(sender, message);
+    if (desk.arrived.length > 0) {
+      for (const { sender, bytes, sentMs, dueMs } of desk.arrived.splice(0)) {
+        const nowMs = clock.now();
+        counters.add("frames");
+        counters.add("queuedMs", nowMs - dueMs);
+        const message = this.decode(bytes);
+        this.sampler.arrived(sender, desk.self, message, sentMs, nowMs);
+        desk.inbox.receive(sender, message);
+      }
+    }
+    if (desk.verified.length === 0) return;
+    counters.add("batches");
+    counters.add("batchedMessages", desk.verified.length);
+    desk.deliver(desk.verified.splice(0));
   }
 }
