@@ -23,7 +23,8 @@ export async function emptyWorkers(count: number): Promise<{ wallMs: number; pea
   const script = `
     const { Worker } = require("node:worker_threads");
     let left = ${count};
-    const done = () => { console.log(1024 * process.resourceUsage().maxRSS); process.exit(); };
+    const linuxPeak = () => /VmHWM:\\s*(\\d+)/.exec(require("node:fs").readFileSync("/proc/self/status", "latin1"))[1];
+    const done = () => { console.log(1024 * (process.platform === "linux" ? linuxPeak() : process.resourceUsage().maxRSS)); process.exit(); };
     const empty = "require('node:worker_threads').parentPort.on('message', () => {}).postMessage(0)";
     for (let i = 0; i < ${count}; i++) new Worker(empty, { eval: true }).on("message", () => --left || done());`;
   const { wallMs, stdout } = await timeNode(["-e", script]);

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
 import type { Machine } from "./result.js";
 
@@ -11,6 +12,15 @@ export function hardware(): Hardware {
     platform: `${process.platform}-${process.arch}`,
     node: process.versions.node,
   };
+}
+
+export function peakRssBytes(): number {
+  try {
+    // On Linux, maxRSS also counts what the parent process held when it forked this one.
+    const kilobytes = /VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "latin1"))?.[1];
+    if (kilobytes) return 1024 * Number(kilobytes);
+  } catch {}
+  return 1024 * process.resourceUsage().maxRSS;
 }
 
 export function describeHardware({ cpu, cores, platform, node }: Hardware): string {

@@ -1,9 +1,10 @@
 import { type Awaitable, andThen } from "../awaitable.js";
 import { type Hash, toHex } from "../crypto/backend.js";
-import { messageOf } from "../errors.js";
+import { InputError, messageOf } from "../errors.js";
+import { LIMITS } from "../limits.js";
 import type { AppBlock, Application, Verdict } from "./application.js";
 
-export const APP_METHODS = ["check", "getValue", "validate", "apply", "query"] as const;
+export const APP_METHODS = ["start", "check", "getValue", "validate", "apply", "query"] as const;
 export type AppMethod = (typeof APP_METHODS)[number];
 
 export function describeAppFailure(node: number, method: AppMethod, height: number, what: string): string {
@@ -13,21 +14,35 @@ export function describeAppFailure(node: number, method: AppMethod, height: numb
 export interface GuardOptions {
   readonly node: number;
   readonly timeoutMs: number;
+  readonly startMs: number;
   readonly hash: Hash;
-  /** Brackets each call, so that another thread can see one that never returns. */
-  enter(method: AppMethod, height: number): void;
-  leave(): void;
+  /** Told the oldest unfinished call, so that another thread can see one that blocks this thread for good. */
+  waitingOn(call: Call | undefined): void;
   warn(message: string): void;
+}
+
+export interface Call {
+  readonly serial: number;
+  readonly method: AppMethod;
+  readonly height: number;
 }
 
 class Hung extends Error {}
 
 /** Stands between a replica and a user's application, which may throw, hang or return nonsense. */
 export class GuardedApp {
-  constructor(
-    private readonly app: Application,
-    private readonly options: GuardOptions,
-  ) {}
+  private readonly unfinished: Call[] = [];
+  private calls = 0;
+  private app!: Application;
+
+  private constructor(private readonly options: GuardOptions) {}
+
+  static async start(create: () => Promise<Application>, options: GuardOptions): Promise<GuardedApp> {
+    const guarded = new GuardedApp(options);
+    const fail = (error: Error) => rethrow(error.cause instanceof InputError ? error.cause : error);
+    guarded.app = await guarded.call("start", 0, create, fail, options.startMs);
+    return guarded;
+  }
 
   get choosesTxs(): boolean {
     return this.app.getValue !== undefined;
@@ -104,23 +119,43 @@ export class GuardedApp {
   ): Awaitable<T> {
     const fail = (cause: unknown) =>
       recover(new Error(describeAppFailure(this.options.node, method, height, messageOf(cause)), { cause }));
+    const call = { serial: ++this.calls, method, height };
+    if (this.unfinished.push(call) === 1) this.options.waitingOn(call);
     let result: Awaitable<T>;
-    this.options.enter(method, height);
     try {
       result = adopt(run());
     } catch (error) {
+      this.finish(call);
       return fail(error);
-    } finally {
-      this.options.leave();
     }
-    return result instanceof Promise ? within(timeoutMs, result).catch(fail) : result;
+    if (result instanceof Promise)
+      return within(timeoutMs, result)
+        .finally(() => this.finish(call))
+        .catch(fail);
+    this.finish(call);
+    return result;
+  }
+
+  private finish(call: Call): void {
+    const index = this.unfinished.indexOf(call);
+    this.unfinished.splice(index, 1);
+    if (index === 0) this.options.waitingOn(this.unfinished[0]);
   }
 }
 
 /** Applications run in real time, even in the simulator. */
 function within<T>(timeoutMs: number, promise: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`)), timeoutMs);
+    const dueMs = performance.now() + timeoutMs;
+    const giveUp = () => reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`));
+    let timer = setTimeout(
+      () => {
+        // A timer this late has sat out a pause, and so has the answer.
+        if (performance.now() - dueMs > 50) timer = setTimeout(giveUp, Math.min(timeoutMs, 1000));
+        else giveUp();
+      },
+      Math.min(timeoutMs, LIMITS.timeMs),
+    );
     promise.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

@@ -57,7 +57,7 @@ export class ThreadHost implements Host {
     this.owedPauseMs.delete(node);
     this.nextLife(node);
     const exit = (worker?.terminate() ?? this.exits.get(node) ?? Promise.resolve()).then(() =>
-      this.board.thread(node).set("appMethod", 0),
+      this.board.thread(node).set("appCall", 0),
     );
     this.exits.set(node, exit);
     return exit;

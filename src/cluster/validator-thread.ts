@@ -114,11 +114,19 @@ export async function runValidator(
     else if (index === self % stationCount(plan)) port.on("message", (parcel: Parcel) => receive(takeOver(parcel)));
   }
 
+  function pause(ms: number): void {
+    // A call that is under way must not look hung meanwhile.
+    const call = counters.get("appCall");
+    counters.set("appCall", 0);
+    board.sleep(ms);
+    counters.set("appCall", call);
+  }
+
   handle = (message) => {
     if (message.type === "link") {
       uplink.connect(message.station, message.port);
       listen(message.station, message.port);
-    } else if (message.type === "pause") board.sleep(message.ms);
+    } else if (message.type === "pause") pause(message.ms);
     else if (message.type !== "verified") {
       if (message.type === "start") {
         if (life === 0 && plan.scenario.warmup > 0) clock.after(plan.scenario.warmup, () => probe.begin());

@@ -44,3 +44,11 @@ export function withRule<Rule extends LinkSelector>(rules: readonly Rule[], rule
     Object.keys(old).every((key) => key in rule);
   return [...rules.filter((old) => !hidden(old)), rule];
 }
+
+/** Whether any message at all can take this link. `loss` is the configured network's. */
+export function isOpen(network: NetworkState, loss: number, sender: NodeId, receiver: NodeId): boolean {
+  if (network.cuts.some((cut) => selects(cut, sender, receiver))) return false;
+  return (
+    (network.rules.findLast((rule) => rule.loss !== undefined && selects(rule, sender, receiver))?.loss ?? loss) < 1
+  );
+}

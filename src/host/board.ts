@@ -7,8 +7,8 @@ const CELLS = [
   ...(["signed", "verified", "rejected", "txSigned", "txVerified", "sent", "bytes"] as const),
   ...(["signMs", "slowSigns", "slowSignMs", "verifyMs", "slowVerifies", "slowVerifyMs"] as const),
   ...(["frames", "queuedMs", "batches", "batchedMessages"] as const),
-  // The call that a validator's application is in, if any.
-  ...(["appMethod", "appHeight", "appCalls"] as const),
+  // The oldest unfinished call to a validator's application. Its serial number is 0 if there is none.
+  ...(["appMethod", "appHeight", "appCall"] as const),
 ];
 
 export type Cell = (typeof CELLS)[number];

@@ -21,6 +21,8 @@ import { hasClient, type Plan } from "./plan.js";
 import { Roster } from "./roster.js";
 import { StallWatch } from "./stall.js";
 
+/** How long a node may take to stop, on top of a call to its application. */
+const STOP_PATIENCE_MS = 20_000;
 const TICK_MS = 200;
 /** How long an interrupted run waits for a node to stop. */
 const INTERRUPT_GRACE_MS = 2000;
@@ -49,6 +51,8 @@ export class Coordinator {
   private reachedLastHeight = 0;
   private highestTicket = 0;
   private checksTxs = false;
+  /** Since the last decision. A run whose load is all refused is stuck, not idle. */
+  private loadRefused = false;
 
   constructor(
     readonly plan: Plan,
@@ -90,7 +94,7 @@ export class Coordinator {
 
   interrupt(): void {
     const ending = this.end("interrupted", "the run was interrupted");
-    this.host.clock.after(INTERRUPT_GRACE_MS, () => ending.finish());
+    this.host.clock.after(INTERRUPT_GRACE_MS, () => ending.cutShort());
   }
 
   /** Ends the run as planned. */
@@ -142,7 +146,7 @@ export class Coordinator {
       roster,
       faults,
       this.findings,
-      () => !hasClient(plan) || client.pending > 0,
+      () => !hasClient(plan) || client.pending > 0 || this.loadRefused,
     );
     for (const node of roster.up()) this.startNode(node);
     const openLoop = rate
@@ -172,7 +176,12 @@ export class Coordinator {
         for (const node of roster.up()) host.send(node, command);
       },
       decided: (refs, height) => listener.txsDecided?.(refs, height),
-      refused: (ref, reason) => listener.txRefused?.(ref, reason),
+      refused: (ref, reason) => {
+        listener.txRefused?.(ref, reason);
+        if (plan.purpose === "cluster" || this.loadRefused) return;
+        this.loadRefused = true;
+        this.warn(`a generated transaction was refused: ${reason}`);
+      },
     });
   }
 
@@ -195,6 +204,7 @@ export class Coordinator {
       if (decision.height > this.tip) {
         const { height, round, id, parent, stateHash, txCount } = decision;
         this.tip = height;
+        this.loadRefused = false;
         this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
         metrics.firstDecided(decision, decision.decidedMs ?? nowMs, client.blockDecided(decision));
       }
@@ -258,7 +268,15 @@ export class Coordinator {
     if (!this.ending) {
       this.running?.openLoop?.stop();
       this.running?.faults.stop();
-      this.ending = new Ending(outcome, reason, atMs, this.host, this.roster, () => this.listener.finished());
+      this.ending = new Ending(
+        outcome,
+        reason,
+        atMs,
+        this.plan.scenario.appTimeout + STOP_PATIENCE_MS,
+        this.host,
+        this.roster,
+        () => this.listener.finished(),
+      );
     }
     return this.ending;
   }

@@ -17,6 +17,7 @@ export class Ending {
     public outcome: Outcome,
     public reason: string | null,
     private readonly fixedMs: number | undefined,
+    patienceMs: number,
     host: Host,
     private readonly roster: Roster,
     private readonly finished: () => void,
@@ -25,6 +26,12 @@ export class Ending {
     this.stopping = new Set(roster.up());
     for (const node of this.stopping) host.send(node, { type: "stop" });
     if (this.stopping.size === 0) host.clock.soon(() => this.finish());
+    host.clock.after(patienceMs, () => {
+      if (this.stopping)
+        throw new Error(
+          `node ${[...this.stopping].join(", ")} did not stop within ${patienceMs} ms: its thread is blocked`,
+        );
+    });
   }
 
   /** Reports come in any order, and the violation at the lowest height is the cause of the rest. */
@@ -43,8 +50,14 @@ export class Ending {
     if (this.stopping?.delete(node) && this.stopping.size === 0) this.finish();
   }
 
-  /** Waits no longer. */
-  finish(): void {
+  /** Waits no longer, so the figures may be incomplete. */
+  cutShort(): void {
+    if (this.stopping && this.outcome === "ok")
+      [this.outcome, this.reason] = ["interrupted", "the run was interrupted while its nodes were stopping"];
+    this.finish();
+  }
+
+  private finish(): void {
     if (!this.stopping) return;
     this.stopping = undefined;
     this.finished();

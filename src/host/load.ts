@@ -1,6 +1,9 @@
+import type { NodeId } from "../consensus/types.js";
 import type { Sign } from "../crypto/backend.js";
 import { SEAL_BYTES, sealTx } from "../crypto/signed-tx.js";
 import { Random } from "../random.js";
+import type { Clock } from "../replica/interfaces.js";
+import type { Tx } from "../wire/block.js";
 import type { Plan } from "./plan.js";
 
 const DIGITS = Buffer.from("0123456789abcdefghijklmnopqrstuv");
@@ -39,6 +42,23 @@ export class TxGenerator {
     }
     return txs;
   }
+}
+
+/** Makes the next block's transactions right after a proposal, while the other nodes are busy with that one. */
+export function fullBlocks(plan: Plan, self: NodeId, sign: Sign | undefined, clock: Clock): () => readonly Tx[] {
+  const { blockTxs } = plan.scenario;
+  if (blockTxs === 0) return () => [];
+  const generator = new TxGenerator(plan, self, sign);
+  const generate = () => generator.next(blockTxs).map((bytes) => ({ ticket: 0, bytes }));
+  let ready: Tx[] | undefined;
+  return () => {
+    const txs = ready ?? generate();
+    ready = undefined;
+    clock.soon(() => {
+      ready ??= generate();
+    });
+    return txs;
+  };
 }
 
 function writeDigits(bytes: Uint8Array, start: number, length: number, value: number): void {

@@ -40,3 +40,8 @@ export function restartsNodes({ purpose, scenario }: Plan): boolean {
 export function windowBytes({ nodes }: Scenario): number {
   return Math.min(32 * 2 ** 20, 2 ** 30 / nodes);
 }
+
+/** Every node loads the application at once, on the same few cores. */
+export function appStartMs({ appTimeout, nodes }: Scenario): number {
+  return appTimeout + 200 * nodes;
+}

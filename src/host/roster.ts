@@ -1,6 +1,6 @@
 import type { NodeId } from "../consensus/types.js";
 import { powerOf } from "../consensus/validators.js";
-import { groupOf, HEALED, type NetworkState } from "../faults/network.js";
+import { groupOf, HEALED, isOpen, type NetworkState } from "../faults/network.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Agreement } from "./agreement.js";
 import { correctNodes } from "./plan.js";
@@ -55,14 +55,24 @@ export class Roster {
     return able.find((node) => (this.pausedUntilMs.get(node) ?? 0) <= nowMs) ?? able[0];
   }
 
-  /** Why no quorum can form, if crashes, silence or a partition alone explain it. */
+  /** Why no quorum can form, if crashes, silence, dead links or a partition alone explain it. */
   missingQuorum(): string | undefined {
-    const { powers, maxFaulty, byzantine } = this.scenario;
+    const { powers, maxFaulty, byzantine, loss } = this.scenario;
     const quorum = powerOf(powers, this.all) - maxFaulty;
     const silent = this.all.filter((node) => byzantine[node] === "silent" && !this.down.has(node));
+    const live = this.all.filter((node) => !this.down.has(node) && byzantine[node] !== "silent");
+    const cutOff = live.filter(
+      (node) =>
+        live.length > 1 &&
+        (powers[node] ?? 0) < quorum &&
+        !(
+          live.some((peer) => peer !== node && isOpen(this.network, loss, node, peer)) &&
+          live.some((peer) => peer !== node && isOpen(this.network, loss, peer, node))
+        ),
+    );
     const sides = new Map<number, number>();
-    for (const node of this.all) {
-      if (this.down.has(node) || byzantine[node] === "silent") continue;
+    for (const node of live) {
+      if (cutOff.includes(node)) continue;
       const side = groupOf(this.network, node);
       sides.set(side, (sides.get(side) ?? 0) + (powers[node] ?? 0));
     }
@@ -71,6 +81,7 @@ export class Roster {
     const causes = [
       describe([...this.down], "down"),
       describe(silent, "silent"),
+      describe(cutOff, "cut off"),
       sides.size > 1 ? "the network is partitioned" : "",
     ];
     return `${causes.filter(Boolean).join(" and ")}, which leaves a power of ${power} where a quorum needs ${quorum}`;

@@ -36,6 +36,8 @@ export function summarise(
   const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
   const { reproposals, roundSkips, statuses, catchUps, txRefused } = totals;
   const warnings = [...findings.warnings];
+  if (heights === 0 && ending.outcome === "ok" && plan.purpose !== "cluster")
+    warnings.push("no height was decided by every correct node that is up, so the rates are 0");
   if (txRefused > 0)
     warnings.push(`the application refused ${txRefused} generated transactions, which have the form key=value`);
 

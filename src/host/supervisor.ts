@@ -1,10 +1,10 @@
 import type { Worker } from "node:worker_threads";
 import { APP_METHODS, describeAppFailure } from "../app/guard.js";
 import { revive } from "../errors.js";
-import { hardware } from "../machine.js";
+import { hardware, peakRssBytes } from "../machine.js";
 import type { Result, Usage } from "../result.js";
 import type { Board } from "./board.js";
-import type { Plan } from "./plan.js";
+import { appStartMs, type Plan } from "./plan.js";
 import type { Summary } from "./summary.js";
 import { witness } from "./witness.js";
 
@@ -47,19 +47,17 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
   }
 }
 
+/** It allows a little extra, so that a thread that is able to report its own application does. */
 function appWatchdog({ scenario }: Plan, board: Board, fail: (error: Error) => void): () => void {
-  const nodes = scenario.powers.map((_, node) => ({ counters: board.thread(node), calls: -1, sinceMs: 0 }));
+  const nodes = scenario.powers.map((_, node) => ({ counters: board.thread(node), call: 0, sinceMs: 0 }));
   return () => {
     for (const [node, seen] of nodes.entries()) {
-      const method = APP_METHODS[seen.counters.get("appMethod") - 1];
-      const calls = seen.counters.get("appCalls");
-      if (!method || calls !== seen.calls) Object.assign(seen, { calls, sinceMs: performance.now() });
-      else if (performance.now() - seen.sinceMs > scenario.appTimeout) {
-        fail(
-          new Error(
-            describeAppFailure(node, method, seen.counters.get("appHeight"), `no answer in ${scenario.appTimeout} ms`),
-          ),
-        );
+      const call = seen.counters.get("appCall");
+      const method = APP_METHODS[seen.counters.get("appMethod")] ?? "start";
+      const limitMs = method === "start" ? appStartMs(scenario) : scenario.appTimeout;
+      if (call === 0 || call !== seen.call) Object.assign(seen, { call, sinceMs: performance.now() });
+      else if (performance.now() - seen.sinceMs > limitMs + WATCH_INTERVAL_MS) {
+        fail(new Error(describeAppFailure(node, method, seen.counters.get("appHeight"), `no answer in ${limitMs} ms`)));
       }
     }
   };
@@ -70,6 +68,6 @@ export function completeResult(plan: Plan, finished: Finished, startedMs: number
   const wallMs = Math.round(performance.now() - startedMs);
   return {
     ...checked,
-    machine: { ...hardware(), wallMs, peakRssBytes: 1024 * process.resourceUsage().maxRSS, usage: finished.usage },
+    machine: { ...hardware(), wallMs, peakRssBytes: peakRssBytes(), usage: finished.usage },
   };
 }

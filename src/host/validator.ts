@@ -6,6 +6,7 @@ import type { Hash, Sign } from "../crypto/backend.js";
 import { Links, type Route } from "../faults/links.js";
 import type { Behaviour } from "../faults/strategy.js";
 import { Random } from "../random.js";
+import { Builder } from "../replica/builder.js";
 import { Chain } from "../replica/chain.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox.js";
@@ -13,13 +14,13 @@ import type { Clock, Position, Transport } from "../replica/interfaces.js";
 import { Mempool } from "../replica/mempool.js";
 import { Replica } from "../replica/replica.js";
 import type { Store } from "../store/store.js";
-import { Block, type Tx } from "../wire/block.js";
+import { Block } from "../wire/block.js";
 import { Codec } from "../wire/codec.js";
 import { messageSigner } from "../wire/signing.js";
 import type { Counters } from "./board.js";
 import { type Command, type Report, unpackTxs } from "./control.js";
-import { TxGenerator } from "./load.js";
-import { correctNodes, hasClient, type Plan } from "./plan.js";
+import { fullBlocks } from "./load.js";
+import { appStartMs, correctNodes, hasClient, type Plan } from "./plan.js";
 import { Reporter } from "./reporter.js";
 
 /** What a host gives one validator. */
@@ -190,51 +191,46 @@ export class Validator {
 
     this.app = await this.startApp();
     const verifyTxs = scenario.signedTxs ? env.verifyTxs : undefined;
-    this.chain = new Chain({ self, app: this.app, observer, verifyTxs, now: () => clock.now() });
-    this.replica = new Replica({
-      ...{ self, committee, clock, store, observer, position, sign, hash },
-      timing: scenario,
-      transport: { send },
-      chain: this.chain,
-      mempool: new Mempool(scenario.mempoolSize),
+    const chain = new Chain({ app: this.app, verifyTxs });
+    const mempool = new Mempool(scenario.mempoolSize);
+    const generateTxs = hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock);
+    const common = { self, chain, mempool, observer, timing: scenario };
+    const builder = new Builder({
+      ...common,
+      app: this.app,
       blockTxs: scenario.blockTxs,
-      generateTxs: hasClient(plan) ? undefined : this.fullBlocks(),
+      generateTxs,
+      now: () => clock.now(),
+    });
+    this.chain = chain;
+    this.replica = new Replica({
+      ...common,
+      committee,
+      clock,
+      store,
+      position,
+      sign,
+      hash,
+      builder,
+      transport: { send },
     });
   }
 
-  private async startApp(): Promise<GuardedApp> {
+  private startApp(): Promise<GuardedApp> {
     const { plan, self, counters, hash, verifyForApp } = this.env;
     const hashData = (data: Uint8Array | string) => hash(typeof data === "string" ? Buffer.from(data) : data);
-    const app = await createApplication(plan.scenario.app, { node: self, hash: hashData, verify: verifyForApp });
-    return new GuardedApp(app, {
+    const create = () => createApplication(plan.scenario.app, { node: self, hash: hashData, verify: verifyForApp });
+    return GuardedApp.start(create, {
       node: self,
       timeoutMs: plan.scenario.appTimeout,
+      startMs: appStartMs(plan.scenario),
       hash,
-      enter(method, height) {
-        counters.add("appCalls");
-        counters.set("appHeight", height);
-        counters.set("appMethod", 1 + APP_METHODS.indexOf(method));
+      waitingOn(call) {
+        counters.set("appCall", call?.serial ?? 0);
+        counters.set("appHeight", call?.height ?? 0);
+        counters.set("appMethod", call ? APP_METHODS.indexOf(call.method) : 0);
       },
-      leave: () => counters.set("appMethod", 0),
       warn: (message) => this.reporter.warn(message),
     });
-  }
-
-  /** Makes the next block's transactions right after a proposal, while the other nodes are busy with that one. */
-  private fullBlocks(): () => readonly Tx[] {
-    const { plan, self, clock, signTx } = this.env;
-    const { blockTxs } = plan.scenario;
-    if (blockTxs === 0) return () => [];
-    const generator = new TxGenerator(plan, self, signTx);
-    const generate = () => generator.next(blockTxs).map((bytes) => ({ ticket: 0, bytes }));
-    let ready: Tx[] | undefined;
-    return () => {
-      const txs = ready ?? generate();
-      ready = undefined;
-      clock.soon(() => {
-        ready ??= generate();
-      });
-      return txs;
-    };
   }
 }

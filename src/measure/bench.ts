@@ -3,7 +3,7 @@ import { type Hardware, hardware } from "../machine.js";
 import type { Outcome, Result } from "../result.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
-import type { Settings } from "../scenario/schema.js";
+import { KEYS, type ScenarioKey, type Settings } from "../scenario/schema.js";
 import { simulateScenario } from "../sim/simulate.js";
 import { type Costs, measureCosts, signatureFloor } from "./costs.js";
 import { type Spread, spreadOf } from "./spread.js";
@@ -127,9 +127,16 @@ export async function bench(cases: readonly BenchCase[], options: BenchOptions =
   };
 }
 
+const UNITS: Readonly<Record<string, string>> = { time: "ms", bytes: "B", "tx/s": "tx/s", rate: "B/s" };
+
+/** Of a swept key's values, if they have one. */
+export function unitOf(key: string): string {
+  return UNITS[KEYS[key as ScenarioKey]?.argument] ?? "";
+}
+
 export function describePoint(point: BenchCase["point"]): string {
   return Object.entries(point)
-    .map(([key, value]) => (key === "case" ? value : `${key} ${value}`))
+    .map(([key, value]) => (key === "case" ? value : `${key} ${value} ${unitOf(key)}`.trim()))
     .join(", ");
 }
 
@@ -166,12 +173,15 @@ function rowOf({ point, trials }: Series): BenchRow[] {
   const scenario = results[0]?.scenario;
   if (!worst || !scenario) return [];
   const spread = (read: (result: Result) => number) => spreadOf(results.map(read));
+  // A run that decided nothing has no latency, rather than a latency of 0.
+  const decided = results.filter(({ latencyMs }) => latencyMs.max > 0);
+  const latency = (read: (result: Result) => number) => spreadOf((decided.length > 0 ? decided : results).map(read));
   const shares = trials.flatMap(({ result, floor }) => (floor ? result.heightsPerSecond / floor : []));
   const load = scenario.rate && {
     rate: scenario.rate,
     saturated: 2 * results.filter(fellBehind).length > results.length,
-    txLatencyP50Ms: spread(({ txLatencyMs }) => txLatencyMs?.p50 ?? 0),
-    txLatencyP99Ms: spread(({ txLatencyMs }) => txLatencyMs?.p99 ?? 0),
+    txLatencyP50Ms: latency(({ txLatencyMs }) => txLatencyMs?.p50 ?? 0),
+    txLatencyP99Ms: latency(({ txLatencyMs }) => txLatencyMs?.p99 ?? 0),
     refused: spread(({ transactions }) => transactions.refused),
     unfinished: spread(({ transactions }) => transactions.unfinished),
   };
@@ -183,9 +193,9 @@ function rowOf({ point, trials }: Series): BenchRow[] {
       repeats: results.length,
       heightsPerSecond: spread(({ heightsPerSecond }) => heightsPerSecond),
       txPerSecond: spread(({ txPerSecond }) => txPerSecond),
-      latencyMeanMs: spread(({ latencyMs }) => latencyMs.mean),
-      latencyP50Ms: spread(({ latencyMs }) => latencyMs.p50),
-      latencyP99Ms: spread(({ latencyMs }) => latencyMs.p99),
+      latencyMeanMs: latency(({ latencyMs }) => latencyMs.mean),
+      latencyP50Ms: latency(({ latencyMs }) => latencyMs.p50),
+      latencyP99Ms: latency(({ latencyMs }) => latencyMs.p99),
       floorShare: shares.length > 0 ? spreadOf(shares) : null,
       load: load || null,
       scenario,

@@ -40,7 +40,10 @@ export function breakdownOf(result: Result, costs: Costs): Breakdown {
   const [signMs, verifyMs] = [onCoreMs(usage.sign), onCoreMs(usage.verify)];
   const signatureMs = signMs + verifyMs;
   const expectedSignatureMs = (signatures.signed * costs.signUs + signatures.verified * costs.verifyUs) / 1000;
-  const floorHeightsPerSecond = signatureFloor(scenario, costs);
+  const floorHeightsPerSecond = signatureFloor(
+    { ...scenario, blockTxs: ratio(result.transactions.decided, heights) },
+    costs,
+  );
   const perHeight = (count: number) => ratio(count, heights);
 
   return {
@@ -69,7 +72,11 @@ function onCoreMs({ calls, totalMs, interruptedCalls, interruptedMs }: CallTime)
   return calls * ratio(totalMs - interruptedMs, calls - interruptedCalls);
 }
 
-function cpuByUse({ machine, elapsedMs, scenario }: Result, signMs: number, verifyMs: number): Breakdown["cpu"] {
+function cpuByUse(
+  { machine, elapsedMs, scenario, faults }: Result,
+  signMs: number,
+  verifyMs: number,
+): Breakdown["cpu"] {
   const { cpuMs = 0, threads = [] } = machine.usage ?? {};
   const roleMs = (role: ThreadUsage["role"]) =>
     sum(threads.filter((thread) => thread.role === role).map((thread) => thread.cpuMs ?? 0));
@@ -78,7 +85,8 @@ function cpuByUse({ machine, elapsedMs, scenario }: Result, signMs: number, veri
     { label: "verifying", ms: verifyMs },
     { label: "signing", ms: signMs },
   ];
-  const perThread = threads.every((thread) => thread.cpuMs !== null);
+  // A crashed thread takes its figures with it.
+  const perThread = !faults.some((fault) => "crash" in fault) && threads.every((thread) => thread.cpuMs !== null);
   if (perThread) {
     parts.push({
       label: "validator threads, other work",

@@ -1,4 +1,5 @@
 import type { NodeId } from "../consensus/types.js";
+import { proposerOf } from "../wire/block.js";
 import type { FrameFault } from "../wire/codec.js";
 import type { Commit, Commits, Relay, Signed, SignedProposal, Status, WireMessage } from "../wire/messages.js";
 import { MOST_COMMITS } from "../wire/tuples.js";
@@ -6,6 +7,10 @@ import { type Authenticator, commitFault } from "./authenticator.js";
 import type { Committee } from "./committee.js";
 import { Intake } from "./intake.js";
 import type { Clock, DropReason, Position } from "./interfaces.js";
+
+/** Statuses and empty replies from one link, in this long. */
+export const ALLOWANCE = 100;
+const ALLOWANCE_MS = 100;
 
 /** Authentic, new and within bounds. The replica must keep whatever is not for a past height: it comes only once. */
 export type Delivery = Signed | Status | Commits;
@@ -32,11 +37,13 @@ export class Inbox {
   private height = 0;
   private fetchedHeight = 0;
   private timerSet = false;
+  private readonly unproven = new Map<NodeId, number>();
+  private allowanceEndsMs = 0;
 
   constructor(private readonly options: InboxOptions) {}
 
   receive(link: NodeId, message: WireMessage | FrameFault): void {
-    const { dropped, deliver } = this.options;
+    const { dropped } = this.options;
     this.forgetPastHeights();
     if (typeof message === "string") dropped(message);
     else if (message.type === "relay") this.receiveRelay(message);
@@ -44,9 +51,24 @@ export class Inbox {
     else if (message.type === "proposal") this.receiveSigned(message);
     // Others' votes travel in relays. A lone vote may wait unverified, so it must not pass for anyone else's.
     else if (message.from !== link) dropped("forged");
-    else if (message.type === "status") deliver([message]);
-    else if (message.type === "commits") deliver([{ ...message, commits: this.provenCommits(message) }]);
-    else this.receiveSigned(message);
+    else if (message.type === "status") this.passOn(message, false);
+    else if (message.type === "commits") {
+      const commits = this.provenCommits(message);
+      this.passOn({ ...message, commits }, commits.length > 0);
+    } else this.receiveSigned(message);
+  }
+
+  /** What proves nothing costs its sender nothing, so each link gets only so many a second. */
+  private passOn(message: Status | Commits, proven: boolean): void {
+    const { clock, deliver, dropped } = this.options;
+    if (clock.now() >= this.allowanceEndsMs) {
+      this.allowanceEndsMs = clock.now() + ALLOWANCE_MS;
+      this.unproven.clear();
+    }
+    const used = (this.unproven.get(message.from) ?? 0) + (proven ? 0 : 1);
+    this.unproven.set(message.from, used);
+    if (proven || used <= ALLOWANCE) deliver([message]);
+    else dropped("outOfBounds");
   }
 
   private receiveSigned(message: Signed): void {
@@ -92,6 +114,7 @@ export class Inbox {
   private proposalFault({ from, height, round, validRound, block }: SignedProposal): DropReason | undefined {
     const { committee } = this.options;
     if ((block !== null) !== (validRound === -1 || committee.protocol.reproposesValue)) return "malformed";
+    if (validRound === -1 && block && (proposerOf(block) ?? from) !== from) return "forged";
     return from === committee.proposer(height, round) ? undefined : "forged";
   }
 
@@ -172,6 +195,8 @@ export class Inbox {
   private forgetPastHeights(): void {
     const { height } = this.options.position;
     if (height === this.height) return;
+    // A restarted replica can come back lower than it was, and has then lost what was fetched for it.
+    if (height < this.height) this.fetchedHeight = 0;
     this.height = height;
     for (const past of this.intakes.keys()) if (past < height) this.intakes.delete(past);
   }

@@ -20,7 +20,7 @@ export interface InstanceContext {
   readonly hash: Hash;
   /** Runs each task as one turn of the replica. */
   readonly clock: Pick<Clock, "after" | "when">;
-  getValue(withinMs: number): Awaitable<Uint8Array | undefined>;
+  getValue(round: Round): Awaitable<Uint8Array | undefined>;
   validate(block: Uint8Array): Awaitable<string | undefined>;
   /** Leaves the node only after the store has synced. */
   broadcast(message: Signed): void;
@@ -184,7 +184,7 @@ export class Instance {
         break;
       }
       case "getValue":
-        this.settle(this.context.getValue(timeoutMs(timing, "propose", effect.round)), (block) => {
+        this.settle(this.context.getValue(effect.round), (block) => {
           if (!block) return;
           const id = this.context.hash(block);
           this.blocks.set(id, block);

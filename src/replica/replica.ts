@@ -6,6 +6,7 @@ import type { SigningState, Store } from "../store/store.js";
 import { Block, type Tx } from "../wire/block.js";
 import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
 import { precommitsOf, type SignMessage } from "../wire/signing.js";
+import type { Builder } from "./builder.js";
 import type { Chain } from "./chain.js";
 import { type Committee, peersOf } from "./committee.js";
 import type { Delivery } from "./inbox.js";
@@ -14,9 +15,6 @@ import type { Clock, Observer, Position, Transport } from "./interfaces.js";
 import type { Mempool } from "./mempool.js";
 import { Repair } from "./repair.js";
 import type { Timing } from "./timing.js";
-
-/** Even a slow application gets this long to build a block, whatever the propose timeout. */
-const LEAST_BUILD_MS = 500;
 
 export interface ReplicaOptions {
   readonly self: NodeId;
@@ -31,9 +29,8 @@ export interface ReplicaOptions {
   readonly hash: Hash;
   readonly chain: Chain;
   readonly mempool: Mempool;
-  readonly blockTxs: number;
-  /** Fills every block. Without it, a height starts only when the mempool or a peer calls for one. */
-  readonly generateTxs: (() => readonly Tx[]) | undefined;
+  /** A height starts only when this has transactions, or a peer has started it. */
+  readonly builder: Builder;
 }
 
 /** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
@@ -63,7 +60,7 @@ export class Replica {
     const send = (to: readonly NodeId[], message: WireMessage) => void this.outbox.push([to, message]);
     this.context = {
       ...{ self, committee, timing, store, observer, sign, hash, clock },
-      getValue: (withinMs) => andThen(this.offeredTxs(), (txs) => chain.build(txs, Math.max(withinMs, LEAST_BUILD_MS))),
+      getValue: (round) => options.builder.build(round),
       validate: (block) => chain.validate(block),
       broadcast: (message) => {
         this.mustSync = true;
@@ -251,17 +248,12 @@ export class Replica {
   }
 
   private startIfWanted(): void {
-    if (this.options.generateTxs || !this.options.mempool.isEmpty) this.startNow();
+    if (this.options.builder.hasTxs) this.startNow();
   }
 
   private startNow(): void {
     if (!this.instance || this.instance.started) return;
     this.instance.start();
     this.repair.progressed();
-  }
-
-  private offeredTxs(): Awaitable<readonly Tx[]> {
-    const { generateTxs, chain, mempool, blockTxs } = this.options;
-    return generateTxs ? chain.screen(generateTxs()) : mempool.oldest(blockTxs);
   }
 }

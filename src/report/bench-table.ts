@@ -1,5 +1,5 @@
 import { describeHardware } from "../machine.js";
-import { type BenchResult, type BenchRow, describePoint } from "../measure/bench.js";
+import { type BenchResult, type BenchRow, describePoint, unitOf } from "../measure/bench.js";
 import type { Spread } from "../measure/spread.js";
 import { duration, figure, percent, plural, printable } from "./format.js";
 import { type Grid, gridText } from "./table.js";
@@ -8,6 +8,8 @@ import { type Grid, gridText } from "./table.js";
 export function withSpread({ median, min, max }: Spread): string {
   return max > min && median > 0 ? `${figure(median)} ±${percent((max - min) / 2 / median)}` : figure(median);
 }
+
+const withUnit = (key: string) => (unitOf(key) ? `${key} ${unitOf(key)}` : key);
 
 export function benchGrid({ swept, rows }: BenchResult): Grid {
   const columns: [string, (row: BenchRow) => string | null][] = [
@@ -24,7 +26,7 @@ export function benchGrid({ swept, rows }: BenchResult): Grid {
   ];
   const used = columns.filter(([, read]) => rows.some((row) => read(row) !== null));
   return {
-    head: [...swept, ...used.map(([name]) => name)],
+    head: [...swept.map(withUnit), ...used.map(([name]) => name)],
     rows: rows.map((row) => [
       ...swept.map((key) => String(row.point[key] ?? "")),
       ...used.map(([, read]) => read(row) ?? ""),
@@ -34,13 +36,13 @@ export function benchGrid({ swept, rows }: BenchResult): Grid {
 }
 
 /** How the figures were taken, and what they add up to. */
-export function benchRemarks({ rows, notes, interrupted }: BenchResult): string[] {
+export function benchRemarks({ rows, notes, interrupted, simulated }: BenchResult): string[] {
   const [first] = rows;
   if (!first) return ["Interrupted before any run had finished."];
   const { duration: ms, heights, warmup } = first.scenario;
   const length = heights ? plural(heights, "height") : duration(ms ?? 0);
   const remarks = [
-    `Median of ${plural(first.repeats, "interleaved run")} of ${length}${warmup > 0 ? `, each after a warm-up of ${duration(warmup)}` : ""}; ± is half the range.`,
+    `Median of ${plural(first.repeats, "interleaved run")} of ${length}${warmup > 0 ? `, each after a warm-up of ${duration(warmup)}` : simulated ? "" : ", with no warm-up"}; ± is half the range.`,
   ];
   if (interrupted) remarks.push("Interrupted: some rows have fewer repeats, or are missing.");
 

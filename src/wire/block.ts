@@ -28,8 +28,9 @@ export interface Tx {
 
 export const HEADER_BYTES = 88;
 export const TX_OVERHEAD_BYTES = 8;
-/** How far one block may move `lastTicket`, so that a ticket code fits its four bytes. */
-export const MAX_TICKET_STEP = 2 ** 31;
+/** How far one block may move `lastTicket`: past the largest mempool, yet too little to use the tickets up. */
+export const MAX_TICKET_STEP = 2 ** 24;
+export const MAX_TICKET = 2 ** 47;
 export const ZERO_HASH = "0".repeat(64);
 
 export function encodeBlock(header: Omit<BlockHeader, "txCount">, txs: readonly Tx[]): Uint8Array {
@@ -99,6 +100,10 @@ export class Block implements BlockHeader {
     }
     return txs;
   }
+}
+
+export function proposerOf(block: Uint8Array): NodeId | undefined {
+  return block.length < HEADER_BYTES ? undefined : asBuffer(block).readUInt16BE(4);
 }
 
 /** The same block with another time, and so another id. */

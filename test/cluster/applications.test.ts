@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { InputError, run, simulate } from "../../src/index.js";
+import { InputError, run, simulate, startCluster } from "../../src/index.js";
 import { scratchFile } from "../support/cli.js";
 
 /** An application with these methods besides a constant `apply`. `here` says whether this is node 2 at height 2. */
@@ -32,6 +32,11 @@ describe.each([
     [
       "never answers apply",
       `apply: ({ height }) => (here(height) ? ${NEVER} : "same")`,
+      "apply at height 2: no answer in 1000 ms",
+    ],
+    [
+      "loops after an await",
+      'async apply({ height }) { await 0; while (here(height)); return "same"; }',
       "apply at height 2: no answer in 1000 ms",
     ],
     [
@@ -74,6 +79,11 @@ describe.each([
     expect(result.warnings[0]).toContain("node 2's application failed in getValue at height 2");
   });
 
+  test("an application that never starts is reported", async () => {
+    const app = scratchFile("app.mjs", `export default () => ${NEVER};`);
+    await expect(start({ nodes: 1, app, appTimeout: 100 })).rejects.toThrow("node 0's application failed in start");
+  });
+
   test("a module that is no application is bad input", async () => {
     for (const source of ["export const apply = 1;", "export default () => ({});", "syntax error here"]) {
       await expect(start({ nodes: 1, app: scratchFile("app.mjs", source) })).rejects.toThrow(InputError);
@@ -104,4 +114,30 @@ test("transactions that getValue copies, reorders or leaves for later are still 
   const { outcome, transactions } = await simulate({ app, rate: 300, delay: 5, duration: 1000 });
   expect({ outcome, refused: transactions.refused }).toEqual({ outcome: "ok", refused: 0 });
   expect(transactions.decided).toBeGreaterThan(280);
+});
+
+test.each([
+  ["validate", `validate: ({ txs }) => !txs.some(poison) || "it is poison"`],
+  ["getValue", `getValue: (txs) => txs.map((tx) => (poison(tx) ? tx.no.such : tx))`],
+])("a transaction that passes check and spoils %s is refused, and the others go through", async (_, method) => {
+  const app = scratchFile(
+    "app.mjs",
+    `const poison = (tx) => String(tx) === "bad"; export default () => ({ apply: () => "same", ${method} });`,
+  );
+  const cluster = await startCluster({ app, timeoutPropose: 30, timeoutPrecommit: 10 });
+  const settled = await Promise.allSettled(["a", "b", "bad", "c", "d"].map((tx) => cluster.submit(tx)));
+  const { warnings } = await cluster.stop();
+  expect(settled.map(({ reason }) => reason?.message)).toEqual([
+    undefined,
+    undefined,
+    expect.stringContaining("left it out"),
+    undefined,
+    undefined,
+  ]);
+  expect(warnings).toContainEqual(expect.stringContaining("no block can hold it"));
+});
+
+test("a run whose load is all refused stalls, with the reason", async () => {
+  const { outcome, reason } = await simulate({ app: appWith(`check: () => "never"`), rate: 20, heights: 3 });
+  expect({ outcome, reason }).toEqual({ outcome: "stalled", reason: expect.stringContaining("was refused: never") });
 });

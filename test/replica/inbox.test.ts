@@ -3,7 +3,7 @@ import { fast } from "../../src/consensus/fast.js";
 import { PER_SLOT, ROUNDS_AHEAD } from "../../src/replica/admission.js";
 import { createAuthenticator } from "../../src/replica/authenticator.js";
 import { createCommittee } from "../../src/replica/committee.js";
-import { heightsAhead, Inbox } from "../../src/replica/inbox.js";
+import { ALLOWANCE, heightsAhead, Inbox } from "../../src/replica/inbox.js";
 import { modelled, modelledKey } from "../../src/sim/modelled.js";
 import { messageSigner, packCertificate } from "../../src/wire/signing.js";
 
@@ -84,6 +84,7 @@ test.each([
   ["an unknown key", vote(6, null), "unknownKey"],
   ["a proposal out of turn", proposal("a", 5), "forged"],
   ["a block that is not the one signed", { ...proposal("a"), block: blockOf("b") }, "forged"],
+  ["a block that names another proposer", proposal("a block of 88 bytes or more".repeat(4)), "forged"],
   ["a fresh proposal without its block", { ...proposal("a"), block: null }, "malformed"],
   ["a prevote, which this protocol lacks", { ...vote(5, null), type: "prevote" }, "malformed"],
   ["a relay with one false vote", relay([vote(1, "a"), { ...vote(5, "a"), from: 2 }]), "forged"],
@@ -146,4 +147,23 @@ test.each([
   inbox.give([reply([commit(1), bad, commit(3)]), reply([commit(1), commit(2), commit(3)])]);
   expect(inbox.batches.map(([{ commits }]) => commits.map(({ height }) => height))).toEqual([[1], [2, 3]]);
   expect(inbox.dropped).toHaveLength(1);
+});
+
+test("a replica that restarts lower than it was is sent its commits again", () => {
+  const inbox = setUp();
+  inbox.position.height = 3;
+  inbox.give([reply([commit(3)])]);
+  inbox.position.height = 1;
+  inbox.give([reply([commit(1), commit(2), commit(3)])]);
+  expect(inbox.batches.at(-1)[0].commits).toHaveLength(3);
+});
+
+test("a flood of statuses is cut off for a while, and true commits still get through", () => {
+  const inbox = setUp();
+  const status = { type: "status", from: 5, height: 1, round: 0, bulk: true, votes: [], proposals: [] };
+  inbox.give([...Array(1000).fill(status), reply([]), reply([commit(1)])]);
+  expect(inbox.batches).toHaveLength(ALLOWANCE + 1);
+  inbox.wait(100);
+  inbox.give([status]);
+  expect(inbox.batches).toHaveLength(ALLOWANCE + 2);
 });

@@ -126,7 +126,7 @@ describe.skipIf(!chromiumPath)("in Chromium (skipped unless it is on PATH or in 
       ...Array(2).fill("throughput (tx/s)"),
       ...Array(3).fill("offered load (tx/s)"),
     ]);
-    expect((await legend(page)).slice(0, 2)).toEqual(["delay 5", "delay 10"]);
+    expect((await legend(page)).slice(0, 2)).toEqual(["delay 5 ms", "delay 10 ms"]);
     expect(await page.locator("svg").last().locator("[aria-label=dot] circle").count()).toBe(6);
     expect(await page.locator("tbody tr").count()).toBe(6);
   });

@@ -133,3 +133,21 @@ describe.skipIf(!existsSync(latencyMatrix))("on measured AWS delays, mean latenc
     expect((await simulated({ protocol, regions, latencyMatrix, heights: 200 })).latencyMs.mean).toBeCloseTo(ms, 1);
   });
 });
+
+test.each([
+  [{ loss: 1 }, "nodes 0, 1, 2, 3, 4, 5 are cut off"],
+  [
+    {
+      faults: [
+        { at: 100, cut: { from: 1 } },
+        { at: 100, network: { to: 2, loss: 1 } },
+      ],
+    },
+    "nodes 1, 2 are cut off",
+  ],
+])("a run that ends with too few live links, as with %j, has stalled", async (options, cause) => {
+  expect(await simulated({ duration: 500, ...options })).toMatchObject({
+    outcome: "stalled",
+    reason: expect.stringContaining(cause),
+  });
+});
