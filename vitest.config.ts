@@ -1,6 +1,14 @@
 import { defineConfig } from "vitest/config";
 
+// Generous limits: they catch a hang, and say nothing about speed.
+const limits = (ms: number) => ({ testTimeout: ms, hookTimeout: ms });
+
 export default defineConfig({
-  // Generous limits: they catch a hang, and say nothing about speed.
-  test: { include: ["test/**/*.test.ts"], testTimeout: 120_000, hookTimeout: 120_000, maxWorkers: 2 },
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { name: "quick", include: ["test/**/*.test.ts"], exclude: ["test/slow/**"], ...limits(120_000) } },
+      { test: { name: "slow", include: ["test/slow/*.test.ts"], ...limits(600_000) } },
+    ],
+  },
 });

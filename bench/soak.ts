@@ -1,10 +1,9 @@
-/** The checks that take too long for `npm test`, or depend on speed. Each throws, or says what it saw. */
+/** The checks that take too long for a test, or depend on speed. Each throws, or says what it saw. */
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../src/errors.js";
-import { STRATEGY_NAMES } from "../src/faults/strategy-names.js";
 import { run, simulate, startCluster } from "../src/index.js";
 import { figure, percent } from "../src/report/format.js";
 import { chosen } from "./arguments.js";
@@ -26,39 +25,6 @@ async function peakRatio(limit: number, base: string[], other: string[]): Promis
 }
 
 const CHECKS: Record<string, () => Promise<string>> = {
-  async strategies() {
-    let runs = 0;
-    for (const [protocol, resilience] of [
-      ["fast", 5],
-      ["classic", 3],
-    ] as const) {
-      for (const faulty of [[1], [1, 2]]) {
-        for (const strategy of STRATEGY_NAMES.filter((name) => name !== "twins")) {
-          for (const loss of [0, 0.2]) {
-            const nodes = resilience * faulty.length + 1;
-            const byzantine = Object.fromEntries(faulty.map((node) => [node, strategy]));
-            // Past the faulty nodes' second turns.
-            const { outcome, reason, evidence } = await run({
-              protocol,
-              nodes,
-              byzantine,
-              loss,
-              heights: nodes + 3,
-              stallTimeout: "60s",
-            });
-            const fair = evidence.every(({ node }) => faulty.includes(node));
-            judged(
-              outcome === "ok" && fair,
-              `${protocol}, ${strategy} on ${faulty.length} of ${nodes}, loss ${loss}: ${reason ?? "a correct node was accused"}`,
-            );
-            runs++;
-          }
-        }
-      }
-    }
-    return `${runs} runs on threads ended ok`;
-  },
-
   async kills() {
     const directory = mkdtempSync(join(tmpdir(), "fast-tendermint-soak-"));
     try {

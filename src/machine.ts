@@ -23,6 +23,19 @@ export function peakRssBytes(): number {
   return 1024 * process.resourceUsage().maxRSS;
 }
 
+/** How long a hypervisor has kept this machine's cores from running, in all. 0 where the system does not say. */
+export function stolenMs(): number {
+  try {
+    // The eighth figure of the first line, in hundredths of a second.
+    return 10 * Number(readFileSync("/proc/stat", "latin1").split(/\s+/, 9)[8] ?? 0);
+  } catch {
+    return 0;
+  }
+}
+
+/** Above this share of the cores, a run says more about the machine's neighbours than about the cluster. */
+export const MUCH_STOLEN = 0.05;
+
 export function describeHardware({ cpu, cores, platform, node }: Hardware): string {
   return `${cpu}, ${cores} core${cores === 1 ? "" : "s"}, ${platform}, Node ${node}`;
 }

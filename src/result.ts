@@ -87,6 +87,8 @@ export interface CallTime {
 /** What a run on threads cost, start-up left out. */
 export interface Usage {
   cpuMs: number;
+  /** Time that a hypervisor took from the cores. Linux only. */
+  stolenMs: number;
   threads: ThreadUsage[];
   sign: CallTime;
   verify: CallTime;

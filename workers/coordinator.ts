@@ -1,5 +1,6 @@
-import { parentPort, workerData } from "node:worker_threads";
+import { parentPort } from "node:worker_threads";
 import { runCoordinator } from "../src/cluster/coordinator-thread.js";
 import { endThread } from "../src/errors.js";
 
-if (parentPort) runCoordinator(workerData, parentPort).catch(endThread);
+const caller = parentPort;
+caller?.once("message", (data) => runCoordinator(data, caller).catch(endThread));

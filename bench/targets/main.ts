@@ -8,6 +8,7 @@ import { spreadOf } from "../../src/measure/spread.js";
 import { duration, figure } from "../../src/report/format.js";
 import { gridMarkdown } from "../../src/report/table.js";
 import { chosen, refuse } from "../arguments.js";
+import { disturbedNote, whenQuiet } from "../quiet.js";
 import { MEASURES, type Sample } from "./measures.js";
 
 const command = new Command("bench:targets")
@@ -57,7 +58,8 @@ const byWork = new Map<string, Sample[]>();
 for (let repeat = 1; repeat <= options.repeats; repeat++) {
   for (const [name, measure] of parts) {
     console.error(`repeat ${repeat} of ${options.repeats}: ${name}`);
-    for (const sample of await measure(options)) byWork.set(sample.work, [...(byWork.get(sample.work) ?? []), sample]);
+    for (const sample of await whenQuiet(name, () => measure(options)))
+      byWork.set(sample.work, [...(byWork.get(sample.work) ?? []), sample]);
   }
 }
 
@@ -74,4 +76,4 @@ const peer = options.version
 console.log(
   `\nMedians of ${options.repeats} repeats; timed runs of ${duration(options.durationMs)} after a warm-up of ${duration(options.warmupMs)}.`,
 );
-console.log(`${describeHardware(hardware())}. ${peer}`);
+console.log(`${describeHardware(hardware())}. ${peer}${disturbedNote()}`);

@@ -6,6 +6,7 @@ import { type Answer, type PackedTxs, unpackTxs } from "../host/control.js";
 import { Coordinator } from "../host/coordinator.js";
 import { summarise } from "../host/summary.js";
 import type { Finished } from "../host/supervisor.js";
+import { stolenMs } from "../machine.js";
 import type { DecidedBlock, Progress, ThreadUsage, Usage } from "../result.js";
 import type { Fault } from "../scenario/scenario.js";
 import { loadMetered } from "./metered.js";
@@ -49,16 +50,14 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
   const host = new ThreadHost(setup, keys, (node, report) => coordinator.report(node, report));
   const probe = new Probe("coordinator", 0, setup.profiling, () => host.clock.now());
   let pool: VerifierPool | undefined;
-  let cpuAtStart = process.cpuUsage();
-  if (plan.scenario.rate && plan.loadKeys)
-    host.signTx = (await loadMetered(plan, host.board.coordinator, probe)).txSigner();
+  let [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
 
   const coordinator: Coordinator = new Coordinator(plan, host, {
     started: () => tell({ type: "started" }),
     measuring() {
       pool?.begin();
       probe.begin();
-      cpuAtStart = process.cpuUsage();
+      [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
     },
     progress: (progress) => tell({ type: "progress", progress }),
     warning: (message) => tell({ type: "warning", message }),
@@ -69,6 +68,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     }),
     finished() {
       const { user, system } = process.cpuUsage(cpuAtStart);
+      const times = { cpuMs: (user + system) / 1000, stolenMs: stolenMs() - stolenAtStart };
       const own = probe.end();
       host.clock.when(pool?.end() ?? Promise.resolve([]), (stations) => {
         const probes = [...host.probes.sort((a, b) => a.usage.index - b.usage.index), ...stations, own];
@@ -80,7 +80,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
           usage: usageOf(
             summary.totals,
             probes.map(({ usage }) => usage),
-            (user + system) / 1000,
+            times,
           ),
           logBytes: host.logBytes,
           traces: setup.profiling.trace ? probes.map(({ usage, spans }) => ({ usage, spans })) : [],
@@ -89,8 +89,10 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     },
   });
 
-  pool = await host.launch();
   caller.on("message", (request: Request) => serve(request, coordinator, tell));
+  if (plan.scenario.rate && plan.loadKeys)
+    host.signTx = (await loadMetered(plan, host.board.coordinator, probe)).txSigner();
+  pool = await host.launch();
 }
 
 function serve(request: Request, coordinator: Coordinator, tell: (notice: Notice) => void): void {
@@ -129,10 +131,11 @@ function serve(request: Request, coordinator: Coordinator, tell: (notice: Notice
   }
 }
 
-function usageOf(totals: Totals, threads: ThreadUsage[], cpuMs: number): Usage {
+function usageOf(totals: Totals, threads: ThreadUsage[], times: Pick<Usage, "cpuMs" | "stolenMs">): Usage {
   const { frames, queuedMs, batches, batchedMessages } = totals;
   return {
-    ...{ cpuMs, threads, frames, queuedMs, batches, batchedMessages },
+    ...times,
+    ...{ threads, frames, queuedMs, batches, batchedMessages },
     sign: {
       calls: totals.signed,
       totalMs: totals.signMs,

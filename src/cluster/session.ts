@@ -31,9 +31,16 @@ export async function openSession(
 ): Promise<Session> {
   const startedMs = performance.now();
   const { signal, onProgress, onNotice, cpuProfileDir, trace } = controls;
-  const { plan, keys } = makePlan(await resolveScenario(options, purpose), purpose);
+  const resolved = await resolveScenario(options, purpose);
+  const startThread = () =>
+    new Worker(workerPath("coordinator"), { resourceLimits: THREAD_LIMITS, name: "coordinator" });
+  const storage =
+    resolved.scenario.dataDir || restartsNodes({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
+  // The thread boots while the keys are derived, unless a directory may yet be refused.
+  const early = storage ? undefined : startThread();
+  const { plan, keys } = makePlan(resolved, purpose);
   const { scenario } = plan;
-  const held = scenario.dataDir || restartsNodes(plan) ? (await import("./storage.js")).holdStorage(plan) : undefined;
+  const held = storage?.holdStorage(plan);
   const board = Board.create(scenario.nodes + poolThreads(scenario));
   const setup = {
     plan,
@@ -42,11 +49,8 @@ export async function openSession(
     storage: held?.storage,
     profiling: { cpuProfileDir, trace },
   };
-  const thread = new Worker(workerPath("coordinator"), {
-    workerData: { setup, keys } satisfies CoordinatorData,
-    resourceLimits: THREAD_LIMITS,
-    name: "coordinator",
-  });
+  const thread = early ?? startThread();
+  thread.postMessage({ setup, keys } satisfies CoordinatorData);
 
   const request = (message: Request) => thread.postMessage(message);
   const interrupt = () => request({ type: "interrupt" });

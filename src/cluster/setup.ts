@@ -34,4 +34,4 @@ export function poolThreads({ verify, poolSize = 1 }: Plan["scenario"]): number 
 }
 
 /** V8's default young generation is sized for a program that has the machine to itself. */
-export const THREAD_LIMITS = { maxYoungGenerationSizeMb: 2 };
+export const THREAD_LIMITS = { maxYoungGenerationSizeMb: 6 };

@@ -12,7 +12,6 @@ import { type Delivery, Inbox } from "../replica/inbox.js";
 import type { Position } from "../replica/interfaces.js";
 import { holdMs } from "../replica/timing.js";
 import { Codec } from "../wire/codec.js";
-import { unpack } from "../wire/msgpack.js";
 import type { RealClock } from "./clock.js";
 import { open, type Parcel } from "./parcel.js";
 import type { Probe } from "./probe.js";
@@ -88,7 +87,7 @@ export class Station {
 
   /** Takes in what one sender posts. The port is what tells who that is. */
   listen(sender: NodeId, port: MessagePort): void {
-    port.on("message", (parcel: Parcel) => this.receive(sender, unpack(open(parcel)) as Packet));
+    port.on("message", (parcel: Parcel) => this.receive(sender, open(parcel) as Packet));
   }
 
   private receive(sender: NodeId, packet: Packet): void {

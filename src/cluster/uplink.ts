@@ -1,12 +1,14 @@
 import type { MessagePort } from "node:worker_threads";
 import type { NodeId } from "../consensus/types.js";
 import type { Route } from "../faults/links.js";
-import { pack } from "../wire/msgpack.js";
 import { post } from "./parcel.js";
 
 /** A frame, and for each of its receivers at one station, an id and a delay. */
 export type Addressed = [frame: Uint8Array, receiversAndDelays: number[]];
 export type Packet = [sentMs: number, frames: Addressed[]];
+
+/** A microtask by way of this costs less than `queueMicrotask`, which makes an async resource each time. */
+const RESOLVED = Promise.resolve();
 
 /** A validator's ports to the stations. What it sends in one turn makes one packet for each station. */
 export class Uplink {
@@ -24,7 +26,7 @@ export class Uplink {
     if (to.length === 0) return;
     if (this.waiting.size === 0) {
       this.sentMs = sentMs;
-      queueMicrotask(() => this.flush());
+      RESOLVED.then(this.flush);
     }
     for (const [index, receiver] of to.entries()) {
       const arrivalMs = atMs[index] ?? sentMs;
@@ -43,11 +45,13 @@ export class Uplink {
     return addressed;
   }
 
-  private flush(): void {
+  private readonly flush = (): void => {
     for (const [station, frames] of this.waiting) {
       const port = this.ports.get(station);
-      if (port) post(port, pack([this.sentMs, frames] satisfies Packet));
+      let bytes = 0;
+      for (const addressed of frames) bytes += addressed[0].length;
+      if (port) post(port, [this.sentMs, frames] satisfies Packet, bytes);
     }
     this.waiting.clear();
-  }
+  };
 }

@@ -1,7 +1,6 @@
 import { getPublicKey } from "@noble/ed25519";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { noble } from "./noble.js";
-import { sealTx } from "./signed-tx.js";
 
 export interface KeyPair {
   /** The 32-byte seed of RFC 8032. */
@@ -17,5 +16,6 @@ export function deriveKeys(label: string): KeyPair {
 
 /** A transaction in the form that `signedTxs` and `context.verify` check: payload, public key, signature. */
 export function signTransaction(payload: string | Uint8Array, keys: KeyPair): Uint8Array {
-  return sealTx(typeof payload === "string" ? Buffer.from(payload) : payload, keys.publicKey, noble.signer(keys));
+  const bytes = Buffer.from(payload);
+  return Buffer.concat([bytes, keys.publicKey, noble.signer(keys)(bytes)]);
 }

@@ -1,11 +1,7 @@
-import { type Backend, KEY_BYTES, SIGNATURE_BYTES, type Sign } from "./backend.js";
+import { type Backend, KEY_BYTES, SIGNATURE_BYTES } from "./backend.js";
 
 /** A signed transaction is its payload, then the public key, then the signature of the payload. */
 export const SEAL_BYTES = KEY_BYTES + SIGNATURE_BYTES;
-
-export function sealTx(payload: Uint8Array, publicKey: Uint8Array, sign: Sign): Uint8Array {
-  return Buffer.concat([payload, publicKey, sign(payload)]);
-}
 
 export function payloadOf(tx: Uint8Array): Uint8Array {
   return tx.subarray(0, -SEAL_BYTES);

@@ -1,9 +1,9 @@
 import type { NodeId } from "../consensus/types.js";
-import type { Sign } from "../crypto/backend.js";
-import { SEAL_BYTES, sealTx } from "../crypto/signed-tx.js";
+import { SIGNATURE_BYTES, type Sign } from "../crypto/backend.js";
+import { SEAL_BYTES } from "../crypto/signed-tx.js";
 import { Random } from "../random.js";
 import type { Clock } from "../replica/interfaces.js";
-import type { Tx } from "../wire/block.js";
+import { Block, blankBlock, txsStart } from "../wire/block.js";
 import type { Plan } from "./plan.js";
 
 const DIGITS = Buffer.from("0123456789abcdefghijklmnopqrstuv");
@@ -18,51 +18,59 @@ export class TxGenerator {
 
   /** `source` is a node's id, or the number of nodes for the client. `sign` is used under `signedTxs`. */
   constructor(
-    private readonly plan: Plan,
+    plan: Plan,
     source: number,
     private readonly sign: Sign | undefined,
   ) {
-    const { txSize, signedTxs, seed } = plan.scenario;
+    const { txSize, seed } = plan.scenario;
     const filler = new Random(seed, "load", source).bytes(64).map((byte) => DIGITS[byte & 31] ?? 0);
-    this.template = Buffer.alloc(txSize - (signedTxs ? SEAL_BYTES : 0), filler);
-    this.template.write("=", 3);
+    this.template = Buffer.alloc(txSize, filler);
+    this.template.write("000=000000000000");
+    if (plan.loadKeys) this.template.set(plan.loadKeys.publicKey, txSize - SEAL_BYTES);
     writeDigits(this.template, 4, 3, source);
   }
 
-  next(count: number): Uint8Array[] {
+  /** A block of new transactions, with a blank header. They are written in place, so a large block costs few objects. */
+  block(count: number): Buffer {
     const { template, sign } = this;
-    const { loadKeys } = this.plan;
-    const bytes = Buffer.allocUnsafe(count * template.length).fill(template);
-    const txs: Uint8Array[] = [];
-    for (let start = 0; start < bytes.length; start += template.length) {
-      writeDigits(bytes, start, 3, this.made % 10_000);
-      writeDigits(bytes, start + 7, 9, this.made++);
-      const payload = new Uint8Array(bytes.buffer, bytes.byteOffset + start, template.length);
-      txs.push(sign && loadKeys ? sealTx(payload, loadKeys.publicKey, sign) : payload);
+    const block = blankBlock(template, count);
+    for (let start = txsStart(count); start < block.length; start += template.length) {
+      writeDigits(block, start, 3, this.made % 10_000);
+      writeDigits(block, start + 7, 9, this.made++);
+      const end = start + template.length;
+      if (sign) block.set(sign(block.subarray(start, end - SEAL_BYTES)), end - SIGNATURE_BYTES);
     }
-    return txs;
+    return block;
+  }
+
+  txs(count: number): Uint8Array[] {
+    return Block.parse(this.block(count))?.txs() ?? [];
   }
 }
 
-/** Makes the next block's transactions right after a proposal, while the other nodes are busy with that one. */
-export function fullBlocks(plan: Plan, self: NodeId, sign: Sign | undefined, clock: Clock): () => readonly Tx[] {
-  const { blockTxs } = plan.scenario;
-  if (blockTxs === 0) return () => [];
+/** Signed transactions are made right after a proposal, while the other nodes are busy checking that one. */
+export function fullBlocks(plan: Plan, self: NodeId, sign: Sign | undefined, clock: Clock): () => Buffer {
   const generator = new TxGenerator(plan, self, sign);
-  const generate = () => generator.next(blockTxs).map((bytes) => ({ ticket: 0, bytes }));
-  let ready: Tx[] | undefined;
+  const generate = () => generator.block(plan.scenario.blockTxs);
+  if (!sign) return generate;
+  let ready: Buffer | undefined;
   return () => {
-    const txs = ready ?? generate();
+    const block = ready ?? generate();
     ready = undefined;
     clock.soon(() => {
       ready ??= generate();
     });
-    return txs;
+    return block;
   };
 }
 
+/** The template has zeros there already. */
 function writeDigits(bytes: Uint8Array, start: number, length: number, value: number): void {
-  for (let index = start + length - 1, rest = value; index >= start; index--, rest = Math.floor(rest / 32)) {
+  for (
+    let index = start + length - 1, rest = value;
+    rest > 0 && index >= start;
+    index--, rest = Math.floor(rest / 32)
+  ) {
     bytes[index] = DIGITS[rest & 31] ?? 0;
   }
 }

@@ -38,7 +38,7 @@ export class OpenLoop {
     const waiting = this.due() - this.sent;
     const count = Math.min(waiting, client.room, Math.ceil(MOST_BYTES_AT_ONCE / this.load.txSize));
     if (count > 0)
-      client.submit(this.generator.next(count).map((bytes) => ({ ref: 0, bytes, dueMs: this.dueMs(this.sent++) })));
+      client.submit(this.generator.txs(count).map((bytes) => ({ ref: 0, bytes, dueMs: this.dueMs(this.sent++) })));
     if (client.room === 0) {
       // Refused without being made, so that overload does not spend its time making waste.
       client.counts.submitted += waiting - count;

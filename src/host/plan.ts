@@ -32,7 +32,7 @@ export function hasClient({ purpose, scenario }: Plan): boolean {
   return purpose === "cluster" || scenario.rate !== undefined;
 }
 
-export function restartsNodes({ purpose, scenario }: Plan): boolean {
+export function restartsNodes({ purpose, scenario }: Pick<Plan, "purpose" | "scenario">): boolean {
   return purpose === "cluster" || scenario.faults.some((fault) => "restart" in fault);
 }
 

@@ -1,7 +1,7 @@
 import type { Worker } from "node:worker_threads";
 import { APP_METHODS, describeAppFailure } from "../app/guard.js";
 import { revive } from "../errors.js";
-import { hardware, peakRssBytes } from "../machine.js";
+import { hardware, MUCH_STOLEN, peakRssBytes } from "../machine.js";
 import type { Result, Usage } from "../result.js";
 import type { Board } from "./board.js";
 import { appStartMs, type Plan } from "./plan.js";
@@ -9,6 +9,7 @@ import type { Summary } from "./summary.js";
 import { witness } from "./witness.js";
 
 const WATCH_INTERVAL_MS = 250;
+const STOLEN_WARNING = `a hypervisor took over ${100 * MUCH_STOLEN}% of the cores' time, so this machine can do better than these figures`;
 
 /** The last thing that a host's thread says. */
 export interface Finished extends Summary {
@@ -65,9 +66,13 @@ function appWatchdog({ scenario }: Plan, board: Board, fail: (error: Error) => v
 
 export function completeResult(plan: Plan, finished: Finished, startedMs: number): Result {
   const checked = { ...finished.result, ...witness(plan, finished) };
+  const machine = hardware();
+  const stolen = (finished.usage?.stolenMs ?? 0) / (machine.cores * checked.elapsedMs);
+  // The counter moves in steps too coarse for a short run.
+  if (checked.elapsedMs >= 1000 && stolen > MUCH_STOLEN) checked.warnings.push(STOLEN_WARNING);
   const wallMs = Math.round(performance.now() - startedMs);
   return {
     ...checked,
-    machine: { ...hardware(), wallMs, peakRssBytes: peakRssBytes(), usage: finished.usage },
+    machine: { ...machine, wallMs, peakRssBytes: peakRssBytes(), usage: finished.usage },
   };
 }

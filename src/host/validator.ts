@@ -193,13 +193,13 @@ export class Validator {
     const verifyTxs = scenario.signedTxs ? env.verifyTxs : undefined;
     const chain = new Chain({ app: this.app, verifyTxs });
     const mempool = new Mempool(scenario.mempoolSize);
-    const generateTxs = hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock);
+    const fullBlock = hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock);
     const common = { self, chain, mempool, observer, timing: scenario };
     const builder = new Builder({
       ...common,
       app: this.app,
       blockTxs: scenario.blockTxs,
-      generateTxs,
+      fullBlock,
       now: () => clock.now(),
     });
     this.chain = chain;

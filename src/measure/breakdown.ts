@@ -77,7 +77,7 @@ function cpuByUse(
   signMs: number,
   verifyMs: number,
 ): Breakdown["cpu"] {
-  const { cpuMs = 0, threads = [] } = machine.usage ?? {};
+  const { cpuMs = 0, stolenMs = 0, threads = [] } = machine.usage ?? {};
   const roleMs = (role: ThreadUsage["role"]) =>
     sum(threads.filter((thread) => thread.role === role).map((thread) => thread.cpuMs ?? 0));
   const inline = scenario.verify === "inline";
@@ -97,6 +97,8 @@ function cpuByUse(
   }
   const rest = (totalMs: number) => Math.max(0, totalMs - sum(parts.map(({ ms }) => ms)));
   parts.push({ label: perThread ? "V8's compiler and collector threads" : "other work", ms: rest(cpuMs) });
+  if (stolenMs > 0)
+    parts.push({ label: "taken by the hypervisor", ms: Math.min(stolenMs, rest(machine.cores * elapsedMs)) });
   parts.push({ label: "idle, or other processes", ms: rest(machine.cores * elapsedMs) });
   return parts;
 }

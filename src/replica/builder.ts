@@ -2,7 +2,7 @@ import { describeAppFailure, type GuardedApp } from "../app/guard.js";
 import { type Awaitable, all, andThen } from "../awaitable.js";
 import type { NodeId, Round } from "../consensus/types.js";
 import { LIMITS } from "../limits.js";
-import { encodeBlock, type Tx } from "../wire/block.js";
+import { Block, encodeBlock, type Tx, writeHeader } from "../wire/block.js";
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { Mempool } from "./mempool.js";
@@ -17,8 +17,8 @@ export interface BuilderOptions {
   readonly app: GuardedApp;
   readonly mempool: Mempool;
   readonly blockTxs: number;
-  /** Fills every block, in place of the mempool. */
-  readonly generateTxs: (() => readonly Tx[]) | undefined;
+  /** Makes a block of generated transactions with a blank header. It takes the place of the mempool. */
+  readonly fullBlock: (() => Buffer) | undefined;
   readonly timing: Timing;
   readonly observer: Pick<Observer, "warn" | "count">;
   now(): number;
@@ -31,16 +31,27 @@ export class Builder {
   constructor(private readonly options: BuilderOptions) {}
 
   get hasTxs(): boolean {
-    return this.options.generateTxs !== undefined || !this.options.mempool.isEmpty;
+    return this.options.fullBlock !== undefined || !this.options.mempool.isEmpty;
   }
 
   /** `undefined` if the application fails to give a block. */
   build(round: Round): Built {
-    const { generateTxs, mempool, blockTxs, timing } = this.options;
+    const { fullBlock, mempool, blockTxs, timing } = this.options;
     const withinMs = Math.max(timeoutMs(timing, "propose", round), LEAST_BUILD_MS);
-    if (generateTxs) return andThen(this.screen(generateTxs()), (txs) => this.assemble(txs, withinMs));
+    if (fullBlock) return this.buildFull(fullBlock(), withinMs);
     const offered = mempool.oldest(blockTxs);
     return round === 0 ? this.assemble(offered, withinMs) : this.buildWarily(offered, withinMs);
+  }
+
+  private buildFull(block: Buffer, withinMs: number): Built {
+    const { self, app, chain, now } = this.options;
+    if (app.checksTxs || app.choosesTxs) {
+      const txs = (Block.parse(block)?.txs() ?? []).map((bytes) => ({ ticket: 0, bytes }));
+      return andThen(this.screen(txs), (passed) => this.assemble(passed, withinMs));
+    }
+    const { height, id: parent, stateHash, lastTicket } = chain.head;
+    writeHeader(block, { height: height + 1, proposer: self, timeMs: now(), parent, stateHash, lastTicket });
+    return block;
   }
 
   /**

@@ -19,6 +19,7 @@ export interface ChainOptions {
 /** Validates and applies the block that follows the head. */
 export class Chain {
   head = GENESIS;
+  private parsed: { bytes: Uint8Array; block: Block | undefined } | undefined;
   /** What to cut off a transaction to get what the application sees. */
   readonly sealBytes: number;
 
@@ -33,11 +34,17 @@ export class Chain {
     );
   }
 
+  /** The block that is applied is nearly always the one last validated. */
+  parse(bytes: Uint8Array): Block | undefined {
+    if (this.parsed?.bytes !== bytes) this.parsed = { bytes, block: Block.parse(bytes) };
+    return this.parsed.block;
+  }
+
   /** The paper's validate(v): why the block may not follow the head, if it may not. */
   validate(bytes: Uint8Array): Awaitable<string | undefined> {
     const { app, verifyTxs } = this.options;
     const { head } = this;
-    const block = Block.parse(bytes);
+    const block = this.parse(bytes);
     if (!block) return "it is malformed";
     const fault = linkFault(block, head) ?? ticketFault(block, head);
     if (fault) return fault;

@@ -3,7 +3,7 @@ import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import { InputError } from "../errors.js";
 import type { SigningState, Store } from "../store/store.js";
-import { Block, type Tx } from "../wire/block.js";
+import type { Tx } from "../wire/block.js";
 import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
 import { precommitsOf, type SignMessage } from "../wire/signing.js";
 import type { Builder } from "./builder.js";
@@ -87,7 +87,7 @@ export class Replica {
   async recover(reportedHeight: number): Promise<void> {
     const { store, chain, mempool, observer, position, self } = this.options;
     for (let commit = store.commit(1); commit; commit = store.commit(commit.height + 1)) {
-      const block = Block.parse(commit.block);
+      const block = chain.parse(commit.block);
       if (block?.stateHash !== chain.head.stateHash) {
         throw new InputError(
           `node ${self}'s application does not reach the stored state at height ${commit.height - 1}. Use the app that made this chain, and make sure that it is deterministic.`,
@@ -204,7 +204,7 @@ export class Replica {
 
     // The paper decides without validate(v). We ask anyway, so that a run checks Validity and does not assume it.
     return andThen(instance.verdict(commit.id, commit.block), (fault) => {
-      const block = Block.parse(commit.block);
+      const block = chain.parse(commit.block);
       if (fault !== undefined || !block) {
         observer.decidedInvalid(commit.height, commit.id, fault ?? "it is malformed");
         return false;

@@ -3,38 +3,60 @@ import type { Store } from "./store.js";
 
 export const WINDOW_HEIGHTS = 1024;
 
-/** The newest blocks, up to a count and a size, for peers that have fallen a little behind. */
+/** An entry is: round (4), certificate length (4), block length (4), id (32), certificate, block. */
+const HEAD_BYTES = 44;
+
+/**
+ * The newest blocks, up to a count and a size, for peers that have fallen a little behind.
+ * They are copied into buffers that are used again, because garbage that has lived this long is collected late.
+ */
 export class MemoryStore implements Store {
   readonly durable = false;
   oldest = 1;
   latest = 0;
-  private readonly ring = new Array<Commit | undefined>(WINDOW_HEIGHTS);
+  private readonly ring = new Array<Buffer | undefined>(WINDOW_HEIGHTS).fill(undefined);
   private bytes = 0;
 
   constructor(private readonly mostBytes: number) {}
 
   commit(height: number): Commit | undefined {
-    return height >= this.oldest && height <= this.latest ? this.ring[height % WINDOW_HEIGHTS] : undefined;
+    const held = height >= this.oldest && height <= this.latest ? this.ring[height % WINDOW_HEIGHTS] : undefined;
+    if (!held) return undefined;
+    const entry = Buffer.from(held);
+    const blockStart = HEAD_BYTES + entry.readUInt32BE(4);
+    return {
+      height,
+      round: entry.readUInt32BE(0),
+      id: entry.toString("hex", 12, HEAD_BYTES),
+      block: entry.subarray(blockStart, blockStart + entry.readUInt32BE(8)),
+      certificate: entry.subarray(HEAD_BYTES, blockStart),
+    };
   }
 
-  saveCommit(commit: Commit): void {
-    this.bytes += sizeOf(commit);
-    while (
-      this.oldest <= this.latest &&
-      (this.bytes > this.mostBytes || commit.height - this.oldest >= WINDOW_HEIGHTS)
-    ) {
-      this.bytes -= sizeOf(this.commit(this.oldest));
-      this.ring[this.oldest++ % WINDOW_HEIGHTS] = undefined;
-    }
-    this.latest = commit.height;
-    this.ring[commit.height % WINDOW_HEIGHTS] = commit;
+  saveCommit({ height, round, id, block, certificate }: Commit): void {
+    const entry = this.makeRoom(height, HEAD_BYTES + certificate.length + block.length);
+    entry.writeUInt32BE(round, 0);
+    entry.writeUInt32BE(certificate.length, 4);
+    entry.writeUInt32BE(block.length, 8);
+    entry.write(id, 12, "hex");
+    entry.set(certificate, HEAD_BYTES);
+    entry.set(block, HEAD_BYTES + certificate.length);
+    this.ring[height % WINDOW_HEIGHTS] = entry;
+    this.bytes += entry.length;
+    this.latest = height;
   }
 
   signing(): undefined {}
   saveSigning(): void {}
   sync(): void {}
-}
 
-function sizeOf(commit: Commit | undefined): number {
-  return commit ? commit.block.length + commit.certificate.length : 0;
+  private makeRoom(height: number, size: number): Buffer {
+    let freed: Buffer | undefined;
+    while (this.oldest < height && (this.bytes + size > this.mostBytes || height - this.oldest >= WINDOW_HEIGHTS)) {
+      freed = this.ring[this.oldest % WINDOW_HEIGHTS];
+      this.bytes -= freed?.length ?? 0;
+      this.ring[this.oldest++ % WINDOW_HEIGHTS] = undefined;
+    }
+    return freed && freed.length >= size && freed.length <= 2 * size ? freed : Buffer.allocUnsafeSlow(size);
+  }
 }

@@ -2,7 +2,8 @@
  * A block is a fixed byte layout, so that one block has one encoding. Its id is the SHA-256 of those bytes.
  *
  * Header, big-endian: height (4), proposer (2), time (8, float), parent id (32), state hash (32),
- * last ticket (6), number of transactions (4). Then for each transaction: length (4), ticket code (4), bytes.
+ * last ticket (6), number of transactions (4). Then a table with each transaction's length (4) and ticket code (4),
+ * and then their bytes. The table stands apart, so that checking a large block need not touch all of it.
  */
 import type { NodeId, ValueId } from "../consensus/types.js";
 import { asBuffer } from "../crypto/backend.js";
@@ -37,21 +38,42 @@ export function encodeBlock(header: Omit<BlockHeader, "txCount">, txs: readonly 
   let size = HEADER_BYTES;
   for (const { bytes } of txs) size += TX_OVERHEAD_BYTES + bytes.length;
   const block = Buffer.allocUnsafe(size);
+  writeHeader(block, header);
+  block.writeUInt32BE(txs.length, 84);
+  let entry = HEADER_BYTES;
+  let start = txsStart(txs.length);
+  for (const { ticket, bytes } of txs) {
+    block.writeUInt32BE(bytes.length, entry);
+    block.writeUInt32BE(ticket === 0 ? 0 : header.lastTicket - ticket + 1, entry + 4);
+    block.set(bytes, start);
+    entry += TX_OVERHEAD_BYTES;
+    start += bytes.length;
+  }
+  return block;
+}
+
+export function txsStart(count: number): number {
+  return HEADER_BYTES + count * TX_OVERHEAD_BYTES;
+}
+
+/** A block of `count` copies of one transaction, with no tickets and a blank header, for a generator to write over. */
+export function blankBlock(tx: Uint8Array, count: number): Buffer {
+  const start = txsStart(count);
+  const block = Buffer.allocUnsafe(start + count * tx.length).fill(0, 0, HEADER_BYTES);
+  if (count === 0) return block;
+  const entry = Buffer.alloc(TX_OVERHEAD_BYTES);
+  entry.writeUInt32BE(tx.length);
+  block.writeUInt32BE(count, 84);
+  return block.fill(entry, HEADER_BYTES, start).fill(tx, start);
+}
+
+export function writeHeader(block: Buffer, header: Omit<BlockHeader, "txCount">): void {
   block.writeUInt32BE(header.height, 0);
   block.writeUInt16BE(header.proposer, 4);
   block.writeDoubleBE(header.timeMs, 6);
   block.write(header.parent, 14, 32, "hex");
   block.write(header.stateHash, 46, 32, "hex");
   block.writeUIntBE(header.lastTicket, 78, 6);
-  block.writeUInt32BE(txs.length, 84);
-  let offset = HEADER_BYTES;
-  for (const { ticket, bytes } of txs) {
-    block.writeUInt32BE(bytes.length, offset);
-    block.writeUInt32BE(ticket === 0 ? 0 : header.lastTicket - ticket + 1, offset + 4);
-    block.set(bytes, offset + TX_OVERHEAD_BYTES);
-    offset += TX_OVERHEAD_BYTES + bytes.length;
-  }
-  return block;
 }
 
 /** A well-formed block. Its transactions are cut out only when asked for. */
@@ -80,26 +102,34 @@ export class Block implements BlockHeader {
     if (encoded.length < HEADER_BYTES) return undefined;
     const bytes = asBuffer(encoded);
     const block = new Block(bytes);
-    let offset = HEADER_BYTES;
-    for (let index = 0; index < block.txCount; index++) {
-      if (offset + TX_OVERHEAD_BYTES > bytes.length) return undefined;
-      const code = bytes.readUInt32BE(offset + 4);
-      if (code !== 0) block.tickets.push(block.lastTicket - code + 1);
-      offset += TX_OVERHEAD_BYTES + bytes.readUInt32BE(offset);
-    }
-    return offset === bytes.length && Number.isFinite(block.timeMs) ? block : undefined;
+    const end = block.txCount === 0 ? HEADER_BYTES : walkTxs(bytes, block);
+    return end === bytes.length && Number.isFinite(block.timeMs) ? block : undefined;
   }
 
   /** Views of the block's own bytes, each without its last `trim` bytes. */
   txs(trim = 0): Buffer[] {
     const txs: Buffer[] = [];
-    for (let offset = HEADER_BYTES; offset < this.bytes.length; ) {
-      const start = offset + TX_OVERHEAD_BYTES;
-      offset = start + this.bytes.readUInt32BE(offset);
-      txs.push(this.bytes.subarray(start, offset - trim));
+    for (let index = 0, start = txsStart(this.txCount); index < this.txCount; index++) {
+      const end = start + this.bytes.readUInt32BE(txsStart(index));
+      txs.push(this.bytes.subarray(start, end - trim));
+      start = end;
     }
     return txs;
   }
+}
+
+/** Gathers the tickets, and returns where the transactions end. */
+function walkTxs(bytes: Buffer, { txCount, lastTicket, tickets }: Block): number {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const tableEnd = txsStart(txCount);
+  let end = tableEnd;
+  if (end > bytes.length) return end;
+  for (let entry = HEADER_BYTES; entry < tableEnd; entry += TX_OVERHEAD_BYTES) {
+    const code = view.getUint32(entry + 4);
+    if (code !== 0) tickets.push(lastTicket - code + 1);
+    end += view.getUint32(entry);
+  }
+  return end;
 }
 
 export function proposerOf(block: Uint8Array): NodeId | undefined {

@@ -1,17 +1,12 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { run } from "../../src/index.js";
-import { CLUSTERS, expectSurvived, ON_THREADS, scenarioOf } from "../support/byzantine.js";
+import { CLUSTERS, expectSurvived, ON_THREADS, QUICK, scenarioOf } from "../support/byzantine.js";
 import { cli } from "../support/cli.js";
 
-// Short timeouts keep the faulty proposers' rounds cheap. On a busy machine they cost extra rounds, and nothing else.
-const QUICK = { blockTxs: 2, timeoutPropose: 40, timeoutPrecommit: 15, repairInterval: 15, stallTimeout: "60s" };
-
-describe.each(CLUSTERS)("$protocol with $nodes nodes, on threads", (cluster) => {
-  test.each(ON_THREADS)("keeps deciding under %s", async (strategy) => {
-    // The faulty nodes propose first. At f = 1 the network also loses 20%; `npm run soak` has every combination.
-    const loss = cluster.faulty.length === 1 ? 0.2 : 0;
-    expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss, heights: 6 })), cluster);
-  });
+// test/slow has both protocols, at f = 1 and f = 2, with and without loss.
+test.each(ON_THREADS)("six threads keep deciding under %s and 20%% loss", async (strategy) => {
+  const [cluster] = CLUSTERS;
+  expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss: 0.2, heights: 8 })), cluster);
 });
 
 test("with too many Byzantine nodes, the check fails and names the height and both blocks", async () => {

@@ -125,6 +125,6 @@ test("the window in memory is bounded by count and by size, and always holds the
     undefined,
     commitAt(byCount.oldest, 1),
   ]);
-  expect(fill(new MemoryStore(1000), 50, 34).oldest).toBe(41);
+  expect(fill(new MemoryStore(1440), 50, 34).oldest).toBe(41);
   expect(fill(new MemoryStore(10), 50, 34).commit(50)).toEqual(commitAt(50, 34));
 });

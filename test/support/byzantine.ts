@@ -20,3 +20,6 @@ export function expectSurvived(result, { faulty }) {
   expect(new Set(result.nodes.filter(({ byzantine }) => !byzantine).map(({ head }) => head)).size).toBe(1);
   expect(result.evidence.filter(({ node }) => !faulty.includes(node))).toEqual([]);
 }
+
+/** Short timeouts keep the faulty proposers' rounds cheap. On a busy machine they cost extra rounds, and nothing else. */
+export const QUICK = { blockTxs: 2, timeoutPropose: 40, timeoutPrecommit: 15, repairInterval: 15, stallTimeout: "60s" };

@@ -1,0 +1,33 @@
+import { availableParallelism } from "node:os";
+import { MUCH_STOLEN, stolenMs } from "../src/machine.js";
+import { percent } from "../src/report/format.js";
+
+const MOST_ATTEMPTS = 4;
+
+/** Measurements that stayed disturbed, and were kept all the same. */
+const disturbed = new Set<string>();
+
+/**
+ * Measures again if a hypervisor took much of the cores' time, and keeps the quietest attempt. The choice never looks
+ * at the result.
+ */
+export async function whenQuiet<T>(name: string, measure: () => Promise<T>): Promise<T> {
+  let best: { value: T; stolen: number } | undefined;
+  for (let attempt = 1; ; attempt++) {
+    const [startMs, before] = [performance.now(), stolenMs()];
+    const value = await measure();
+    const stolen = (stolenMs() - before) / (availableParallelism() * (performance.now() - startMs));
+    if (!best || stolen < best.stolen) best = { value, stolen };
+    if (stolen <= MUCH_STOLEN) return value;
+    console.error(`${name}: a hypervisor took ${percent(stolen)} of the cores`);
+    if (attempt < MOST_ATTEMPTS) continue;
+    disturbed.add(name);
+    return best.value;
+  }
+}
+
+export function disturbedNote(): string {
+  return disturbed.size > 0
+    ? ` A hypervisor took over ${percent(MUCH_STOLEN)} of the cores in some repeats of: ${[...disturbed].join(", ")}.`
+    : "";
+}

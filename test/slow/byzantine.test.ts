@@ -1,0 +1,12 @@
+import { describe, test } from "vitest";
+import { run } from "../../src/index.js";
+import { CLUSTERS, expectSurvived, ON_THREADS, QUICK, scenarioOf } from "../support/byzantine.js";
+
+describe.each(CLUSTERS)("$protocol on $nodes threads", (cluster) => {
+  describe.each([0, 0.2])("with a loss of %d", (loss) => {
+    test.each(ON_THREADS)("keeps deciding under %s", async (strategy) => {
+      // Past the faulty nodes' second turns.
+      expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss, heights: cluster.nodes + 3 })), cluster);
+    });
+  });
+});

@@ -1,0 +1,78 @@
+// Runs every example in the README and the docs. A block that opens with a file name in a comment is saved under it.
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { describe, expect, test } from "vitest";
+import { KEY_NAMES } from "../../src/scenario/schema.js";
+import { CLI, scratch, scratchFile, start } from "../support/cli.js";
+
+const PAGES = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+const { scripts } = JSON.parse(readFileSync("package.json", "utf8"));
+
+/** Flags that make a long example short, without changing what it shows. */
+function shortened(line) {
+  const [, command] = line.split(" ");
+  if (command === "explore") return line.includes("--as-printed") ? line : `${line} --runs 20`;
+  if (command !== "bench" && command !== "profile") return line;
+  const length = /--heights|--duration/.test(line) ? "" : " --duration 300ms --warmup 0";
+  return line + length + (command === "bench" ? " --repeats 1" : "");
+}
+
+function workspace() {
+  const directory = scratch();
+  mkdirSync(join(directory, "node_modules"));
+  symlinkSync(resolve("."), join(directory, "node_modules/fast-tendermint"));
+  scratchFile("package.json", '{ "type": "module" }', directory);
+  for (const folder of ["examples", "spec"]) cpSync(folder, join(directory, folder), { recursive: true });
+  return directory;
+}
+
+async function expectExit(cwd, line, code) {
+  const env = { ...process.env, PATH: `${resolve("node_modules/.bin")}:${process.env.PATH}` };
+  const done = await start("sh", ["-c", line.replace(/^fast-tendermint/, '"$0"').replace(/^npx /, ""), CLI], {
+    cwd,
+    env,
+  }).done;
+  expect(done.code, `${line}\n${done.stdout.slice(-2000)}${done.stderr}`).toBe(code);
+}
+
+describe.each(PAGES)("%s", (page) => {
+  const text = readFileSync(page, "utf8");
+  const blocks = [...text.matchAll(/^```(\w+)\n(.*?)^```$/gms)].filter(([, language]) => language !== "text");
+
+  test.skipIf(blocks.length === 0)("has examples that work", async () => {
+    const directory = workspace();
+    for (const [, language, body] of blocks) {
+      const file = /^(?:#|\/\/) ([\w-]+\.\w+)\n/.exec(body)?.[1];
+      if (file) scratchFile(file, body, directory);
+      else if (language === "js") await expectExit(directory, `node ${scratchFile("example.js", body, directory)}`, 0);
+      else if (language === "json")
+        await expectExit(directory, `fast-tendermint replay ${scratchFile("schedule.json", body, directory)}`, 0);
+      else {
+        expect(language).toBe("sh");
+        for (const line of body.replaceAll("\\\n", "").trim().split("\n")) {
+          const [command, comment = ""] = line.split(/ +# /);
+          // The npm commands are this suite, the install that test/slow/package.test.ts covers, and the long benchmarks.
+          const npm = /(?:^|\s)npm (?:run (\S+)|\w+)/.exec(command);
+          if (npm) expect(Object.keys(scripts)).toContain(npm[1] ?? "start");
+          else if (!command.includes("vitest run"))
+            await expectExit(directory, shortened(command), Number(/exits (\d)/.exec(comment)?.[1] ?? 0));
+        }
+      }
+    }
+  });
+
+  test("links only to files that exist", () => {
+    const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(page), target));
+    expect(targets.filter((target) => !existsSync(target))).toEqual([]);
+  });
+});
+
+test("docs/scenarios.md has every key", () => {
+  const text = readFileSync("docs/scenarios.md", "utf8");
+  expect(KEY_NAMES.filter((key) => !text.includes(`\`${key}\``))).toEqual([]);
+});
