@@ -7,7 +7,8 @@ import { nearest } from "./suggest.js";
  * from a mistyped setting.
  */
 export async function parseDocument(text: string, source: string, keys: readonly string[] = []): Promise<unknown> {
-  const body = withoutTitle(text, keys);
+  // Fences come with text pasted from Markdown, and line comments with JSON written by hand.
+  const body = withoutTitle(text.replace(/^[ \t]*(```\w*|\/\/.*)[ \t]*$/gm, ""), keys);
   const tooDeep = () =>
     new InputError(`${source} nests deeper than the limit of ${LIMITS.nesting} levels. Flatten it.`);
   if (/^\s*[[{]/.test(body) && bracketDepth(body) > LIMITS.nesting) throw tooDeep();

@@ -2,7 +2,10 @@ import { distance } from "fastest-levenshtein";
 
 /** Letter case and word separators do not matter in a name: `blockTxs`, `block-txs` and `Block Txs` are one. */
 export function fold(name: string): string {
-  return name.toLowerCase().replace(/[\s_-]/g, "");
+  return name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[\s_-]/g, "");
 }
 
 export function nearest(name: string, known: readonly string[]): string | undefined {

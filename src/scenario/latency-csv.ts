@@ -1,6 +1,7 @@
-import { parse } from "csv-parse/sync";
-import { InputError, messageOf } from "../errors.js";
+import { InputError } from "../errors.js";
+import { filled, hasFigure, isFigure, type Row, splitCsv } from "../input/csv.js";
 import { quote } from "../input/suggest.js";
+import { regionName } from "./world.js";
 
 /** One figure of a latency file, still as written. */
 export interface Cell {
@@ -11,99 +12,87 @@ export interface Cell {
   readonly where: string;
 }
 
-interface Row {
-  readonly cells: string[];
-  readonly line: number;
-}
+const FROM = /^(from|source|src|origin)\b/;
+const TO = /^(to|target|destination|dest|dst)\b/;
+const ROUND_TRIP = /\b(rtt|ms|latency|round|ping|p50|median)\b/;
+const SUMMARY = /^(total|sum|average|mean)$/i;
 
-const DELIMITERS = [";", "\t", "|", ","];
-const isFigure = (cell = "") => /^[+-]?[.,]?\d[\d.,' ]*(e[+-]?\d+)? *(ms)?$/i.test(cell);
-const hasFigure = (row: Row | undefined) => row?.cells.slice(1).some(isFigure) ?? false;
-const filled = ({ cells }: Row) => cells.filter(Boolean).length;
-
-/** Reads a square table with region names along both sides, or rows of from, to and ms. Titles and notes are passed over. */
+/**
+ * Reads a square table with region names along both sides, or rows of from, to and ms. Titles, notes, units, totals and
+ * columns of remarks are passed over.
+ */
 export function csvCells(text: string, source: string): { cells: Cell[]; delimiter: string } {
-  const { rows, delimiter } = split(text, source);
-  // The header is the widest row of names that has figures right below it. A title can hold a figure too.
-  const heads = rows.filter((row, index) => !hasFigure(row) && hasFigure(rows[index + 1]));
-  const header = heads.reduce<Row | undefined>(
-    (widest, row) => (widest && filled(widest) >= filled(row) ? widest : row),
-    undefined,
+  const { rows, delimiter } = splitCsv(text, source);
+  const header = headerOf(rows);
+  const isData = (row: Row) =>
+    filled(row) > 1 &&
+    String(row.cells) !== String(header?.cells) &&
+    !row.cells.some((cell) => SUMMARY.test(cell)) &&
+    !row.cells.every((cell) => /^[[(]?(ms|-|)[\])]?$/i.test(cell));
+  const body = rows.slice(header ? rows.indexOf(header) + 1 : 0).filter(isData);
+  const width = body.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const columns = [...Array(width).keys()];
+  const figures = columns.filter((column) => body.some(({ cells }) => isFigure(cells[column])));
+  const labels = columns.filter(
+    (column) => !figures.includes(column) && body.every(({ cells }) => /\p{L}/u.test(cells[column] ?? "")),
   );
-  const first = header ? rows.indexOf(header) + 1 : rows.findIndex(hasFigure);
-  const where = ({ line }: Row) => `${source}, line ${line}`;
-  // A row with one cell is a note.
-  const body = rows.slice(first).filter((row) => filled(row) > 1 && String(row.cells) !== String(header?.cells));
-  if (first < 0)
+  if (figures.length === 0 || labels.length === 0) {
+    const lack = figures.length === 0 ? "has no figures" : "has no column with a region's name in every row";
     throw new InputError(
-      `${source} has no figures. Give a table of round-trip ms, with regions along the top and down the side.`,
+      `${source} ${lack}. Give a table of round-trip ms, with regions along the top and down the side.`,
     );
+  }
 
-  const isList = body.every(({ cells }) => cells.length === 3 && /\p{L}/u.test(cells[1] ?? "") && !isFigure(cells[1]));
-  if (isList)
-    return {
-      delimiter,
-      cells: body.map((row) => ({
-        from: row.cells[0] ?? "",
-        to: row.cells[1] ?? "",
-        written: row.cells[2],
-        where: where(row),
-      })),
-    };
+  const names = header?.cells.map(regionName) ?? [];
+  const cell = ({ cells, line }: Row, from: number, to: string | undefined, figure: number): Cell => ({
+    ...{ from: cells[from] ?? "", to: to ?? "", written: cells[figure] ?? "" },
+    where: `${source}, line ${line}`,
+  });
+  const named = (pattern: RegExp, among: number[]) => among.filter((column) => pattern.test(names[column] ?? ""));
+  const [[from = labels[0] ?? 0], [to]] = [named(FROM, labels), named(TO, labels)];
+  const unnamedList = labels.length === 2 && figures.length === 1 && body.length > 1;
+  if (to !== undefined || unnamedList) {
+    const [figure, rival] = figures.length === 1 ? figures : named(ROUND_TRIP, figures);
+    if (figure === undefined || rival !== undefined)
+      throw new InputError(`${source} has several columns of figures. Keep one, named rtt.`);
+    const target = to ?? labels.find((column) => column !== from) ?? 0;
+    const origin = from === target ? (labels.find((column) => column !== target) ?? 0) : from;
+    return { delimiter, cells: body.map((row) => cell(row, origin, row.cells[target], figure)) };
+  }
 
   if (!header) throw new InputError(`${source}: the header row is missing. Name the regions along the top.`);
+  const isRegion = (column: number) => body.some(({ cells }) => names.includes(regionName(cells[column] ?? "")));
+  const side = labels.find(isRegion);
+  if (side === undefined)
+    throw new InputError(
+      `${source}, line ${header.line}: no region in the header has a row. Use the same names on both sides.`,
+    );
   // Some tools leave the corner cell out.
-  const hasCorner = !body.some(({ cells }) => cells[0]?.toLowerCase() === header.cells[0]?.toLowerCase() && cells[0]);
-  const columns = header.cells.slice(hasCorner ? 1 : 0);
-  const cells = body.flatMap((row) => {
-    const [from = "", ...figures] = row.cells;
-    if (figures.length > columns.length) {
-      const mend = "With decimal commas, separate the cells with semicolons.";
-      throw new InputError(
-        `${where(row)}: ${quote(from)} has ${figures.length} figures for ${columns.length} regions. ${mend}`,
-      );
-    }
-    return figures.map((written, column) => ({ from, to: columns[column] ?? "", written, where: where(row) }));
-  });
-  return { cells, delimiter };
+  if (body.some(({ cells }) => regionName(cells[side] ?? "") === names[side])) names.splice(side, 0, "");
+  const long = body.find(({ cells }) => cells.length > names.length && isFigure(cells.at(-1)));
+  if (long) {
+    const counts = `has ${long.cells.length - side - 1} figures for ${names.length - side - 1} regions`;
+    throw new InputError(
+      `${source}, line ${long.line}: ${quote(long.cells[side])} ${counts}. With decimal commas, separate the cells with semicolons.`,
+    );
+  }
+  // A column of row numbers has no name, and one that bears a region's name is read even if it holds no figure.
+  const wanted = columns.filter((column) =>
+    figures.includes(column)
+      ? names[column] || column > side
+      : body.some(({ cells }) => regionName(cells[side] ?? "") === names[column]),
+  );
+  return { delimiter, cells: body.flatMap((row) => wanted.map((column) => cell(row, side, names[column], column))) };
 }
 
-/** The delimiter is the one that yields the most rows with a figure in them; a tie goes against the comma. */
-function split(text: string, source: string): { rows: Row[]; delimiter: string } {
-  let best: { rows: Row[]; delimiter: string; score: number } | undefined;
-  let failure = "";
-  for (const delimiter of DELIMITERS.filter((candidate) => candidate === "," || text.includes(candidate))) {
-    const rows: Row[] = [];
-    try {
-      parse(text, {
-        ...{
-          delimiter,
-          trim: true,
-          relax_column_count: true,
-          relax_quotes: true,
-          comment: "#",
-          comment_no_infix: true,
-        },
-        on_record: (cells: string[], { lines }) =>
-          void rows.push({ cells: cells.map((cell) => cell.trim()), line: lines }),
-      });
-    } catch (error) {
-      failure = messageOf(error);
-      continue;
-    }
-    const score = rows.filter(hasFigure).length;
-    if (!best || score > best.score) best = { rows, delimiter, score };
+/** The widest row of names that comes before the figures. A title may hold a figure too, but is narrower. */
+function headerOf(rows: readonly Row[]): Row | undefined {
+  let header: Row | undefined;
+  const widest = rows.reduce((most, row) => Math.max(most, hasFigure(row) ? filled(row) : 0), 0);
+  for (const row of rows) {
+    if (hasFigure(row) && (filled(row) === widest || (header && filled(header) >= widest - 1 && filled(header) > 1)))
+      break;
+    if (!hasFigure(row) && (!header || filled(row) > filled(header))) header = row;
   }
-  if (!best) throw new InputError(`${source}: ${failure.split("\n")[0]}. Mend the quotes there.`);
-
-  const rows = best.rows.filter((row) => filled(row) > 0);
-  // Spreadsheets pad a table with empty columns on either side.
-  const margin = rows
-    .filter((row) => filled(row) > 1)
-    .reduce((least, { cells }) => Math.min(least, cells.findIndex(Boolean)), Infinity);
-  const trimmed = rows.map(({ cells, line }) => ({
-    line,
-    cells: cells.slice(margin, cells.findLastIndex(Boolean) + 1),
-  }));
-  return { rows: trimmed, delimiter: best.delimiter };
+  return header;
 }

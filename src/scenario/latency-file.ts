@@ -3,7 +3,7 @@ import { parseDocument } from "../input/document.js";
 import { quote } from "../input/suggest.js";
 import { readText } from "../input/text.js";
 import { type Cell, csvCells } from "./latency-csv.js";
-import type { LatencyTable } from "./world.js";
+import { type LatencyTable, regionName } from "./world.js";
 
 const MOST_ROUND_TRIP_MS = 600_000;
 
@@ -21,7 +21,7 @@ export async function readLatencyFile(path: string): Promise<LatencyTable> {
   refuseAmbiguousCommas(given, delimiter);
   const table: LatencyTable = new Map();
   for (const { from, to, written, where } of given) {
-    const [source, target] = [from.trim().toLowerCase(), to.trim().toLowerCase()];
+    const [source, target] = [regionName(from), regionName(to)];
     if (!source || !target)
       throw new InputError(`${where}: ${quote(written)} has no region name. Name its row and its column.`);
     const ms = readFigure(written);

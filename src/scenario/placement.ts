@@ -1,12 +1,12 @@
 import { InputError } from "../errors.js";
 import type { Placement } from "../faults/links.js";
 import { quote, suggest } from "../input/suggest.js";
-import { estimatedWorld } from "./world.js";
+import { estimatedWorld, regionName } from "./world.js";
 
 function parseRegions(regions: string): { name: string; count: number | undefined }[] {
   return regions.split(",").map((part) => {
     const [name = "", count] = part.split(":");
-    return { name, count: count === undefined ? undefined : Number(count) };
+    return { name: regionName(name), count: count === undefined ? undefined : Number(count) };
   });
 }
 

@@ -1,5 +1,14 @@
-/** Round-trip milliseconds, by lower-case region names. */
+/** Round-trip milliseconds, by `regionName`. */
 export type LatencyTable = Map<string, Map<string, number>>;
+
+/** `US East 1` and `us-east-1` are one region. */
+export function regionName(written: string): string {
+  return written
+    .normalize("NFKC")
+    .trim()
+    .toLowerCase()
+    .replace(/[\s_]+/g, "-");
+}
 
 /** Latitude and longitude of the area that each common cloud region name stands for. */
 const PLACES: Record<string, readonly [number, number]> = {

@@ -191,6 +191,16 @@ describe("a latency table", () => {
     ["with an empty corner", CSV.replace("region", "")],
     ["with no corner", CSV.replace("region,", "")],
     ["with a note below", `${CSV}measured in December\n`],
+    [
+      "with units, totals, remarks and an empty column",
+      "region,east,,west,remarks\n-,ms,,ms,\neast,2.5,,60.125,ok\nwest,61,,3,ok\nTotal,63.5,,63.125,\n",
+    ],
+    ["with its names last, after row numbers", ",west,east,region\n0,60.125,2.5,east\n1,3,61,west\n"],
+    [
+      "as rows in another order, with remarks",
+      "RTT (ms),note,To,From\n2.5,a,east,east\n60.125,b,west,east\n61,c,east,west\n3,d,west,west\n",
+    ],
+    ["as rows with no header", "east,east,2.5\neast,west,60.125\nwest,east,61\nwest,west,3\n"],
     ["as rows", "from,to,ms\neast,east,2.5\neast,west,60.125\nwest,east,61\nwest,west,3\n"],
   ])("reads the same %s", async (_, text) => {
     expect(await read(text)).toEqual(MEANING);
@@ -203,6 +213,8 @@ describe("a latency table", () => {
     ["r,a,b\na,0,-4\nb,1,0", /line 2: "-4" is not a round trip/],
     ["r,a,b\na,0,fast\nb,1,0", /line 2: "fast" is not a round trip/],
     ["r,a,b\na,0,4\nA,0,5", /line 3: "a" to "b" has two figures/],
+    ["from,to,rtt\na,a,about 5\na,b,4", /line 2: "about 5" is not a round trip/],
+    ["from,to,p10,p90\na,a,1,2\na,b,4,5", /several columns of figures/],
     ["just words", /has no figures/],
   ])("%j is refused with the cause", async (text, message) => {
     expect(await refusal(read(text))).toMatch(message);
