@@ -55,7 +55,8 @@ describe.each(PAGES)("%s", (page) => {
       else {
         expect(language).toBe("sh");
         for (const line of body.replaceAll("\\\n", "").trim().split("\n")) {
-          const [command, comment = ""] = line.split(/ +# /);
+          const [command, comment = ""] = line.split(/(?:^| +)# /);
+          if (command === "") continue;
           // The npm commands are this suite, the install that test/slow/package.test.ts covers, and the long benchmarks.
           const npm = /(?:^|\s)npm (?:run (\S+)|\w+)/.exec(command);
           if (npm) expect(Object.keys(scripts)).toContain(npm[1] ?? "start");
