@@ -2,8 +2,6 @@ import { availableParallelism } from "node:os";
 import { MUCH_STOLEN, stolenMs } from "../src/machine.js";
 import { percent } from "../src/report/format.js";
 
-const MOST_ATTEMPTS = 4;
-
 /** Measurements that stayed disturbed, and were kept all the same. */
 const disturbed = new Set<string>();
 
@@ -11,7 +9,7 @@ const disturbed = new Set<string>();
  * Measures again if a hypervisor took much of the cores' time, and keeps the quietest attempt. The choice never looks
  * at the result.
  */
-export async function whenQuiet<T>(name: string, measure: () => Promise<T>): Promise<T> {
+export async function whenQuiet<T>(name: string, attempts: number, measure: () => Promise<T>): Promise<T> {
   let best: { value: T; stolen: number } | undefined;
   for (let attempt = 1; ; attempt++) {
     const [startMs, before] = [performance.now(), stolenMs()];
@@ -20,7 +18,7 @@ export async function whenQuiet<T>(name: string, measure: () => Promise<T>): Pro
     if (!best || stolen < best.stolen) best = { value, stolen };
     if (stolen <= MUCH_STOLEN) return value;
     console.error(`${name}: a hypervisor took ${percent(stolen)} of the cores`);
-    if (attempt < MOST_ATTEMPTS) continue;
+    if (attempt < attempts) continue;
     disturbed.add(name);
     return best.value;
   }

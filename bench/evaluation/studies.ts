@@ -8,7 +8,7 @@ import type { Grid } from "../../src/report/table.js";
 import type { Settings } from "../../src/scenario/schema.js";
 import { whenQuiet } from "../quiet.js";
 
-export const METHOD = { repeats: 3, warmup: 4000, duration: 2000 };
+export const METHOD = { repeats: 3, warmup: 3000, duration: 1500 };
 const PROTOCOLS = ["fast", "classic"] as const;
 
 export interface Study {
@@ -37,7 +37,7 @@ async function measure(variants: readonly Variant[], simulate = false, mayStall 
         settings: { blockTxs: 0, ...length, ...settings, ...(protocol === "classic" && forClassic), protocol },
       }),
     );
-    const { rows } = await whenQuiet(String(label), () =>
+    const { rows } = await whenQuiet(String(label), 1, () =>
       bench(cases, { simulate, repeats: simulate ? 1 : METHOD.repeats }),
     );
     const [fast, classic] = rows;

@@ -15,17 +15,19 @@ const command = new Command("bench:targets")
   .argument("[parts...]", `any of ${Object.keys(MEASURES).join(", ")} (default all)`)
   .option("--cometbft <path>", "a CometBFT binary to compare with")
   .option("--repeats <n>", "runs of each part", "3")
+  .option("--attempts <n>", "tries at each repeat, while a hypervisor takes much of the cores", "3")
   .option("--warmup <time>", "before each timed run", "10s")
   .option("--duration <time>", "of each timed run", "5s")
   .parse();
 
 function readOptions() {
   try {
-    const { cometbft, repeats, warmup, duration } = command.opts<Record<string, string | undefined>>();
+    const { cometbft, repeats, attempts, warmup, duration } = command.opts<Record<string, string | undefined>>();
     return {
       cometbft,
       version: cometbft && execFileSync(cometbft, ["version"], { encoding: "utf8" }).trim(),
       repeats: parseInput(integer(1, 100), repeats, () => "--repeats"),
+      attempts: parseInput(integer(1, 100), attempts, () => "--attempts"),
       warmupMs: parseInput(time(), warmup, () => "--warmup"),
       durationMs: parseInput(time(100), duration, () => "--duration"),
     };
@@ -58,7 +60,7 @@ const byWork = new Map<string, Sample[]>();
 for (let repeat = 1; repeat <= options.repeats; repeat++) {
   for (const [name, measure] of parts) {
     console.error(`repeat ${repeat} of ${options.repeats}: ${name}`);
-    for (const sample of await whenQuiet(name, () => measure(options)))
+    for (const sample of await whenQuiet(name, options.attempts, () => measure(options)))
       byWork.set(sample.work, [...(byWork.get(sample.work) ?? []), sample]);
   }
 }

@@ -1,6 +1,5 @@
 import { EventEmitter } from "node:events";
 import { InputError } from "../errors.js";
-import { packTxs } from "../host/control.js";
 import { parseInput } from "../input/parse.js";
 import { quote } from "../input/suggest.js";
 import { LIMITS } from "../limits.js";
@@ -8,12 +7,14 @@ import type { Result } from "../result.js";
 import { FaultSchema } from "../scenario/fault-schema.js";
 import type { Controls, FaultOptions } from "../scenario/options.js";
 import type { Scenario } from "../scenario/scenario.js";
+import { packTxs } from "../wire/packed.js";
 import type { Cluster, ClusterEvents } from "./api.js";
 import { RealClock } from "./clock.js";
 import type { Notice, Request } from "./coordinator-thread.js";
 import { openSession, type Session } from "./session.js";
 
 const DRAIN_MS = 2000;
+const MOST_BATCH_BYTES = 2 ** 24;
 
 interface Waiter {
   resolve(value: never): void;
@@ -44,7 +45,7 @@ class ClusterHandle implements Cluster {
   private readonly result: Promise<Result>;
   private refs = 0;
   /** The submissions of this turn of the event loop, which go as one request. */
-  private batch: { firstRef: number; dueMs: number; txs: Uint8Array[] } | undefined;
+  private batch: { firstRef: number; dueMs: number; txs: (string | Uint8Array)[]; size: number } | undefined;
   /** Why no more calls are taken. */
   private closed: Error | undefined;
   private drained: (() => void) | undefined;
@@ -72,17 +73,21 @@ class ClusterHandle implements Cluster {
       if (typeof tx !== "string" && !(tx instanceof Uint8Array))
         throw new InputError(`${quote(tx)} is not a transaction. Give a string or a Uint8Array.`);
       // Copied, since the caller may reuse its buffer.
-      const bytes = Buffer.from(tx);
-      if (bytes.length > LIMITS.txBytes)
+      const content = typeof tx === "string" ? tx : Buffer.from(tx);
+      // No character takes more than three bytes.
+      if (3 * content.length > LIMITS.txBytes && Buffer.byteLength(content) > LIMITS.txBytes) {
         throw new InputError(
-          `a transaction of ${bytes.length} bytes is over the limit of ${LIMITS.txBytes}. Split it.`,
+          `a transaction of ${Buffer.byteLength(content)} bytes is over the limit of ${LIMITS.txBytes}. Split it.`,
         );
+      }
       if (this.batch && this.batch.firstRef + this.batch.txs.length !== ref) this.flush();
       if (!this.batch) {
-        this.batch = { firstRef: ref, dueMs: this.clock.now(), txs: [] };
+        this.batch = { firstRef: ref, dueMs: this.clock.now(), txs: [], size: 0 };
         setImmediate(() => this.flush());
       }
-      this.batch.txs.push(bytes);
+      this.batch.txs.push(content);
+      this.batch.size += content.length;
+      if (this.batch.size > MOST_BATCH_BYTES) this.flush();
     });
   }
 
@@ -142,7 +147,8 @@ class ClusterHandle implements Cluster {
   private flush(): void {
     const { batch } = this;
     this.batch = undefined;
-    if (batch) this.session.request({ type: "submit", ...batch, txs: packTxs(batch.txs) });
+    if (batch)
+      this.session.request({ type: "submit", firstRef: batch.firstRef, dueMs: batch.dueMs, txs: packTxs(batch.txs) });
   }
 
   private hear(notice: Notice): void {

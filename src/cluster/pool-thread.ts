@@ -1,7 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import type { NodeId } from "../consensus/types.js";
 import { Board } from "../host/board.js";
-import { type PackedTxs, unpackTxs } from "../host/control.js";
+import { type PackedTxs, unpackTxs } from "../wire/packed.js";
 import { RealClock } from "./clock.js";
 import { handOver } from "./handover.js";
 import { loadMetered, type MeteredBackend } from "./metered.js";

@@ -3,11 +3,11 @@ import { Piscina } from "piscina";
 import type { NodeId } from "../consensus/types.js";
 import { node as openssl } from "../crypto/node.js";
 import { endThread, messageOf } from "../errors.js";
-import type { PackedTxs } from "../host/control.js";
 import { workerPath } from "../paths.js";
+import type { PackedTxs } from "../wire/packed.js";
 import type { StationCommand, StationTask } from "./pool-thread.js";
 import type { ProbeReport } from "./probe.js";
-import { poolThreads, type Setup, THREAD_LIMITS } from "./setup.js";
+import { poolThreads, type Setup, threadLimits } from "./setup.js";
 
 const MOST_SHARED_CHUNKS = 256;
 
@@ -36,7 +36,7 @@ export class VerifierPool {
       // Otherwise an idle thread blocks, and serves no ports.
       atomics: "disabled",
       recordTiming: false,
-      resourceLimits: THREAD_LIMITS,
+      resourceLimits: threadLimits(setup.plan.scenario),
     });
     this.piscina.on("error", died);
     // Piscina gives each task to its least busy thread, so every thread gets one station.

@@ -9,7 +9,7 @@ import type { Controls } from "../scenario/options.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import { clockOrigin } from "./clock.js";
 import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
-import { type Profiling, poolThreads, THREAD_LIMITS } from "./setup.js";
+import { type Profiling, poolThreads, threadLimits } from "./setup.js";
 
 export interface SessionOptions extends Controls, Profiling {
   readonly onNotice?: (notice: Notice) => void;
@@ -33,7 +33,7 @@ export async function openSession(
   const { signal, onProgress, onNotice, cpuProfileDir, trace } = controls;
   const resolved = await resolveScenario(options, purpose);
   const startThread = () =>
-    new Worker(workerPath("coordinator"), { resourceLimits: THREAD_LIMITS, name: "coordinator" });
+    new Worker(workerPath("coordinator"), { resourceLimits: threadLimits(resolved.scenario), name: "coordinator" });
   const storage =
     resolved.scenario.dataDir || restartsNodes({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
   // The thread boots while the keys are derived, unless a directory may yet be refused.

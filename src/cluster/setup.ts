@@ -33,5 +33,10 @@ export function poolThreads({ verify, poolSize = 1 }: Plan["scenario"]): number 
   return verify === "inline" ? 0 : poolSize;
 }
 
-/** V8's default young generation is sized for a program that has the machine to itself. */
-export const THREAD_LIMITS = { maxYoungGenerationSizeMb: 6 };
+/**
+ * V8's default young generation is sized for a program that has the machine to itself. A small one saves memory and
+ * cache, but the objects of a large block must fit, or they are kept until a full collection.
+ */
+export function threadLimits({ blockTxs }: Plan["scenario"]): { maxYoungGenerationSizeMb: number } {
+  return { maxYoungGenerationSizeMb: blockTxs > 500 ? 48 : 3 };
+}

@@ -10,7 +10,7 @@ import { workerPath } from "../paths.js";
 import { RealClock } from "./clock.js";
 import type { VerifierPool } from "./pool.js";
 import type { ProbeReport } from "./probe.js";
-import { poolThreads, type Setup, THREAD_LIMITS } from "./setup.js";
+import { poolThreads, type Setup, threadLimits } from "./setup.js";
 import type { FromValidator, ToValidator, ValidatorData } from "./validator-thread.js";
 
 /** Runs each validator in a worker thread of its own. A thread that dies unasked takes the coordinator's with it. */
@@ -92,7 +92,7 @@ export class ThreadHost implements Host {
     const workerData: ValidatorData = { setup: this.setup, self, keys, life, reportedHeight };
     const worker = new Worker(workerPath("validator"), {
       workerData,
-      resourceLimits: THREAD_LIMITS,
+      resourceLimits: threadLimits(this.setup.plan.scenario),
       name: `validator ${self}`,
     });
     const current = () => this.workers.get(self) === worker;

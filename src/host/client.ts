@@ -1,7 +1,8 @@
 import type { NodeId } from "../consensus/types.js";
 import { LIMITS } from "../limits.js";
 import type { Decision } from "../replica/interfaces.js";
-import { type Answer, type Command, packTxs } from "./control.js";
+import { packTxs } from "../wire/packed.js";
+import type { Answer, Command } from "./control.js";
 
 /** A transaction that proposers pass over this often, though it still passes its check, is given up. */
 const MOST_ATTEMPTS = 10;
@@ -182,6 +183,12 @@ export class Client {
   }
 }
 
+/** Tickets are issued and spent in order, so those outstanding are always consecutive. */
 function txsCommand(txs: readonly Pending[]): Command {
-  return { type: "txs", tickets: txs.map(({ ticket }) => ticket), txs: packTxs(txs.map(({ bytes }) => bytes)) };
+  return {
+    type: "txs",
+    firstTicket: txs[0]?.ticket ?? 0,
+    count: txs.length,
+    txs: packTxs(txs.map(({ bytes }) => bytes)),
+  };
 }

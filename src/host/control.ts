@@ -2,14 +2,15 @@
 import type { NetworkState } from "../faults/network.js";
 import type { Head } from "../replica/chain.js";
 import type { Decision } from "../replica/interfaces.js";
+import type { TxBatch } from "../replica/mempool.js";
 import type { Evidence } from "../result.js";
 import type { Commit } from "../wire/messages.js";
-import { pack, unpack } from "../wire/msgpack.js";
+import type { PackedTxs } from "../wire/packed.js";
 
 export type Command =
   | { readonly type: "start"; readonly lastHeight: number }
   | { readonly type: "network"; readonly network: NetworkState }
-  | { readonly type: "txs"; readonly tickets: readonly number[]; readonly txs: PackedTxs }
+  | ({ readonly type: "txs" } & TxBatch)
   | { readonly type: "check"; readonly request: number; readonly txs: PackedTxs }
   | { readonly type: "query"; readonly request: number; readonly query: unknown }
   | { readonly type: "stop" };
@@ -26,14 +27,3 @@ export type Report =
   | { readonly type: "checked"; readonly request: number; readonly reasons: readonly (string | undefined)[] }
   | { readonly type: "answered"; readonly request: number; readonly result: Answer }
   | { readonly type: "stopped"; readonly atMs: number; readonly lastCommit: Commit | undefined };
-
-/** Many transactions in one buffer, which crosses threads far more cheaply than many small ones. */
-export type PackedTxs = Uint8Array;
-
-export function packTxs(txs: readonly Uint8Array[]): PackedTxs {
-  return new Uint8Array(pack(txs));
-}
-
-export function unpackTxs(packed: PackedTxs): Uint8Array[] {
-  return unpack(packed) as Uint8Array[];
-}

@@ -16,9 +16,10 @@ import { Replica } from "../replica/replica.js";
 import type { Store } from "../store/store.js";
 import { Block } from "../wire/block.js";
 import { Codec } from "../wire/codec.js";
+import { unpackTxs } from "../wire/packed.js";
 import { messageSigner } from "../wire/signing.js";
 import type { Counters } from "./board.js";
-import { type Command, type Report, unpackTxs } from "./control.js";
+import type { Command, Report } from "./control.js";
 import { fullBlocks } from "./load.js";
 import { appStartMs, correctNodes, hasClient, type Plan } from "./plan.js";
 import { Reporter } from "./reporter.js";
@@ -113,7 +114,7 @@ export class Validator {
         this.links.update(command.network);
         break;
       case "txs":
-        replica.addTxs(unpackTxs(command.txs).map((bytes, index) => ({ ticket: command.tickets[index] ?? 0, bytes })));
+        replica.addTxs(command);
         break;
       case "check":
         this.answer(

@@ -101,7 +101,8 @@ export function linkFault(block: Block, head: Pick<Head, "height" | "id">): stri
 function ticketFault({ lastTicket, tickets }: Block, { lastTicket: spent }: Head): string | undefined {
   if (lastTicket < spent || lastTicket > Math.min(spent + MAX_TICKET_STEP, MAX_TICKET))
     return "its last ticket is out of range";
-  if (tickets.length === 0) return undefined;
+  // Rising tickets, the usual case, are distinct.
+  if (tickets.every((ticket, index) => ticket > (index === 0 ? spent : (tickets[index - 1] ?? 0)))) return undefined;
   const reused = tickets.some((ticket) => ticket <= spent) || new Set(tickets).size < tickets.length;
   return reused ? "it uses a ticket twice" : undefined;
 }

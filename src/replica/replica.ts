@@ -3,7 +3,6 @@ import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import { InputError } from "../errors.js";
 import type { SigningState, Store } from "../store/store.js";
-import type { Tx } from "../wire/block.js";
 import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
 import { precommitsOf, type SignMessage } from "../wire/signing.js";
 import type { Builder } from "./builder.js";
@@ -12,7 +11,7 @@ import { type Committee, peersOf } from "./committee.js";
 import type { Delivery } from "./inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
 import type { Clock, Observer, Position, Transport } from "./interfaces.js";
-import type { Mempool } from "./mempool.js";
+import type { Mempool, TxBatch } from "./mempool.js";
 import { Repair } from "./repair.js";
 import type { Timing } from "./timing.js";
 
@@ -126,8 +125,8 @@ export class Replica {
     });
   }
 
-  addTxs(txs: readonly Tx[]): void {
-    this.options.mempool.add(txs);
+  addTxs(batch: TxBatch): void {
+    this.options.mempool.add(batch);
     this.turn(() => this.startIfWanted());
   }
 

@@ -109,10 +109,12 @@ export class Block implements BlockHeader {
   /** Views of the block's own bytes, each without its last `trim` bytes. */
   txs(trim = 0): Buffer[] {
     const txs: Buffer[] = [];
-    for (let index = 0, start = txsStart(this.txCount); index < this.txCount; index++) {
-      const end = start + this.bytes.readUInt32BE(txsStart(index));
-      txs.push(this.bytes.subarray(start, end - trim));
-      start = end;
+    const { buffer, byteOffset } = this.bytes;
+    const table = new DataView(buffer, byteOffset);
+    for (let index = 0, start = byteOffset + txsStart(this.txCount); index < this.txCount; index++) {
+      const length = table.getUint32(txsStart(index));
+      txs.push(Buffer.from(buffer, start, Math.max(length - trim, 0)));
+      start += length;
     }
     return txs;
   }
