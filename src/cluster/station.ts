@@ -13,9 +13,9 @@ import type { Position } from "../replica/interfaces.js";
 import { holdMs } from "../replica/timing.js";
 import { Codec } from "../wire/codec.js";
 import type { RealClock } from "./clock.js";
-import { open, type Parcel } from "./parcel.js";
+import { unwrap } from "./parcel.js";
 import type { Probe } from "./probe.js";
-import type { Packet } from "./uplink.js";
+import type { Addressed } from "./uplink.js";
 
 export interface StationOptions {
   readonly plan: Plan;
@@ -87,16 +87,17 @@ export class Station {
 
   /** Takes in what one sender posts. The port is what tells who that is. */
   listen(sender: NodeId, port: MessagePort): void {
-    port.on("message", (parcel: Parcel) => this.receive(sender, open(parcel) as Packet));
+    port.on("message", (packet: Addressed[]) => this.receive(sender, packet));
   }
 
-  private receive(sender: NodeId, packet: Packet): void {
-    const sentMs = packet[0];
-    for (const addressed of packet[1]) {
-      const addresses = addressed[1];
+  private receive(sender: NodeId, packet: readonly Addressed[]): void {
+    for (const addressed of packet) {
+      const bytes = unwrap(addressed[0]);
+      const sentMs = addressed[1];
+      const addresses = addressed[2];
       for (let index = 0; index < addresses.length; index += 2) {
         const receiver = addresses[index] ?? 0;
-        const frame = { sender, bytes: addressed[0], sentMs, dueMs: sentMs + (addresses[index + 1] ?? 0) };
+        const frame = { sender, bytes, sentMs, dueMs: sentMs + (addresses[index + 1] ?? 0) };
         if (frame.dueMs === sentMs) this.arrive(receiver, frame);
         else this.options.clock.at(frame.dueMs, () => this.arrive(receiver, frame));
       }

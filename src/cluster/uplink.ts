@@ -1,57 +1,62 @@
 import type { MessagePort } from "node:worker_threads";
-import type { NodeId } from "../consensus/types.js";
 import type { Route } from "../faults/links.js";
-import { post } from "./parcel.js";
+import { type Parcel, wrap } from "./parcel.js";
 
-/** A frame, and for each of its receivers at one station, an id and a delay. */
-export type Addressed = [frame: Uint8Array, receiversAndDelays: number[]];
-export type Packet = [sentMs: number, frames: Addressed[]];
+/** A frame, when it was sent, and for each of its receivers at one station, an id and a delay. */
+export type Addressed = [frame: Parcel, sentMs: number, receiversAndDelays: number[]];
+
+interface Line {
+  port: MessagePort;
+  frames: Addressed[];
+  moved: ArrayBuffer[];
+}
 
 /** A microtask by way of this costs less than `queueMicrotask`, which makes an async resource each time. */
 const RESOLVED = Promise.resolve();
 
 /** A validator's ports to the stations. What it sends in one turn makes one packet for each station. */
 export class Uplink {
-  private readonly ports = new Map<number, MessagePort>();
-  private readonly waiting = new Map<number, Addressed[]>();
-  private sentMs = 0;
+  private readonly lines: (Line | undefined)[];
+  private flushing = false;
 
-  constructor(private readonly stations: number) {}
+  constructor(stations: number) {
+    this.lines = Array.from({ length: stations }, () => undefined);
+  }
 
   connect(station: number, port: MessagePort): void {
-    this.ports.set(station, port);
+    this.lines[station] = { port, frames: [], moved: [] };
   }
 
   carry(frame: Uint8Array, { to, atMs, sentMs }: Route): void {
-    if (to.length === 0) return;
-    if (this.waiting.size === 0) {
-      this.sentMs = sentMs;
-      RESOLVED.then(this.flush);
+    const { lines } = this;
+    const addresses: (number[] | undefined)[] = [];
+    let parcel: Parcel | undefined;
+    for (let index = 0; index < to.length; index++) {
+      const receiver = to[index] ?? 0;
+      const station = receiver % lines.length;
+      const line = lines[station];
+      if (!line) continue;
+      let list = addresses[station];
+      if (!list) {
+        // A string serves every station, and a buffer only the one that it moves to.
+        if (typeof parcel !== "string") parcel = wrap(frame, line.moved);
+        list = [];
+        addresses[station] = list;
+        line.frames.push([parcel, sentMs, list]);
+      }
+      list.push(receiver, (atMs[index] ?? sentMs) - sentMs);
     }
-    for (const [index, receiver] of to.entries()) {
-      const arrivalMs = atMs[index] ?? sentMs;
-      this.addressed(receiver, frame)[1].push(receiver, arrivalMs === sentMs ? 0 : arrivalMs - this.sentMs);
-    }
-  }
-
-  private addressed(receiver: NodeId, frame: Uint8Array): Addressed {
-    const station = receiver % this.stations;
-    const frames = this.waiting.get(station) ?? [];
-    this.waiting.set(station, frames);
-    const last = frames.at(-1);
-    if (last?.[0] === frame) return last;
-    const addressed: Addressed = [frame, []];
-    frames.push(addressed);
-    return addressed;
+    if (!this.flushing) RESOLVED.then(this.flush);
+    this.flushing = true;
   }
 
   private readonly flush = (): void => {
-    for (const [station, frames] of this.waiting) {
-      const port = this.ports.get(station);
-      let bytes = 0;
-      for (const addressed of frames) bytes += addressed[0].length;
-      if (port) post(port, [this.sentMs, frames] satisfies Packet, bytes);
+    this.flushing = false;
+    for (const line of this.lines) {
+      if (!line || line.frames.length === 0) continue;
+      line.port.postMessage(line.frames, line.moved.length > 0 ? line.moved : undefined);
+      line.frames = [];
+      line.moved = [];
     }
-    this.waiting.clear();
   };
 }

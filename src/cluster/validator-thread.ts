@@ -11,9 +11,8 @@ import type { DiskStore } from "../store/disk.js";
 import { MemoryStore } from "../store/memory.js";
 import { type PackedTxs, packTxs } from "../wire/packed.js";
 import { RealClock } from "./clock.js";
-import { takeOver } from "./handover.js";
+import { type Handed, takeOver } from "./handover.js";
 import { loadMetered } from "./metered.js";
-import type { Parcel } from "./parcel.js";
 import { Probe, type ProbeReport } from "./probe.js";
 import { type Setup, stationCount } from "./setup.js";
 import { Station } from "./station.js";
@@ -112,7 +111,8 @@ export async function runValidator(
   function listen(index: number, port: MessagePort): void {
     if (unread) unread.push([index, port]);
     else if (station) station.listen(index, port);
-    else if (index === self % stationCount(plan)) port.on("message", (parcel: Parcel) => receive(takeOver(parcel)));
+    else if (index === self % stationCount(plan))
+      port.on("message", (handed: Handed[]) => receive(handed.map(takeOver)));
   }
 
   function pause(ms: number): void {

@@ -51,14 +51,21 @@ export class Instance {
     resumed?: SigningState,
   ) {
     const { protocol, powers, thresholds, proposer } = context.committee;
-    const options = { self: context.self, powers, thresholds, resume: resumed?.state };
-    this.core = protocol.createCore({ ...options, proposer: (round) => proposer(height, round) });
+    const { self } = context;
+    this.core = protocol.createCore({
+      self,
+      powers,
+      thresholds,
+      proposer: (round) => proposer(height, round),
+      resume: resumed?.state,
+    });
     this.round = this.core.state.round;
-    for (const message of resumed?.messages ?? []) {
+    if (!resumed) return;
+    for (const message of resumed.messages) {
       this.saved.add(message);
       this.receive(message);
       // The crash may have come between the write and the send.
-      if (message.from === context.self && message.round === this.round) context.broadcast(message);
+      if (message.from === self && message.round === this.round) context.broadcast(message);
     }
   }
 

@@ -41,7 +41,7 @@ export class Replica {
   private readonly later = new Map<number, Signed[]>();
   private readonly fetched = new Map<number, Commit>();
   private replies: Commits[] = [];
-  private outbox: [readonly NodeId[], WireMessage][] = [];
+  private outbox: { to: readonly NodeId[]; message: WireMessage }[] = [];
   private mustSync = false;
   private troubled = false;
   private lastHeight = 0;
@@ -56,7 +56,7 @@ export class Replica {
       after: (delayMs, task) => options.clock.after(delayMs, () => this.turn(task)),
       when: (promise, task) => options.clock.when(promise, (value) => this.turn(() => task(value))),
     };
-    const send = (to: readonly NodeId[], message: WireMessage) => void this.outbox.push([to, message]);
+    const send = (to: readonly NodeId[], message: WireMessage) => void this.outbox.push({ to, message });
     this.context = {
       ...{ self, committee, timing, store, observer, sign, hash, clock },
       getValue: (round) => options.builder.build(round),
@@ -147,9 +147,10 @@ export class Replica {
     // If this throws, the node ends here, with nothing sent.
     if (this.mustSync) store.sync();
     this.mustSync = false;
+    if (this.outbox.length === 0) return;
     const { outbox } = this;
     this.outbox = [];
-    for (const [to, message] of outbox) transport.send(to, message);
+    for (const { to, message } of outbox) transport.send(to, message);
   }
 
   private receiveSigned(message: Signed): void {
