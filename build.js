@@ -1,10 +1,22 @@
 // tsc makes the library and its types. The command and the workers are also bundled, each into one CommonJS file,
-// because loading many small modules is most of a thread's start-up. Dependencies stay outside the bundles.
+// because finding and loading modules is most of a thread's start-up.
 import { spawnSync } from "node:child_process";
-import { chmodSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { build } from "esbuild";
+
+/** The pure JavaScript that every run loads. Other dependencies stay outside the bundles. */
+const BUNDLED = [
+  "@noble/ed25519",
+  "@noble/hashes",
+  "commander",
+  "fastest-levenshtein",
+  "fastpriorityqueue",
+  "msgpackr",
+  "valibot",
+];
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
 rmSync("dist", { recursive: true, force: true });
@@ -18,7 +30,7 @@ await build({
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   bundle: true,
-  packages: "external",
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
   platform: "node",
   format: "cjs",
   target: "node20.19",
@@ -27,6 +39,13 @@ await build({
   logLevel: "warning",
 });
 chmodSync("dist/cli.cjs", 0o755);
+
+const licences = BUNDLED.map((name) => {
+  const folder = join("node_modules", name);
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+  return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
+});
+writeFileSync("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
 
 const { scenarioJsonSchema } = await import("./dist/src/scenario/json-schema.js");
 writeFileSync("scenario.schema.json", `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);

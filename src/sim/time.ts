@@ -10,6 +10,10 @@ export class Timeline {
   private readonly queue = new TimerQueue();
   private readonly waits: { promise: Promise<unknown>; task: (value: never) => void }[] = [];
 
+  get waiting(): boolean {
+    return this.waits.length > 0;
+  }
+
   at(atMs: number, task: () => void): Timer {
     return this.queue.add(Math.max(atMs, this.nowMs), task);
   }
@@ -56,7 +60,9 @@ export class Processor implements Clock {
   /** Now, or when a pause is over; never after a crash. */
   run(task: () => void): void {
     if (!this.alive) return;
-    if (this.timeline.nowMs < this.pausedUntilMs) this.timeline.at(this.pausedUntilMs, () => this.run(task));
+    // One application runs at a time, so that one that blocks the thread is known by its node.
+    if (this.timeline.nowMs < this.pausedUntilMs || this.timeline.waiting)
+      this.timeline.at(this.pausedUntilMs, () => this.run(task));
     else task();
   }
 

@@ -12,8 +12,6 @@ export class Codec {
 
   constructor(chainId: string) {
     this.tag = Number.parseInt(chainId.slice(0, 7), 16);
-    // Loads the library now, and not in the first height that is measured.
-    unpack(pack(0));
   }
 
   encode(message: WireMessage): Uint8Array {
