@@ -9,6 +9,7 @@ import { figure, percent } from "../src/report/format.js";
 import { chosen } from "./arguments.js";
 import { killRepeatedly } from "./kills.js";
 import { inOwnProcess } from "./processes.js";
+import { whenQuiet } from "./quiet.js";
 
 function judged(holds: boolean, seen: string): string {
   if (!holds) throw new Error(seen);
@@ -51,18 +52,21 @@ const CHECKS: Record<string, () => Promise<string>> = {
   },
 
   async latency() {
-    const seen: string[] = [];
-    for (const [protocol, delay, least] of [
-      ["fast", 50, 100],
-      ["classic", 50, 150],
-      ["fast", 20, 40],
+    const gaps: string[] = [];
+    let close = true;
+    for (const [protocol, delay] of [
+      ["fast", 50],
+      ["classic", 50],
+      ["fast", 30],
+      ["fast", 20],
+      ["classic", 20],
     ] as const) {
-      const [real, virtual] = [await run({ protocol, delay }), await simulate({ protocol, delay })];
-      const { p50 } = real.latencyMs;
-      const text = `${protocol} at ${delay} ms: median ${figure(p50)} ms, simulated ${virtual.latencyMs.p50}`;
-      seen.push(judged(p50 >= least && p50 <= 1.1 * least && virtual.latencyMs.p50 === least, text));
+      const real = (await whenQuiet("latency", 3, () => run({ protocol, delay }))).latencyMs.p50;
+      const virtual = (await simulate({ protocol, delay })).latencyMs.p50;
+      close &&= real >= virtual && real <= 1.1 * virtual;
+      gaps.push(`${protocol} at ${delay} ms: median ${real.toFixed(1)} ms, simulated ${virtual}`);
     }
-    return seen.join("; ");
+    return judged(close, `${gaps.join("; ")}; limit 10% apart`);
   },
 
   async idle() {

@@ -24,6 +24,7 @@ export class Probe {
   private readonly spans: Span[] = [];
   private loopAtStart: EventLoopUtilization | undefined;
   private schedulerAtStart: [number, number] | undefined;
+  private sleptMs = 0;
   private profiler: Session | undefined;
 
   constructor(
@@ -35,6 +36,7 @@ export class Probe {
 
   begin(): void {
     this.spans.length = 0;
+    this.sleptMs = 0;
     if (this.profiling.cpuProfileDir) {
       const inspector: { Session: new () => Session } = createRequire(import.meta.url)("node:inspector");
       this.profiler = new inspector.Session();
@@ -44,6 +46,11 @@ export class Probe {
     }
     this.loopAtStart = performance.eventLoopUtilization();
     this.schedulerAtStart = schedulerMs();
+  }
+
+  /** The event loop takes a blocking sleep for work. */
+  slept(ms: number): void {
+    this.sleptMs += ms;
   }
 
   /** The same function, recording a span for each call if a trace was asked for. */
@@ -60,7 +67,8 @@ export class Probe {
   end(arrivals: readonly Arrival[] = []): ProbeReport {
     const { role, index, schedulerAtStart: before } = this;
     const after = schedulerMs();
-    const busy = performance.eventLoopUtilization(this.loopAtStart).utilization;
+    const { active, idle } = performance.eventLoopUtilization(this.loopAtStart);
+    const busy = Math.max(0, active - this.sleptMs) / (active + idle || 1);
     const [cpuMs, waitMs] = before && after ? [after[0] - before[0], after[1] - before[1]] : [null, null];
     let saved: unknown;
     // A session on its own thread answers at once.

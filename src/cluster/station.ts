@@ -13,6 +13,7 @@ import type { Position } from "../replica/interfaces.js";
 import { holdMs } from "../replica/timing.js";
 import { Codec } from "../wire/codec.js";
 import type { RealClock } from "./clock.js";
+import { DelayLine } from "./delay-line.js";
 import { unwrap } from "./parcel.js";
 import type { Probe } from "./probe.js";
 import type { Addressed } from "./uplink.js";
@@ -46,6 +47,7 @@ interface Desk {
 /** Runs inboxes on one thread. Except in `shared` mode, each decodes, hashes and verifies for itself. */
 export class Station {
   readonly sampler: Sampler;
+  private readonly delays: DelayLine;
   private readonly desks = new Map<NodeId, Desk>();
   private readonly serveAll: () => void;
   private serving = false;
@@ -62,6 +64,7 @@ export class Station {
     this.checks = verify === "shared" ? sharedChecks(checks) : checks;
     this.decode = verify === "shared" ? once(decode) : decode;
     this.committee = createCommittee(PROTOCOLS[protocol], powers, maxFaulty);
+    this.delays = new DelayLine(options.clock, (ms) => options.probe.slept(ms));
     this.sampler = new Sampler(board);
     this.serveAll = options.probe.traced("inboxes", () => this.serveInTurn());
   }
@@ -99,7 +102,7 @@ export class Station {
         const receiver = addresses[index] ?? 0;
         const frame = { sender, bytes, sentMs, dueMs: sentMs + (addresses[index + 1] ?? 0) };
         if (frame.dueMs === sentMs) this.arrive(receiver, frame);
-        else this.options.clock.at(frame.dueMs, () => this.arrive(receiver, frame));
+        else this.delays.add(frame.dueMs, () => this.arrive(receiver, frame));
       }
     }
   }
