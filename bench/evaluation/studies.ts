@@ -37,9 +37,9 @@ async function measure(variants: readonly Variant[], simulate = false, mayStall 
         settings: { blockTxs: 0, ...length, ...settings, ...(protocol === "classic" && forClassic), protocol },
       }),
     );
-    const { rows } = await whenQuiet(String(label), 1, () =>
-      bench(cases, { simulate, repeats: simulate ? 1 : METHOD.repeats }),
-    );
+    const { rows } = await (simulate
+      ? bench(cases, { simulate, repeats: 1 })
+      : whenQuiet("runs on threads", 1, () => bench(cases, { repeats: METHOD.repeats })));
     const [fast, classic] = rows;
     const failed = rows.find(({ outcome }) => outcome !== "ok" && !(mayStall && outcome === "stalled"));
     if (failed || !fast || !classic) throw new Error(`${label}: ${failed?.reason}`);
@@ -184,6 +184,27 @@ export const STUDIES: Record<string, () => Promise<Study>> = {
       true,
       true,
     );
-    return bars("Crashed proposers (simulated, n=7, 50 ms delay)", "crashes", "heights/s", pairs, heights);
+    const { svg, grid } = bars(
+      "Crashed proposers (simulated, n=7, 50 ms delay)",
+      "crashes",
+      "heights/s",
+      pairs,
+      heights,
+    );
+    // Row i has i nodes down, and each of them has one turn in seven heights.
+    const rotationMs = (row: BenchRow | undefined) => 7000 / (row?.heightsPerSecond.median ?? 0);
+    const lost = (protocol: "fast" | "classic", down: number) =>
+      down > 0 && pairs[down]?.[protocol].outcome === "ok"
+        ? figure((rotationMs(pairs[down][protocol]) - rotationMs(pairs[0]?.[protocol])) / down)
+        : "";
+    const head = [...grid.head, ...PROTOCOLS.map((protocol) => `${protocol}, ms lost a turn`)];
+    return {
+      svg,
+      grid: {
+        ...grid,
+        head,
+        rows: grid.rows.map((row, down) => [...row, ...PROTOCOLS.map((protocol) => lost(protocol, down))]),
+      },
+    };
   },
 };

@@ -16,6 +16,8 @@ const IDLE_INTERVAL_MS = 1000;
 /** A batch of commits stays small enough not to hold up the thread that verifies it. */
 const BATCH_SIGNATURES = 256;
 const BATCH_BYTES = 2 ** 20;
+/** A peer that asks for the same batch again gets it only this often, or a few bytes would buy megabytes. */
+const REPEAT_BATCH_INTERVALS = 8;
 
 export interface RepairOptions {
   readonly self: NodeId;
@@ -37,6 +39,7 @@ export class Repair {
   private timerMs = Infinity;
   private dueMs = Infinity;
   private readonly answered = new Map<NodeId, { atMs: number; height: number; round: Round }>();
+  private readonly batchedMs = new Map<NodeId, number>();
   private readonly outOfReach = new Set<NodeId>();
 
   constructor(private readonly options: RepairOptions) {
@@ -79,7 +82,10 @@ export class Repair {
     if (!movedOn && clock.now() - last.atMs < intervalMs / 4) return;
     let height = status.height;
     if (status.height <= store.latest) {
-      const commits = this.batchFrom(status.height, status.bulk ? MOST_COMMITS : 1);
+      const sinceMs = clock.now() - (this.batchedMs.get(status.from) ?? -Infinity);
+      const bulk = status.bulk && (movedOn || sinceMs >= REPEAT_BATCH_INTERVALS * intervalMs);
+      if (bulk) this.batchedMs.set(status.from, clock.now());
+      const commits = this.batchFrom(status.height, bulk ? MOST_COMMITS : 1);
       send([status.from], {
         type: "commits",
         from: this.options.self,

@@ -69,6 +69,17 @@ describe.each(SMALLEST)("$protocol: each strategy really misbehaves", (cluster) 
     expect((await under("flood")).dropped.outOfBounds).toBeGreaterThan(1000);
   });
 
+  test("flood's requests for old blocks buy few batches", async () => {
+    const replies = { single: 0, batch: 0 };
+    const deliver = (from, _to, { type, commits }) => {
+      if (from === 0 && type === "commits") replies[commits.length > 1 ? "batch" : "single"]++;
+      return true;
+    };
+    await under("flood", { heights: 100 }, { deliver });
+    expect(replies.batch).toBeGreaterThan(0);
+    expect(replies.single).toBeGreaterThan(10 * replies.batch);
+  });
+
   test("twins are caught equivocating", async () => {
     expect((await under("twins", { heights: 100 })).evidence.length).toBeGreaterThan(0);
   });
