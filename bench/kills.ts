@@ -2,10 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { audit } from "../src/audit/audit.js";
-import { packagePath } from "../src/paths.js";
-import { Random } from "../src/random.js";
+import { packagePath } from "../src/base/paths.js";
+import { Random } from "../src/base/random.js";
 import { DiskStore, logPath } from "../src/store/disk.js";
+import { audit } from "../src/tools/verify/audit.js";
 
 /** Keeps a cluster busy, and prints each block that it has told its user is decided. */
 const VICTIM = `

@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { packagePath } from "../src/paths.js";
-import type { Result } from "../src/result.js";
+import { packagePath } from "../src/base/paths.js";
+import type { Result } from "../src/coordinator/result.js";
 
 const execute = promisify(execFile);
 

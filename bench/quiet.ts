@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { MUCH_STOLEN, stolenMs } from "../src/machine.js";
+import { MUCH_STOLEN, stolenMs } from "../src/base/hardware.js";
 import { percent } from "../src/report/format.js";
 
 /** Measurements that stayed disturbed, and were kept all the same. */

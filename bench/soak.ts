@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../src/errors.js";
+import { messageOf } from "../src/base/errors.js";
 import { run, simulate, startCluster } from "../src/index.js";
 import { figure, percent } from "../src/report/format.js";
 import { chosen } from "./arguments.js";

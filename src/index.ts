@@ -1,36 +1,36 @@
-import type { Cluster } from "./cluster/api.js";
-import type { Result } from "./result.js";
+import type { Result } from "./coordinator/result.js";
+import type { Cluster } from "./hosts/threads/api.js";
 import type { Controls, ScenarioOptions } from "./scenario/options.js";
 
 export type { AppBlock, AppContext, Application, CreateApplication, Verdict } from "./app/application.js";
-export type { Cluster, ClusterEvents } from "./cluster/api.js";
+export { InputError } from "./base/errors.js";
 export { classic } from "./consensus/classic.js";
 export { fast } from "./consensus/fast.js";
 export type { Core, CoreOptions, CoreState, Effect, Input, Protocol, Thresholds } from "./consensus/types.js";
+export type { DecidedBlock, Evidence, Latency, Outcome, Progress, Result, Violation } from "./coordinator/result.js";
 export { deriveKeys, type KeyPair, signTransaction } from "./crypto/keys.js";
-export { InputError } from "./errors.js";
-export type { ReplayResult } from "./replay/play.js";
-export { type ReplayOptions, replay } from "./replay/replay.js";
-export type { Schedule } from "./replay/schedule.js";
-export type { DecidedBlock, Evidence, Latency, Outcome, Progress, Result, Violation } from "./result.js";
+export type { Cluster, ClusterEvents } from "./hosts/threads/api.js";
 export type { FaultOptions, ScenarioOptions } from "./scenario/options.js";
 export type { Scenario } from "./scenario/scenario.js";
+export type { ReplayResult } from "./tools/replay/play.js";
+export { type ReplayOptions, replay } from "./tools/replay/replay.js";
+export type { Schedule } from "./tools/replay/schedule.js";
 
 export type Options = ScenarioOptions & Controls;
 
 /** Runs a scenario on real threads. Rejects with `InputError` on bad options, and with the error of a thread that dies. */
 export async function run(options: Options = {}): Promise<Result> {
-  return (await import("./cluster/session.js")).runScenario(...split(options));
+  return (await import("./hosts/threads/session.js")).runScenario(...split(options));
 }
 
 /** Runs a scenario in virtual time. The same options give the same result, apart from `machine`. */
 export async function simulate(options: Options = {}): Promise<Result> {
-  return (await import("./sim/simulate.js")).simulateScenario(...split(options));
+  return (await import("./hosts/simulator/simulate.js")).simulateScenario(...split(options));
 }
 
 /** Starts a cluster that decides what is submitted to it, and resolves once every node is up. */
 export async function startCluster(options: Options = {}): Promise<Cluster> {
-  return (await import("./cluster/cluster.js")).startClusterOf(...split(options));
+  return (await import("./hosts/threads/cluster.js")).startClusterOf(...split(options));
 }
 
 /** Reads a scenario file, or a ready scenario by name. Paths in it become absolute. */

@@ -1,2 +1,2 @@
-export { checkCommits } from "../src/audit/check-commits.js";
-export { timeOperations } from "../src/measure/operations.js";
+export { timeOperations } from "../src/tools/measure/operations.js";
+export { checkCommits } from "../src/tools/verify/check-commits.js";

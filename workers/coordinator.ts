@@ -1,6 +1,6 @@
 import { parentPort } from "node:worker_threads";
-import { runCoordinator } from "../src/cluster/coordinator-thread.js";
-import { endThread } from "../src/errors.js";
+import { endThread } from "../src/base/errors.js";
+import { runCoordinator } from "../src/hosts/threads/coordinator-thread.js";
 
 const caller = parentPort;
 caller?.once("message", (data) => runCoordinator(data, caller).catch(endThread));

@@ -1,1 +1,1 @@
-export { searchTask, shrinkTask } from "../src/explore/task.js";
+export { searchTask, shrinkTask } from "../src/tools/explore/task.js";

@@ -1,9 +1,9 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { endThread } from "../src/errors.js";
-import { Board } from "../src/host/board.js";
-import type { Progress } from "../src/result.js";
-import type { SimulatorData, SimulatorNotice } from "../src/sim/simulate.js";
-import { runSimulation } from "../src/sim/simulation.js";
+import { endThread } from "../src/base/errors.js";
+import type { Progress } from "../src/coordinator/result.js";
+import { Board } from "../src/harness/shared-counters.js";
+import type { SimulatorData, SimulatorNotice } from "../src/hosts/simulator/simulate.js";
+import { runSimulation } from "../src/hosts/simulator/simulation.js";
 
 const { plan, keys, memory }: SimulatorData = workerData;
 let shownMs = performance.now();

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { runValidator } from "../src/cluster/validator-thread.js";
-import { endThread } from "../src/errors.js";
+import { endThread } from "../src/base/errors.js";
+import { runValidator } from "../src/hosts/threads/validator-thread.js";
 
 if (parentPort) runValidator(workerData, parentPort).catch(endThread);

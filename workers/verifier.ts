@@ -1,1 +1,1 @@
-export { serveStation, verifyTxs } from "../src/cluster/pool-thread.js";
+export { serveStation, verifyTxs } from "../src/hosts/threads/pool-thread.js";

@@ -1,7 +1,7 @@
 /** Measures each study, and writes its plot and its table into docs/evaluation.md, between that study's markers. */
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { describeHardware, hardware } from "../../src/machine.js";
-import { packagePath } from "../../src/paths.js";
+import { describeHardware, hardware } from "../../src/base/hardware.js";
+import { packagePath } from "../../src/base/paths.js";
 import { duration } from "../../src/report/format.js";
 import { gridMarkdown } from "../../src/report/table.js";
 import { chosen } from "../arguments.js";

@@ -1,11 +1,11 @@
-import { type BenchCase, type BenchRow, bench } from "../../src/measure/bench.js";
-import type { Spread } from "../../src/measure/spread.js";
 import { withSpread } from "../../src/report/bench-table.js";
 import { figure } from "../../src/report/format.js";
 import { barsSvg } from "../../src/report/html/bars.js";
 import { curvesSvg } from "../../src/report/html/curves.js";
 import type { Grid } from "../../src/report/table.js";
 import type { Settings } from "../../src/scenario/schema.js";
+import { type BenchCase, type BenchRow, bench } from "../../src/tools/measure/bench.js";
+import type { Spread } from "../../src/tools/measure/spread.js";
 import { whenQuiet } from "../quiet.js";
 
 export const METHOD = { repeats: 3, warmup: 3000, duration: 1500 };

@@ -1,4 +1,4 @@
-import { describeHardware, hardware } from "../../src/machine.js";
+import { describeHardware, hardware } from "../../src/base/hardware.js";
 import { chosen } from "../arguments.js";
 import { codec } from "./codec.js";
 import { core } from "./core.js";

@@ -1,12 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { Command } from "commander";
-import { messageOf } from "../../src/errors.js";
+import { messageOf } from "../../src/base/errors.js";
+import { describeHardware, hardware } from "../../src/base/hardware.js";
 import { parseInput } from "../../src/input/parse.js";
 import { integer, time } from "../../src/input/values.js";
-import { describeHardware, hardware } from "../../src/machine.js";
-import { spreadOf } from "../../src/measure/spread.js";
 import { duration, figure } from "../../src/report/format.js";
 import { gridMarkdown } from "../../src/report/table.js";
+import { spreadOf } from "../../src/tools/measure/spread.js";
 import { chosen, refuse } from "../arguments.js";
 import { disturbedNote, whenQuiet } from "../quiet.js";
 import { MEASURES, type Sample } from "./measures.js";

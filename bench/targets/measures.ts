@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { chooseBackend } from "../../src/crypto/backends.js";
 import { type Options, type Result, run } from "../../src/index.js";
-import { type Costs, meanCosts, measureCosts, signatureFloor } from "../../src/measure/costs.js";
+import { type Costs, meanCosts, measureCosts, signatureFloor } from "../../src/tools/measure/costs.js";
 import { compareOnce } from "../peer/compare.js";
 import type { Window } from "../peer/workload.js";
 import { emptyWorkers, inOwnProcess } from "../processes.js";

@@ -1,4 +1,4 @@
-import type { Awaitable } from "../awaitable.js";
+import type { Awaitable } from "../base/awaitable.js";
 
 /** `true` or nothing accepts. `false` refuses, and a string refuses with that reason. */
 export type Verdict = boolean | string | undefined;

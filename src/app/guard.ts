@@ -1,7 +1,7 @@
-import { type Awaitable, andThen } from "../awaitable.js";
+import { type Awaitable, andThen } from "../base/awaitable.js";
+import { InputError, messageOf } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 import { type Hash, toHex } from "../crypto/backend.js";
-import { InputError, messageOf } from "../errors.js";
-import { LIMITS } from "../limits.js";
 import type { AppBlock, Application, Verdict } from "./application.js";
 
 export const APP_METHODS = ["start", "check", "getValue", "validate", "apply", "query"] as const;

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../base/errors.js";
 import type { AppContext, Application, CreateApplication } from "./application.js";
 import { createCounter } from "./counter.js";
 import { createKeyValueStore } from "./kv.js";

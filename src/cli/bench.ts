@@ -1,10 +1,10 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
 import { parseInput } from "../input/parse.js";
 import { integer } from "../input/values.js";
-import { type BenchCase, bench } from "../measure/bench.js";
 import { benchCsv } from "../report/bench-csv.js";
 import { benchText } from "../report/bench-table.js";
 import { KEY_NAMES, type ScenarioKey, type Settings } from "../scenario/schema.js";
+import { type BenchCase, bench } from "../tools/measure/bench.js";
 import { EXIT_CODES, type Flags, type Io, outputPath, toJson } from "./io.js";
 import { settingsFrom, settingsFromFlags } from "./settings.js";
 

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import type { ProtocolName } from "../consensus/protocols.js";
-import { type Campaign, type Exploration, explore } from "../explore/campaign.js";
-import { saveFailure } from "../explore/failure-file.js";
-import { readFlags } from "../explore/flags.js";
-import type { LevelName, Problem } from "../explore/level.js";
 import { duration, figure, plural } from "../report/format.js";
+import { type Campaign, type Exploration, explore } from "../tools/explore/campaign.js";
+import { saveFailure } from "../tools/explore/failure-file.js";
+import { readFlags } from "../tools/explore/flags.js";
+import type { LevelName, Problem } from "../tools/explore/level.js";
 import { EXIT_CODES, type Flags, type Io, toJson } from "./io.js";
 import { shellQuote } from "./shell.js";
 

@@ -1,8 +1,8 @@
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
+import type { Outcome } from "../coordinator/result.js";
 import { printable } from "../report/format.js";
-import type { Outcome } from "../result.js";
 
 export type Flags = Record<string, string | string[] | boolean | undefined>;
 

@@ -1,8 +1,8 @@
 import { accessSync, constants, mkdirSync } from "node:fs";
 import { resolve } from "node:path";
-import { InputError, messageOf } from "../errors.js";
-import { profile } from "../measure/profile.js";
+import { InputError, messageOf } from "../base/errors.js";
 import { profileText } from "../report/profile-table.js";
+import { profile } from "../tools/measure/profile.js";
 import { EXIT_CODES, type Flags, type Io, outputPath, toJson } from "./io.js";
 import { settingsFrom } from "./settings.js";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Command, Option } from "commander";
-import { InputError } from "../errors.js";
-import { packagePath } from "../paths.js";
+import { InputError } from "../base/errors.js";
+import { packagePath } from "../base/paths.js";
 import { readyScenarios } from "../scenario/file.js";
 import { flagOf, KEY_NAMES, KEYS } from "../scenario/schema.js";
 import type { Flags, Io } from "./io.js";

@@ -1,7 +1,7 @@
-import { readSchedules } from "../replay/file.js";
-import { replay } from "../replay/replay.js";
 import { accountOf, verdictOf } from "../report/account.js";
 import { printable } from "../report/format.js";
+import { readSchedules } from "../tools/replay/file.js";
+import { replay } from "../tools/replay/replay.js";
 import { type Flags, type Io, toJson } from "./io.js";
 
 export async function replayCommand(path: string, flags: Flags, io: Io): Promise<number> {

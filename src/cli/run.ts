@@ -1,6 +1,6 @@
+import type { Progress } from "../coordinator/result.js";
 import { duration, figure, plural } from "../report/format.js";
 import { summaryText } from "../report/summary.js";
-import type { Progress } from "../result.js";
 import { EXIT_CODES, type Flags, type Io, outputPath, toJson } from "./io.js";
 import { settingsFrom } from "./settings.js";
 
@@ -22,8 +22,8 @@ export async function runCommand(
   };
   const start =
     host === "run"
-      ? (await import("../cluster/session.js")).runScenario
-      : (await import("../sim/simulate.js")).simulateScenario;
+      ? (await import("../hosts/threads/session.js")).runScenario
+      : (await import("../hosts/simulator/simulate.js")).simulateScenario;
   const result = await start(settings, { signal: io.signal, onProgress });
   io.print(io.json ? toJson(result) : summaryText(result));
   if (report) await (await import("../report/html/write.js")).writeRunReport(report, result);

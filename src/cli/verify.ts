@@ -1,7 +1,7 @@
-import { audit } from "../audit/audit.js";
 import { parseInput } from "../input/parse.js";
 import { figure, percent, plural } from "../report/format.js";
 import { KEYS } from "../scenario/schema.js";
+import { audit } from "../tools/verify/audit.js";
 import { EXIT_CODES, type Flags, type Io, toJson } from "./io.js";
 
 export async function verifyCommand(directory: string, flags: Flags, io: Io): Promise<number> {

@@ -7,7 +7,7 @@
  * - The proposer runs the propose timer too.
  * - Thresholds count voting power, not processes.
  */
-import { Machine } from "./machine.js";
+import { Machine } from "./base-core.js";
 import { Tally, Voters } from "./tally.js";
 import type { Message, Protocol, Round, TimeoutKind, ValueId } from "./types.js";
 

@@ -7,7 +7,7 @@
  * - The proposer runs the propose timer too.
  * - Thresholds count voting power, not processes.
  */
-import { Machine } from "./machine.js";
+import { Machine } from "./base-core.js";
 import type { Proposal, Protocol, Round, TimeoutKind } from "./types.js";
 
 export class FastCore extends Machine {

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../base/errors.js";
 import type { Backend } from "./backend.js";
 
 /** Fastest first. Each is imported only when used, because imports dominate a thread's start-up. */

@@ -1,5 +1,5 @@
+import type { Random } from "../base/random.js";
 import type { NodeId } from "../consensus/types.js";
-import type { Random } from "../random.js";
 import { groupOf, HEALED, type LinkSettings, type NetworkState, selects } from "./network.js";
 
 /** An uplink with this much to send drops what comes next, as a router would. */

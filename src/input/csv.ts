@@ -1,5 +1,5 @@
 import { parse } from "csv-parse/sync";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../base/errors.js";
 
 export interface Row {
   /** Trimmed, and without the empty ones at the end. */

@@ -1,5 +1,5 @@
-import { InputError, messageOf } from "../errors.js";
-import { LIMITS } from "../limits.js";
+import { InputError, messageOf } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 import { nearest } from "./suggest.js";
 
 /**

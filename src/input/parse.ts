@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
 import { fold, quote, suggest } from "./suggest.js";
 
 /** Says where a key came from, given its path such as `faults[2].at`: a file, a flag or an option. */

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { InputError, messageOf } from "../errors.js";
-import { LIMITS } from "../limits.js";
+import { InputError, messageOf } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "no such file",

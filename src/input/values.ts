@@ -1,6 +1,6 @@
 /** Schemas for single values. Each takes a flag's text as well as a typed value, and carries its JSON Schema. */
 import * as v from "valibot";
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 import { fold, quote, suggest } from "./suggest.js";
 
 /** Thrown by a reader. The message continues a sentence that starts with the value. */

@@ -1,6 +1,6 @@
 import type { AppBlock } from "../app/application.js";
 import type { GuardedApp } from "../app/guard.js";
-import { type Awaitable, all, andThen } from "../awaitable.js";
+import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import { payloadOf, SEAL_BYTES } from "../crypto/signed-tx.js";
 import { Block, MAX_TICKET, MAX_TICKET_STEP, ZERO_HASH } from "../wire/block.js";
 import type { Commit } from "../wire/messages.js";

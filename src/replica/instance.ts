@@ -1,12 +1,12 @@
-import type { Awaitable } from "../awaitable.js";
+import type { Awaitable } from "../base/awaitable.js";
 import type { Core, Effect, Input, Message, NodeId, Round, ValueId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
 import type { Commit, Signed, SignedProposal } from "../wire/messages.js";
 import { packCertificate, type SignMessage } from "../wire/signing.js";
-import { Book } from "./book.js";
 import type { Committee } from "./committee.js";
 import type { Clock, Observer, Timer } from "./interfaces.js";
+import { Book } from "./message-log.js";
 import { type Timing, timeoutMs } from "./timing.js";
 
 /** What an instance needs from its replica. */

@@ -1,18 +1,18 @@
-import { type Awaitable, andThen } from "../awaitable.js";
+import { type Awaitable, andThen } from "../base/awaitable.js";
+import { InputError } from "../base/errors.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
-import { InputError } from "../errors.js";
 import type { SigningState, Store } from "../store/store.js";
 import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
 import { precommitsOf, type SignMessage } from "../wire/signing.js";
-import type { Builder } from "./builder.js";
+import type { Builder } from "./block-builder.js";
 import type { Chain } from "./chain.js";
 import { type Committee, peersOf } from "./committee.js";
-import type { Delivery } from "./inbox.js";
+import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
 import type { Clock, Observer, Position, Transport } from "./interfaces.js";
-import type { Mempool, TxBatch } from "./mempool.js";
-import { Repair } from "./repair.js";
+import type { Mempool, TxBatch } from "./mempool/mempool.js";
+import { Repair } from "./sync/repair.js";
 import type { Timing } from "./timing.js";
 
 export interface ReplicaOptions {

@@ -1,5 +1,5 @@
+import { LIMITS } from "../base/limits.js";
 import type { Round, TimeoutKind } from "../consensus/types.js";
-import { LIMITS } from "../limits.js";
 
 /** In milliseconds. The timeouts are those of round 0. */
 export interface Timing {

@@ -1,5 +1,5 @@
-import type { ReplayResult } from "../replay/play.js";
-import { describeMessage, type Schedule, type ScheduleStep, type StepState } from "../replay/schedule.js";
+import type { ReplayResult } from "../tools/replay/play.js";
+import { describeMessage, type Schedule, type ScheduleStep, type StepState } from "../tools/replay/schedule.js";
 import { printable } from "./format.js";
 
 const FRESH: StepState = { round: 0, valid: { round: -1, value: null }, decision: null, sent: [] };

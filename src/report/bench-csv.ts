@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/sync";
-import type { BenchResult } from "../measure/bench.js";
-import type { Spread } from "../measure/spread.js";
+import type { BenchResult } from "../tools/measure/bench.js";
+import type { Spread } from "../tools/measure/spread.js";
 
 /** One row for each point. A cell that a spreadsheet would run as a formula is quoted out. */
 export function benchCsv({ swept, rows, simulated }: BenchResult): string {

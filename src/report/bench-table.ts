@@ -1,6 +1,6 @@
-import { describeHardware } from "../machine.js";
-import { type BenchResult, type BenchRow, describePoint, unitOf } from "../measure/bench.js";
-import type { Spread } from "../measure/spread.js";
+import { describeHardware } from "../base/hardware.js";
+import { type BenchResult, type BenchRow, describePoint, unitOf } from "../tools/measure/bench.js";
+import type { Spread } from "../tools/measure/spread.js";
 import { duration, figure, percent, plural, printable } from "./format.js";
 import { type Grid, gridText } from "./table.js";
 

@@ -1,6 +1,6 @@
-import { describeHardware } from "../machine.js";
-import type { Breakdown } from "../measure/breakdown.js";
-import type { ProfileResult } from "../measure/profile.js";
+import { describeHardware } from "../base/hardware.js";
+import type { Breakdown } from "../tools/measure/breakdown.js";
+import type { ProfileResult } from "../tools/measure/profile.js";
 import { duration, figure, percent, plural, printable } from "./format.js";
 import { describeScenario } from "./summary.js";
 import { type Grid, gridText } from "./table.js";

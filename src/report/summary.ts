@@ -1,5 +1,5 @@
 import { PROTOCOLS } from "../consensus/protocols.js";
-import type { Latency, Result } from "../result.js";
+import type { Latency, Result } from "../coordinator/result.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { bytes, duration, figure, plural, printable } from "./format.js";
 

@@ -1,6 +1,6 @@
 import * as v from "valibot";
+import { LIMITS } from "../base/limits.js";
 import * as is from "../input/values.js";
-import { LIMITS } from "../limits.js";
 import type { Fault, FaultEvent } from "./scenario.js";
 
 const nodeList = () => v.optional(is.integers(0, LIMITS.simulatedNodes - 1));

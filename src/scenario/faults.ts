@@ -1,5 +1,5 @@
+import { InputError } from "../base/errors.js";
 import type { NodeId } from "../consensus/types.js";
-import { InputError } from "../errors.js";
 import type { Fault } from "./scenario.js";
 
 /** Refuses a fault that cannot happen while the nodes in `down` are down. Otherwise, updates `down`. */

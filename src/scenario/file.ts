@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { BUILT_IN_APPS } from "../app/modules.js";
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
+import { packagePath } from "../base/paths.js";
 import { parseDocument } from "../input/document.js";
 import { inFile, parseInput } from "../input/parse.js";
 import { fold, suggest } from "../input/suggest.js";
 import { readText } from "../input/text.js";
-import { packagePath } from "../paths.js";
 import { KEY_NAMES, ScenarioSchema, type Settings } from "./schema.js";
 
 export function readyScenarios(): string[] {

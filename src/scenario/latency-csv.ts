@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
 import { filled, hasFigure, isFigure, type Row, splitCsv } from "../input/csv.js";
 import { quote } from "../input/suggest.js";
 import { regionName } from "./world.js";

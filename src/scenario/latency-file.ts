@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
 import { parseDocument } from "../input/document.js";
 import { quote } from "../input/suggest.js";
 import { readText } from "../input/text.js";

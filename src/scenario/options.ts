@@ -1,5 +1,5 @@
+import type { Progress } from "../coordinator/result.js";
 import type { StrategyName } from "../faults/strategy-names.js";
-import type { Progress } from "../result.js";
 
 /** Milliseconds, or text with a unit such as `"50ms"` or `"1.5s"`. */
 export type Time = number | string;

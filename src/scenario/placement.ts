@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
 import type { Placement } from "../faults/links.js";
 import { quote, suggest } from "../input/suggest.js";
 import { estimatedWorld, regionName } from "./world.js";

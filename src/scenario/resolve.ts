@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { BUILT_IN_APPS } from "../app/modules.js";
+import { InputError } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 import { PROTOCOLS } from "../consensus/protocols.js";
 import { mostFaulty, powerOf, totalPower } from "../consensus/validators.js";
 import { chooseBackend } from "../crypto/backends.js";
 import { SEAL_BYTES } from "../crypto/signed-tx.js";
-import { InputError } from "../errors.js";
 import type { Placement } from "../faults/links.js";
 import { parseInput } from "../input/parse.js";
-import { LIMITS } from "../limits.js";
 import { HEADER_BYTES, TX_OVERHEAD_BYTES } from "../wire/block.js";
 import { admitFault } from "./faults.js";
 import { withAbsolutePaths } from "./file.js";

@@ -1,12 +1,12 @@
 /** The one schema that every flag, file and library option goes through. */
 import { fileURLToPath } from "node:url";
 import * as v from "valibot";
+import { LIMITS } from "../base/limits.js";
 import { PROTOCOL_NAMES } from "../consensus/protocols.js";
 import { BACKEND_NAMES } from "../crypto/backends.js";
 import { STRATEGY_NAMES, type StrategyName } from "../faults/strategy-names.js";
 import { quote } from "../input/suggest.js";
 import * as is from "../input/values.js";
-import { LIMITS } from "../limits.js";
 import { FaultEventSchema, LINK_SCHEMAS } from "./fault-schema.js";
 import type { ScenarioOptions } from "./options.js";
 

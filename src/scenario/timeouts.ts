@@ -1,6 +1,6 @@
+import { LIMITS } from "../base/limits.js";
 import { PROTOCOLS } from "../consensus/protocols.js";
 import type { Placement } from "../faults/links.js";
-import { LIMITS } from "../limits.js";
 import { timeoutMs } from "../replica/timing.js";
 import type { Scenario } from "./scenario.js";
 import type { Settings } from "./schema.js";

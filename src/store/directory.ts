@@ -13,8 +13,8 @@ import {
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
+import { InputError, messageOf } from "../base/errors.js";
 import { PROTOCOL_NAMES } from "../consensus/protocols.js";
-import { InputError, messageOf } from "../errors.js";
 import { logPath } from "./disk.js";
 import { isLockFile, lock, removeDeadLocks } from "./lock.js";
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../base/errors.js";
 import type { Commit } from "../wire/messages.js";
 import { DamagedLog, Log, type LogMode } from "./log.js";
 import { commitRecord, readHeight, signingRecord } from "./records.js";

@@ -1,4 +1,4 @@
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 import { readInteger, readList } from "./fields.js";
 import type { WireMessage } from "./messages.js";
 import { pack, unpack } from "./msgpack.js";

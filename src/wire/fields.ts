@@ -1,5 +1,5 @@
+import { LIMITS } from "../base/limits.js";
 import { toHex } from "../crypto/backend.js";
-import { LIMITS } from "../limits.js";
 
 /** Thrown by the readers below. msgpackr decodes far more types than we send, so every field goes through one. */
 export class Malformed extends Error {}

@@ -1,7 +1,8 @@
 /** Each message as a msgpack array whose first element says which it is. Stored logs hold these too. */
+
+import { LIMITS } from "../base/limits.js";
 import type { VoteType } from "../consensus/types.js";
 import { SIGNATURE_BYTES } from "../crypto/backend.js";
-import { LIMITS } from "../limits.js";
 import { Malformed, readBytes, readId, readIdOrNil, readInteger, readList, writeId } from "./fields.js";
 import type { Commit, Commits, Relay, Status, WireMessage } from "./messages.js";
 import { CERTIFICATE_ENTRY_BYTES, TYPE_CODES } from "./signing.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
 import { Links } from "../../src/faults/links.js";
 import { HEALED, withRule } from "../../src/faults/network.js";
-import { Random } from "../../src/random.js";
 
 function linksOf(settings, network = {}, self = 0) {
   const links = new Links({ self, nodes: 4, settings, placement: undefined, random: new Random(1), idealDelayMs: 0 });

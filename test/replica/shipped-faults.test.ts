@@ -1,7 +1,7 @@
 // Faults that other Tendermint engines have shipped, each told as a story on whole replicas. Those about bounds and
 // false replies are in inbox.test.ts. The simulator fails any run in which a correct node signs twice.
 import { describe, expect, test } from "vitest";
-import { LIMITS } from "../../src/limits.js";
+import { LIMITS } from "../../src/base/limits.js";
 import { timeoutMs } from "../../src/replica/timing.js";
 import { Codec } from "../../src/wire/codec.js";
 import { messageSigner } from "../../src/wire/signing.js";

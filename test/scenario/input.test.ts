@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { InputError, loadScenario } from "../../src/index.js";
-import { readSchedules } from "../../src/replay/file.js";
 import { readyScenarios } from "../../src/scenario/file.js";
 import { readLatencyFile } from "../../src/scenario/latency-file.js";
 import { resolveScenario } from "../../src/scenario/resolve.js";
 import { KEY_NAMES } from "../../src/scenario/schema.js";
+import { readSchedules } from "../../src/tools/replay/file.js";
 import { scratchFile } from "../support/cli.js";
 
 const utf16 = (text) => Buffer.from(text, "utf16le");

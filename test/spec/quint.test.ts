@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { fast, fastAsPrinted } from "../../src/consensus/fast.js";
-import { play } from "../../src/replay/play.js";
+import { play } from "../../src/tools/replay/play.js";
 import { quint } from "./quint.js";
 import { coverage, toSchedule } from "./traces.js";
 

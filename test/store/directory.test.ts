@@ -2,9 +2,9 @@ import { cpSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { killRepeatedly } from "../../bench/kills.js";
-import { audit } from "../../src/audit/audit.js";
 import { InputError, run, startCluster } from "../../src/index.js";
 import { DiskStore, logPath } from "../../src/store/disk.js";
+import { audit } from "../../src/tools/verify/audit.js";
 import { cli, scratch, scratchFile, snapshot } from "../support/cli.js";
 
 /** Five heights by six nodes, and an undecided sixth, in store format 1. Every later release must open it. */

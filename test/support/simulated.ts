@@ -1,6 +1,6 @@
-import { makePlan } from "../../src/host/keyed-plan.js";
+import { makePlan } from "../../src/harness/make-plan.js";
+import { runSimulation } from "../../src/hosts/simulator/simulation.js";
 import { resolveScenario } from "../../src/scenario/resolve.js";
-import { runSimulation } from "../../src/sim/simulation.js";
 
 /** A simulation on this thread, so that a test can tamper with it. */
 export async function simulated(options, tampering = {}) {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { pack } from "msgpackr";
 import { expect, test } from "vitest";
-import { LIMITS } from "../../src/limits.js";
+import { LIMITS } from "../../src/base/limits.js";
 import { Block, encodeBlock } from "../../src/wire/block.js";
 import { Codec } from "../../src/wire/codec.js";
 import { SignedBytes } from "../../src/wire/signing.js";

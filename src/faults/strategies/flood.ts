@@ -1,4 +1,4 @@
-import { LIMITS } from "../../limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { encodeBlock, ZERO_HASH } from "../../wire/block.js";
 import type { Strategy } from "../strategy.js";
 

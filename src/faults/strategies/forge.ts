@@ -1,4 +1,4 @@
-import { LIMITS } from "../../limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { Codec } from "../../wire/codec.js";
 import type { Commits, SignedVote } from "../../wire/messages.js";
 import { packCertificate } from "../../wire/signing.js";

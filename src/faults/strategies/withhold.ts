@@ -1,5 +1,5 @@
+import { Random } from "../../base/random.js";
 import { powerOf } from "../../consensus/validators.js";
-import { Random } from "../../random.js";
 import type { Strategy } from "../strategy.js";
 
 /**

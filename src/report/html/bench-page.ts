@@ -1,4 +1,4 @@
-import type { BenchResult } from "../../measure/bench.js";
+import type { BenchResult } from "../../tools/measure/bench.js";
 import { benchGrid, benchRemarks } from "../bench-table.js";
 import { plural } from "../format.js";
 import { describeScenario } from "../summary.js";

@@ -1,5 +1,5 @@
 /** What every kind of page says about how its figures came about. */
-import type { Result } from "../../result.js";
+import type { Result } from "../../coordinator/result.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { type Content, html, type Markup } from "./markup.js";
 import { banner, paragraph, section } from "./page.js";

@@ -1,5 +1,5 @@
 import { dot, link, ruleY } from "@observablehq/plot";
-import type { HeightTrace, NodeResult } from "../../result.js";
+import type { HeightTrace, NodeResult } from "../../coordinator/result.js";
 import { chartSvg, type LegendEntry, X_AXIS } from "./chart.js";
 import { widest } from "./labels.js";
 import { COLOURS } from "./palette.js";

@@ -1,4 +1,4 @@
-import { describeHardware, type Hardware } from "../../machine.js";
+import { describeHardware, type Hardware } from "../../base/hardware.js";
 import { figure } from "../format.js";
 import type { Grid } from "../table.js";
 import { WIDTH } from "./chart.js";

@@ -1,4 +1,4 @@
-import type { ProfileResult } from "../../measure/profile.js";
+import type { ProfileResult } from "../../tools/measure/profile.js";
 import { backendGrid, cpuGrid, liveRows, variantGrid } from "../profile-table.js";
 import { describeScenario } from "../summary.js";
 import { barsSvg } from "./bars.js";

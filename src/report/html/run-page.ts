@@ -1,5 +1,5 @@
-import { SAMPLED_NODES } from "../../host/sample.js";
-import type { Result, SignedClaim } from "../../result.js";
+import type { Result, SignedClaim } from "../../coordinator/result.js";
+import { SAMPLED_NODES } from "../../harness/arrival-sampler.js";
 import { duration, figure, plural } from "../format.js";
 import { describeScenario, summaryRows } from "../summary.js";
 import { runBanners, scenarioSection, withoutBanners } from "./context.js";

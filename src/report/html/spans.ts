@@ -1,4 +1,4 @@
-import type { Result } from "../../result.js";
+import type { Result } from "../../coordinator/result.js";
 
 const [FEWEST_SPANS, MOST_SPANS, HEIGHTS_PER_SPAN] = [16, 100, 8];
 const MERGES = [1, 2, 4, 5, 8, 10, 16, 20];

@@ -1,6 +1,6 @@
-import { type BenchResult, type BenchRow, describePoint } from "../../measure/bench.js";
-import type { Spread } from "../../measure/spread.js";
 import type { ScenarioKey } from "../../scenario/schema.js";
+import { type BenchResult, type BenchRow, describePoint } from "../../tools/measure/bench.js";
+import type { Spread } from "../../tools/measure/spread.js";
 import { barsSvg } from "./bars.js";
 import { curvesSvg, wantsLog } from "./curves.js";
 import { SERIES_COLOURS } from "./palette.js";

@@ -1,8 +1,8 @@
 /** The plotting library is slow to load, so import this module only with `import()`, once a report is asked for. */
 import { writeFile } from "node:fs/promises";
-import type { BenchResult } from "../../measure/bench.js";
-import type { ProfileResult } from "../../measure/profile.js";
-import type { Result } from "../../result.js";
+import type { Result } from "../../coordinator/result.js";
+import type { BenchResult } from "../../tools/measure/bench.js";
+import type { ProfileResult } from "../../tools/measure/profile.js";
 import { benchPage } from "./bench-page.js";
 import { profilePage } from "./profile-page.js";
 import { runPage } from "./run-page.js";

@@ -1,0 +1,283 @@
+import { messageOf } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
+import type { NodeId } from "../consensus/types.js";
+import { HEALED } from "../faults/network.js";
+import type { Report } from "../harness/control.js";
+import { hasClient, type Plan } from "../harness/plan.js";
+import type { Totals } from "../harness/shared-counters.js";
+import { TxGenerator } from "../harness/tx-generator.js";
+import type { Decision } from "../replica/interfaces.js";
+import { admitFault } from "../scenario/faults.js";
+import type { Fault } from "../scenario/scenario.js";
+import { Agreement } from "./checks/agreement.js";
+import { Findings } from "./checks/findings.js";
+import { StallWatch } from "./checks/stall.js";
+import { FaultPlayer } from "./fault-player.js";
+import type { Host, Listener } from "./host.js";
+import { Client } from "./load/client.js";
+import { OpenLoop } from "./load/open-loop.js";
+import { Metrics } from "./measure/metrics.js";
+import { Roster } from "./node-states.js";
+import type { Outcome, Violation } from "./result.js";
+import { Ending } from "./shutdown.js";
+
+/** How long a node may take to stop, on top of a call to its application. */
+const STOP_PATIENCE_MS = 20_000;
+const TICK_MS = 200;
+/** How long an interrupted run waits for a node to stop. */
+const INTERRUPT_GRACE_MS = 2000;
+
+/** What exists once every node is up. */
+export interface Running {
+  readonly metrics: Metrics;
+  readonly client: Client;
+  readonly faults: FaultPlayer;
+  readonly stall: StallWatch;
+  readonly openLoop: OpenLoop | undefined;
+}
+
+/** Starts the nodes, plays the faults, checks every decision and ends the run. The same in every host. */
+export class Coordinator {
+  readonly agreement = new Agreement();
+  readonly findings = new Findings();
+  readonly roster: Roster;
+  running: Running | undefined;
+  ending: Ending | undefined;
+  /** The counters as they stood when the warm-up ended. */
+  warmupTotals: Totals | undefined;
+  /** The highest height that a correct node has reported. */
+  private tip = 0;
+  private lastHeight: number = LIMITS.height;
+  private reachedLastHeight = 0;
+  private highestTicket = 0;
+  private checksTxs = false;
+  /** Since the last decision. A run whose load is all refused is stuck, not idle. */
+  private loadRefused = false;
+
+  constructor(
+    readonly plan: Plan,
+    private readonly host: Host,
+    private readonly listener: Listener,
+  ) {
+    this.roster = new Roster(plan.scenario, this.agreement);
+  }
+
+  report(node: NodeId, report: Report): void {
+    if (report.type === "ready") this.nodeReady(node, report);
+    else if (report.type === "stopped") this.ending?.nodeStopped(node, report);
+    else if (report.type === "decided") this.nodeDecided(node, report.decisions);
+    else if (!this.roster.isCorrect(node)) return;
+    else if (report.type === "evidence") this.findings.accuse(report.evidence);
+    else if (report.type === "warning") this.warn(report.message);
+    else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
+    else if (report.type === "answered") this.running?.client.answered(report.request, report.result);
+    else {
+      const { height, id, reason } = report;
+      this.violated({
+        invariant: "validity",
+        height,
+        message: `${id} was decided at height ${height}, but node ${node} finds it invalid: ${reason}`,
+      });
+    }
+  }
+
+  /** Throws `InputError` if the fault cannot happen now. */
+  inject(fault: Fault, done: () => void): void {
+    if (!this.running || this.ending) throw new Error("the cluster has stopped");
+    this.admit(fault);
+    this.running.faults.play(fault, done);
+  }
+
+  violated(violation: Violation | undefined): void {
+    if (violation) this.end("violation", violation.message).violated(violation);
+  }
+
+  interrupt(): void {
+    const ending = this.end("interrupted", "the run was interrupted");
+    this.host.clock.after(INTERRUPT_GRACE_MS, () => ending.cutShort());
+  }
+
+  /** Ends the run as planned. */
+  stop(): void {
+    const reason = this.running?.stall.reasonAtEnd();
+    this.end(reason ? "stalled" : "ok", reason ?? null);
+  }
+
+  private nodeReady(node: NodeId, { head, highestTicket, checksTxs }: Report & { type: "ready" }): void {
+    if (this.ending || !this.roster.booting.delete(node)) return;
+    if (this.roster.isCorrect(node)) this.violated(this.agreement.started(node, head));
+    else this.agreement.follow(node, head);
+    this.highestTicket = Math.max(this.highestTicket, highestTicket);
+    this.checksTxs ||= checksTxs;
+    if (this.ending) return;
+    if (this.running) {
+      this.startNode(node);
+      this.running.client.nodeRestarted(node);
+      this.running.faults.nodeReady(node);
+      this.endIfAtLastHeight();
+    } else if (this.roster.booting.size === 0) this.begin();
+  }
+
+  private begin(): void {
+    const { host, plan, roster, listener } = this;
+    const { clock } = host;
+    const { heights, duration, warmup, rate, txSize, faults: events, nodes } = plan.scenario;
+    this.tip = roster.correct.reduce((most, node) => Math.max(most, roster.heightOf(node)), 0);
+    host.board.baseHeight = this.tip;
+    if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
+    listener.started?.();
+    if (warmup === 0) listener.measuring?.();
+    else clock.after(warmup, () => this.endWarmup());
+
+    const metrics = new Metrics(this.tip, clock.now(), warmup, roster.correct.length);
+    const client = this.createClient();
+    const due = events.filter(({ at }) => at < (duration ?? Infinity));
+    const faults = new FaultPlayer(
+      due,
+      warmup,
+      host,
+      roster,
+      (node) => this.nodeCrashed(client, node),
+      (fault) => this.admitScheduled(fault),
+    );
+    const stall = new StallWatch(
+      plan,
+      clock,
+      roster,
+      faults,
+      this.findings,
+      () => !hasClient(plan) || client.pending > 0 || this.loadRefused,
+    );
+    for (const node of roster.up()) this.startNode(node);
+    const openLoop = rate
+      ? new OpenLoop({ rate, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
+      : undefined;
+    this.running = { metrics, client, faults, stall, openLoop };
+    if (duration) clock.after(metrics.startMs + duration - clock.now(), () => this.stop());
+    clock.after(TICK_MS, () => this.tick());
+  }
+
+  private endWarmup(): void {
+    if (this.ending) return;
+    this.warmupTotals = this.host.board.totals();
+    this.running?.client.restartCounts();
+    this.listener.measuring?.();
+  }
+
+  private createClient(): Client {
+    const { host, roster, plan, listener } = this;
+    return new Client({
+      mempoolSize: plan.scenario.mempoolSize,
+      lastTicket: this.highestTicket,
+      mustCheck: this.checksTxs || (plan.scenario.signedTxs && plan.purpose === "cluster"),
+      informedNode: () => roster.informed(this.tip, host.clock.now()),
+      send: (node, command) => host.send(node, command),
+      broadcast(command) {
+        for (const node of roster.up()) host.send(node, command);
+      },
+      decided: (refs, height) => listener.txsDecided?.(refs, height),
+      refused: (ref, reason) => {
+        listener.txRefused?.(ref, reason);
+        if (plan.purpose === "cluster" || this.loadRefused) return;
+        this.loadRefused = true;
+        this.warn(`a generated transaction was refused: ${reason}`);
+      },
+    });
+  }
+
+  private startNode(node: NodeId): void {
+    const { network } = this.roster;
+    if (network !== HEALED) this.host.send(node, { type: "network", network });
+    this.host.send(node, { type: "start", lastHeight: this.lastHeight });
+  }
+
+  private nodeDecided(node: NodeId, decisions: readonly Decision[]): void {
+    if (!this.running) return;
+    const { metrics, client, stall } = this.running;
+    const nowMs = this.host.clock.now();
+    for (const decision of decisions) {
+      if (!this.roster.isCorrect(node)) {
+        this.agreement.follow(node, decision);
+        continue;
+      }
+      this.violated(this.agreement.decided(node, decision));
+      if (decision.height > this.tip) {
+        const { height, round, id, parent, stateHash, txCount } = decision;
+        this.tip = height;
+        this.loadRefused = false;
+        this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
+        metrics.firstDecided(decision, decision.decidedMs ?? nowMs, client.blockDecided(decision));
+      }
+      metrics.decided(node, decision, nowMs);
+      stall.decided();
+      if (decision.height === this.lastHeight) this.reachedLastHeight++;
+    }
+    client.dispatch();
+    this.endIfAtLastHeight();
+  }
+
+  private nodeCrashed(client: Client, node: NodeId): void {
+    client.nodeCrashed(node);
+    this.endIfAtLastHeight();
+  }
+
+  private endIfAtLastHeight(): void {
+    const { roster, running } = this;
+    if (!running || this.ending || this.reachedLastHeight < Math.max(1, roster.correct.length - roster.down.size))
+      return;
+    const live = roster.correct.filter((node) => !roster.down.has(node));
+    if (live.some((node) => roster.heightOf(node) < this.lastHeight)) return;
+    this.end(
+      "ok",
+      null,
+      live.reduce((last, node) => Math.max(last, running.metrics.tallyOf(node).lastMs), running.metrics.startMs),
+    );
+  }
+
+  private tick(): void {
+    if (!this.running || this.ending) return;
+    const { metrics, stall } = this.running;
+    const { heights, txs } = metrics.tallyOf(this.roster.slowest());
+    this.listener.progress?.({ elapsedMs: Math.max(0, this.host.clock.now() - metrics.startMs), heights, txs });
+    const reason = stall.reason();
+    // A user's cluster stays up: its next step may be to heal the fault.
+    if (reason && this.plan.purpose !== "cluster") this.end("stalled", reason);
+    else if (reason) this.warn(`the cluster has stalled: ${reason}`);
+    this.host.clock.after(TICK_MS, () => this.tick());
+  }
+
+  private admit(fault: Fault): void {
+    admitFault(fault, this.plan.scenario.nodes, this.roster.down, "fault");
+  }
+
+  private admitScheduled(fault: Fault): boolean {
+    try {
+      this.admit(fault);
+      return true;
+    } catch (error) {
+      this.warn(`a scheduled event was skipped, after an injected ${messageOf(error)}`);
+      return false;
+    }
+  }
+
+  private warn(message: string): void {
+    if (this.findings.warn(message)) this.listener.warning?.(message);
+  }
+
+  private end(outcome: Outcome, reason: string | null, atMs?: number): Ending {
+    if (!this.ending) {
+      this.running?.openLoop?.stop();
+      this.running?.faults.stop();
+      this.ending = new Ending(
+        outcome,
+        reason,
+        atMs,
+        this.plan.scenario.appTimeout + STOP_PATIENCE_MS,
+        this.host,
+        this.roster,
+        () => this.listener.finished(),
+      );
+    }
+    return this.ending;
+  }
+}

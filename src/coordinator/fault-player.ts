@@ -1,0 +1,108 @@
+import { all } from "../base/awaitable.js";
+import type { NodeId } from "../consensus/types.js";
+import { HEALED, type NetworkState, withRule } from "../faults/network.js";
+import type { Fault, FaultEvent } from "../scenario/scenario.js";
+import type { Host } from "./host.js";
+import { roundMs } from "./measure/latencies.js";
+import type { Roster } from "./node-states.js";
+
+const MOST_RECORDED = 1000;
+
+/** Carries out faults, from the scenario or as they are injected. */
+export class FaultPlayer {
+  readonly played: FaultEvent[] = [];
+  restarts = 0;
+  /** When the last fault that is known of will be over. */
+  settledMs: number;
+  private readonly startMs: number;
+  private readonly awaitingReady = new Map<NodeId, () => void>();
+  private stopped = false;
+
+  constructor(
+    events: readonly FaultEvent[],
+    warmupMs: number,
+    private readonly host: Host,
+    private readonly roster: Roster,
+    private readonly crashed: (node: NodeId) => void,
+    /** Says whether a scheduled event can still happen, after what has been injected. */
+    admit: (fault: Fault) => boolean,
+  ) {
+    this.startMs = host.clock.now() + warmupMs;
+    this.settledMs = this.startMs + (events.at(-1)?.at ?? 0);
+    for (const { at, ...fault } of events) {
+      const play = () => !this.stopped && admit(fault) && this.play(fault);
+      // At 0 it must come before the first message.
+      if (warmupMs + at === 0) play();
+      else host.clock.after(warmupMs + at, play);
+    }
+  }
+
+  /** The roster's `down` already reflects the fault. `done` runs once it has taken effect. */
+  play(fault: Fault, done: () => void = () => {}): void {
+    const { host, roster } = this;
+    const nowMs = host.clock.now();
+    if (this.played.length < MOST_RECORDED) this.played.push({ at: roundMs(nowMs - this.startMs), ...fault });
+    this.settledMs = Math.max(this.settledMs, nowMs);
+    if ("crash" in fault) {
+      const gone = all(fault.crash.map((node) => this.crash(node)));
+      if (gone instanceof Promise) host.clock.when(gone, done);
+      else done();
+    } else if ("restart" in fault) {
+      let left = fault.restart.length;
+      for (const node of fault.restart) this.restart(node, () => --left === 0 && done());
+    } else {
+      if ("pause" in fault) for (const node of fault.pause) this.pause(node, fault.for, nowMs);
+      else this.push(changed(roster.network, fault));
+      done();
+    }
+  }
+
+  nodeReady(node: NodeId): void {
+    this.settledMs = Math.max(this.settledMs, this.host.clock.now());
+    this.release(node);
+  }
+
+  stop(): void {
+    this.stopped = true;
+  }
+
+  private crash(node: NodeId) {
+    this.roster.booting.delete(node);
+    this.roster.pausedUntilMs.delete(node);
+    this.release(node);
+    const gone = this.host.crash(node);
+    this.crashed(node);
+    return gone;
+  }
+
+  private restart(node: NodeId, ready: () => void): void {
+    this.restarts++;
+    this.roster.booting.add(node);
+    this.awaitingReady.set(node, ready);
+    this.host.restart(node, () => this.roster.heightOf(node));
+  }
+
+  private release(node: NodeId): void {
+    this.awaitingReady.get(node)?.();
+    this.awaitingReady.delete(node);
+  }
+
+  private pause(node: NodeId, ms: number, nowMs: number): void {
+    const untilMs = Math.max(nowMs, this.roster.pausedUntilMs.get(node) ?? 0) + ms;
+    this.roster.pausedUntilMs.set(node, untilMs);
+    this.settledMs = Math.max(this.settledMs, untilMs);
+    this.host.pause(node, ms);
+  }
+
+  private push(network: NetworkState): void {
+    this.roster.network = network;
+    for (const node of this.roster.up()) this.host.send(node, { type: "network", network });
+  }
+}
+
+function changed(network: NetworkState, fault: Fault): NetworkState {
+  if ("partition" in fault) return { ...network, groups: fault.partition };
+  if ("cut" in fault) return { ...network, cuts: withRule(network.cuts, fault.cut) };
+  if ("network" in fault) return { ...network, rules: withRule(network.rules, fault.network) };
+  return HEALED;
+}

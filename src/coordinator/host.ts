@@ -1,0 +1,36 @@
+import type { Awaitable } from "../base/awaitable.js";
+import type { NodeId } from "../consensus/types.js";
+import type { Sign } from "../crypto/backend.js";
+import type { Command } from "../harness/control.js";
+import type { Board } from "../harness/shared-counters.js";
+import type { Clock } from "../replica/interfaces.js";
+import type { DecidedBlock, Progress } from "./result.js";
+
+/** Where the validators run. A new kind of host implements this, and gives each validator an `Environment`. */
+export interface Host {
+  readonly clock: Clock;
+  readonly board: Board;
+  /** Signs the client's generated transactions. */
+  readonly signTx: Sign | undefined;
+  send(node: NodeId, command: Command): void;
+  /** Settles once the node is gone. Its reports that were under way come before that. */
+  crash(node: NodeId): Awaitable<void>;
+  /** The node boots from its store, reports its blocks above `reportedHeight()`, and then reports `ready`. */
+  restart(node: NodeId, reportedHeight: () => number): void;
+  pause(node: NodeId, ms: number): void;
+}
+
+/** Whoever started the run. */
+export interface Listener {
+  /** Every node is up, and is about to be told to start. */
+  started?(): void;
+  /** The warm-up, if any, is over. */
+  measuring?(): void;
+  progress?(progress: Progress): void;
+  decided?(block: DecidedBlock): void;
+  warning?(message: string): void;
+  txsDecided?(refs: number[], height: number): void;
+  txRefused?(ref: number, reason: string): void;
+  /** Every node has stopped. */
+  finished(): void;
+}

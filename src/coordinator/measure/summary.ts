@@ -1,0 +1,101 @@
+import { toHex } from "../../crypto/backend.js";
+import type { Arrival } from "../../harness/arrival-sampler.js";
+import { hasClient, type Plan } from "../../harness/plan.js";
+import type { Cell, Totals } from "../../harness/shared-counters.js";
+import { DROP_REASONS } from "../../replica/interfaces.js";
+import type { Commit } from "../../wire/messages.js";
+import type { Coordinator } from "../coordinator.js";
+import type { Result } from "../result.js";
+import { roundMs } from "./latencies.js";
+import { Metrics } from "./metrics.js";
+
+/** A result, but for what the caller's thread adds. */
+export interface Summary {
+  readonly result: Omit<Result, "machine">;
+  /** The counters, less the warm-up. */
+  readonly totals: Totals;
+  readonly lastCommit: Commit | undefined;
+}
+
+/** Call once the coordinator has finished. */
+export function summarise(
+  coordinator: Coordinator,
+  allTotals: Totals,
+  arrivals: readonly Arrival[],
+  hostNotes: readonly string[],
+): Summary {
+  const { plan, roster, agreement, findings, running, ending, warmupTotals } = coordinator;
+  if (!ending) throw new Error("the run has not ended");
+  const metrics = running?.metrics ?? new Metrics(0, ending.atMs, 0, 0);
+  const totals = { ...allTotals };
+  for (const cell of Object.keys(totals) as Cell[]) totals[cell] -= warmupTotals?.[cell] ?? 0;
+  const unsent = running?.openLoop?.unsent ?? 0;
+  const { heights, txs, rounds } = metrics.tallyOf(roster.slowest());
+  const elapsedMs = roundMs(Math.max(0, ending.atMs - metrics.startMs));
+  const perSecond = (count: number) => (elapsedMs > 0 ? Math.round((1e6 * count) / elapsedMs) / 1000 : 0);
+  const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
+  const { reproposals, roundSkips, statuses, catchUps, txRefused } = totals;
+  const warnings = [...findings.warnings];
+  if (heights === 0 && ending.outcome === "ok" && plan.purpose !== "cluster")
+    warnings.push("no height was decided by every correct node that is up, so the rates are 0");
+  if (txRefused > 0)
+    warnings.push(`the application refused ${txRefused} generated transactions, which have the form key=value`);
+
+  const result: Summary["result"] = {
+    schemaVersion: 1,
+    simulated: plan.purpose === "simulate",
+    outcome: ending.outcome,
+    reason: ending.reason,
+    violation: ending.violation,
+    heights,
+    elapsedMs,
+    heightsPerSecond: perSecond(heights),
+    txPerSecond: perSecond(txs),
+    latencyMs: metrics.latency.summary(),
+    txLatencyMs: hasClient(plan) ? metrics.txLatency.summary() : null,
+    rounds,
+    signatures: { signed: totals.signed, verified: totals.verified, rejected: totals.rejected },
+    txSignatures: { signed: totals.txSigned, verified: totals.txVerified },
+    messages: { sent: totals.sent, bytes: totals.bytes },
+    dropped: Object.fromEntries(DROP_REASONS.map((reason) => [reason, totals[reason]])) as Result["dropped"],
+    recovery: { reproposals, roundSkips, statuses, catchUps, restarts: running?.faults.restarts ?? 0 },
+    transactions: {
+      decided: txs,
+      submitted: submitted + unsent,
+      refused: refused + txRefused,
+      unfinished: (running?.client.pending ?? 0) + unsent,
+    },
+    evidence: findings.evidence,
+    nodes: roster.all.map((id) => {
+      const { height, id: head } = agreement.headOf(id);
+      const key = plan.publicKeys[id];
+      return {
+        id,
+        up: roster.isUp(id),
+        byzantine: !roster.isCorrect(id),
+        height,
+        head,
+        ...(key && { publicKey: toHex(key) }),
+      };
+    }),
+    chainId: plan.chainId,
+    witness: null,
+    notes: [...hostNotes, ...notesOn(plan)],
+    warnings,
+    faults: running?.faults.played ?? [],
+    timeline: metrics.timeline(ending.atMs),
+    latencyPercentilesMs: Array.from({ length: 101 }, (_, percent) => metrics.latency.percentile(percent)),
+    heightTrace: metrics.heightTrace(arrivals, roster.heightOf(roster.slowest())),
+    scenario: plan.scenario,
+  };
+  return { result, totals, lastCommit: ending.lastCommit };
+}
+
+function notesOn({ scenario }: Plan): string[] {
+  const notes: string[] = [];
+  if (scenario.verify === "shared")
+    notes.push("Shared verification: one check served several validators, which separate machines could not do.");
+  if (scenario.regions && !scenario.latencyMatrix)
+    notes.push("The delays between regions are an estimate from distance, not measurements.");
+  return notes;
+}

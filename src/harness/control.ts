@@ -1,0 +1,30 @@
+/** What the coordinator and a validator say to each other. Consensus messages never take this path. */
+
+import type { Evidence } from "../coordinator/result.js";
+import type { NetworkState } from "../faults/network.js";
+import type { Head } from "../replica/chain.js";
+import type { Decision } from "../replica/interfaces.js";
+import type { TxBatch } from "../replica/mempool/mempool.js";
+import type { Commit } from "../wire/messages.js";
+import type { PackedTxs } from "../wire/packed.js";
+
+export type Command =
+  | { readonly type: "start"; readonly lastHeight: number }
+  | { readonly type: "network"; readonly network: NetworkState }
+  | ({ readonly type: "txs" } & TxBatch)
+  | { readonly type: "check"; readonly request: number; readonly txs: PackedTxs }
+  | { readonly type: "query"; readonly request: number; readonly query: unknown }
+  | { readonly type: "stop" };
+
+export type Answer = { readonly answer: unknown } | { readonly error: string };
+
+export type Report =
+  /** `highestTicket` counts undecided blocks in the store too. */
+  | { readonly type: "ready"; readonly head: Head; readonly highestTicket: number; readonly checksTxs: boolean }
+  | { readonly type: "decided"; readonly decisions: readonly Decision[] }
+  | { readonly type: "decidedInvalid"; readonly height: number; readonly id: string; readonly reason: string }
+  | { readonly type: "evidence"; readonly evidence: Evidence }
+  | { readonly type: "warning"; readonly message: string }
+  | { readonly type: "checked"; readonly request: number; readonly reasons: readonly (string | undefined)[] }
+  | { readonly type: "answered"; readonly request: number; readonly result: Answer }
+  | { readonly type: "stopped"; readonly atMs: number; readonly lastCommit: Commit | undefined };

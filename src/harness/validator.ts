@@ -1,0 +1,237 @@
+import { APP_METHODS, GuardedApp } from "../app/guard.js";
+import { createApplication } from "../app/modules.js";
+import type { Awaitable } from "../base/awaitable.js";
+import { Random } from "../base/random.js";
+import type { NodeId } from "../consensus/types.js";
+import type { Hash, Sign } from "../crypto/backend.js";
+import { Links, type Route } from "../faults/links.js";
+import type { Behaviour } from "../faults/strategy.js";
+import { Builder } from "../replica/block-builder.js";
+import { Chain } from "../replica/chain.js";
+import type { Committee } from "../replica/committee.js";
+import type { Delivery } from "../replica/inbox/inbox.js";
+import type { Clock, Position, Transport } from "../replica/interfaces.js";
+import { Mempool } from "../replica/mempool/mempool.js";
+import { Replica } from "../replica/replica.js";
+import type { Store } from "../store/store.js";
+import { Block } from "../wire/block.js";
+import { Codec } from "../wire/codec.js";
+import { unpackTxs } from "../wire/packed.js";
+import { messageSigner } from "../wire/signing.js";
+import type { Command, Report } from "./control.js";
+import { appStartMs, correctNodes, hasClient, type Plan } from "./plan.js";
+import { Reporter } from "./reporter.js";
+import type { Counters } from "./shared-counters.js";
+import { fullBlocks } from "./tx-generator.js";
+
+/** What a host gives one validator. */
+export interface Environment {
+  readonly plan: Plan;
+  readonly self: NodeId;
+  /** Differs at each start of this node, so that it does not draw the same losses again. */
+  readonly life: number;
+  readonly committee: Committee;
+  readonly clock: Clock;
+  readonly store: Store;
+  readonly counters: Counters;
+  readonly position: Position;
+  readonly idealDelayMs: number;
+  readonly hash: Hash;
+  readonly sign: Sign;
+  /** Present under `signedTxs`. */
+  readonly signTx: Sign | undefined;
+  /** For `signedTxs`. */
+  verifyTxs(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
+  /** For the application, whose signatures are real even where the protocol's are modelled. */
+  verifyForApp(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
+  /** `frame` is valid only until the current turn ends. */
+  carry(frame: Uint8Array, route: Route): void;
+  report(report: Report): void;
+}
+
+/** One node, the same in every host: a replica with its application, its links and, if it is Byzantine, its strategy. */
+export class Validator {
+  private readonly links: Links;
+  private readonly reporter: Reporter;
+  private lastHeight = 0;
+  // `boot` sets these before anyone else has the object.
+  private behaviour!: Behaviour;
+  private app!: GuardedApp;
+  private chain!: Chain;
+  private replica!: Replica;
+
+  private constructor(private readonly env: Environment) {
+    const { plan, self, life, clock, store, counters, idealDelayMs, report } = env;
+    const { scenario, placement } = plan;
+    const random = new Random(scenario.seed, "links", self, life);
+    this.links = new Links({ self, nodes: scenario.nodes, settings: scenario, placement, random, idealDelayMs });
+    this.reporter = new Reporter({
+      ...{ clock, store, counters, report },
+      urgent: ({ height, decidedMs }) =>
+        decidedMs !== null && (plan.purpose === "cluster" || height === this.lastHeight),
+    });
+  }
+
+  /** Replays the store into a new application, and reports `ready`. It sends nothing until told to start. */
+  static async boot(env: Environment, reportedHeight: number): Promise<Validator> {
+    const validator = new Validator(env);
+    await validator.assemble();
+    await validator.replica.recover(reportedHeight);
+    validator.reporter.flush();
+    return validator;
+  }
+
+  /** Call once the node's inbox can deliver. */
+  announce(): void {
+    const { height, id, stateHash, lastTicket } = this.chain.head;
+    const undecided = (this.env.store.signing()?.messages ?? []).map((message) =>
+      message.type === "proposal" && message.block ? (Block.parse(message.block)?.lastTicket ?? 0) : 0,
+    );
+    const head = { height, id, stateHash, lastTicket };
+    this.env.report({
+      type: "ready",
+      head,
+      highestTicket: Math.max(lastTicket, ...undecided),
+      checksTxs: this.app.checksTxs,
+    });
+  }
+
+  receive(batch: readonly Delivery[]): void {
+    const { received } = this.behaviour;
+    if (received) for (const message of batch) received(message);
+    this.replica.receive(batch);
+  }
+
+  obey(command: Command): void {
+    const { replica, chain, env } = this;
+    switch (command.type) {
+      case "start":
+        this.lastHeight = command.lastHeight;
+        replica.start(command.lastHeight);
+        this.behaviour.start?.();
+        break;
+      case "network":
+        this.links.update(command.network);
+        break;
+      case "txs":
+        replica.addTxs(command);
+        break;
+      case "check":
+        this.answer(
+          () => chain.check(unpackTxs(command.txs)),
+          (reasons) => ({ type: "checked", request: command.request, reasons }),
+        );
+        break;
+      case "query":
+        this.answer(
+          () => this.app.query(command.query, chain.head.height),
+          (result) => ({ type: "answered", request: command.request, result }),
+        );
+        break;
+      case "stop":
+        replica.stop(() => {
+          this.reporter.flush();
+          env.report({ type: "stopped", atMs: env.clock.now(), lastCommit: this.lastCommit() });
+        });
+        break;
+      default:
+        command satisfies never;
+    }
+  }
+
+  private answer<T>(ask: () => Awaitable<T>, toReport: (value: T) => Report): void {
+    this.replica.betweenBlocks(() => {
+      const value = ask();
+      if (value instanceof Promise) this.env.clock.when(value, (settled) => this.env.report(toReport(settled)));
+      else this.env.report(toReport(value));
+    });
+  }
+
+  /** Copied, so that it does not take the buffers that it is cut from across threads. */
+  private lastCommit() {
+    const commit = this.env.store.commit(this.env.store.latest);
+    return (
+      commit && { ...commit, block: new Uint8Array(commit.block), certificate: new Uint8Array(commit.certificate) }
+    );
+  }
+
+  private async assemble(): Promise<void> {
+    const { env, reporter: observer } = this;
+    const { plan, self, clock, store, position, hash } = env;
+    const { scenario } = plan;
+    const sign = messageSigner(plan.chainId, env.sign);
+    const codec = new Codec(plan.chainId);
+    const sendFrame = (to: readonly NodeId[], frame: Uint8Array) => {
+      env.counters.add("sent", to.length);
+      env.counters.add("bytes", to.length * frame.length);
+      env.carry(frame, this.links.route(to, frame.length, clock.now()));
+    };
+    const transport: Transport = {
+      send: (to, message) => void (to.length > 0 && sendFrame(to, codec.encode(message))),
+    };
+
+    this.behaviour = {};
+    const strategy = scenario.byzantine[self];
+    if (strategy) {
+      const { STRATEGIES } = await import("../faults/strategies.js");
+      const colluders = Object.keys(scenario.byzantine)
+        .map(Number)
+        .filter((node) => node !== self);
+      const random = new Random(scenario.seed, "strategy", self, env.life);
+      const tools = { position, clock, random, sign, hash, codec, transport, sendFrame };
+      this.behaviour = STRATEGIES[strategy]({
+        self,
+        committee: env.committee,
+        correct: correctNodes(scenario),
+        colluders,
+        ...tools,
+      });
+    }
+    const { send = transport.send, createCore = env.committee.protocol.createCore } = this.behaviour;
+    const committee = { ...env.committee, protocol: { ...env.committee.protocol, createCore } };
+
+    this.app = await this.startApp();
+    const verifyTxs = scenario.signedTxs ? env.verifyTxs : undefined;
+    const chain = new Chain({ app: this.app, verifyTxs });
+    const mempool = new Mempool(scenario.mempoolSize);
+    const fullBlock = hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock);
+    const common = { self, chain, mempool, observer, timing: scenario };
+    const builder = new Builder({
+      ...common,
+      app: this.app,
+      blockTxs: scenario.blockTxs,
+      fullBlock,
+      now: () => clock.now(),
+    });
+    this.chain = chain;
+    this.replica = new Replica({
+      ...common,
+      committee,
+      clock,
+      store,
+      position,
+      sign,
+      hash,
+      builder,
+      transport: { send },
+    });
+  }
+
+  private startApp(): Promise<GuardedApp> {
+    const { plan, self, counters, hash, verifyForApp } = this.env;
+    const hashData = (data: Uint8Array | string) => hash(typeof data === "string" ? Buffer.from(data) : data);
+    const create = () => createApplication(plan.scenario.app, { node: self, hash: hashData, verify: verifyForApp });
+    return GuardedApp.start(create, {
+      node: self,
+      timeoutMs: plan.scenario.appTimeout,
+      startMs: appStartMs(plan.scenario),
+      hash,
+      waitingOn(call) {
+        counters.set("appCall", call?.serial ?? 0);
+        counters.set("appHeight", call?.height ?? 0);
+        counters.set("appMethod", call ? APP_METHODS.indexOf(call.method) : 0);
+      },
+      warn: (message) => this.reporter.warn(message),
+    });
+  }
+}

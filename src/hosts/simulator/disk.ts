@@ -1,0 +1,41 @@
+import { mergeSigning, type SigningState, type Store } from "../../store/store.js";
+import type { Commit } from "../../wire/messages.js";
+
+/** A disk in memory. A crash loses exactly what was not synced. */
+export class SimulatedDisk implements Store {
+  readonly durable = true;
+  readonly oldest = 1;
+  private readonly commits: Commit[] = [];
+  private pending: SigningState | undefined;
+  private synced: { latest: number; pending: SigningState | undefined } = { latest: 0, pending: undefined };
+
+  get latest(): number {
+    return this.commits.length;
+  }
+
+  commit(height: number): Commit | undefined {
+    return this.commits[height - 1];
+  }
+
+  signing(): SigningState | undefined {
+    return this.pending;
+  }
+
+  saveSigning(update: SigningState): void {
+    this.pending = mergeSigning(this.pending, update);
+  }
+
+  saveCommit(commit: Commit): void {
+    this.commits.push(commit);
+    this.pending = undefined;
+  }
+
+  sync(): void {
+    this.synced = { latest: this.latest, pending: this.pending };
+  }
+
+  crash(): void {
+    this.commits.length = this.synced.latest;
+    this.pending = this.synced.pending;
+  }
+}

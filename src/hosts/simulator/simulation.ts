@@ -1,0 +1,214 @@
+import { BUILT_IN_APPS } from "../../app/modules.js";
+import { PROTOCOLS } from "../../consensus/protocols.js";
+import type { NodeId, Protocol } from "../../consensus/types.js";
+import { Coordinator } from "../../coordinator/coordinator.js";
+import type { Host, Listener } from "../../coordinator/host.js";
+import { type Summary, summarise } from "../../coordinator/measure/summary.js";
+import type { Sign } from "../../crypto/backend.js";
+import type { KeyPair } from "../../crypto/keys.js";
+import type { Route } from "../../faults/links.js";
+import { Sampler } from "../../harness/arrival-sampler.js";
+import type { Command } from "../../harness/control.js";
+import { type Plan, restartsNodes, windowBytes } from "../../harness/plan.js";
+import { Board } from "../../harness/shared-counters.js";
+import { type Environment, Validator } from "../../harness/validator.js";
+import { type Committee, createCommittee } from "../../replica/committee.js";
+import { Inbox } from "../../replica/inbox/inbox.js";
+import { holdMs } from "../../replica/timing.js";
+import { MemoryStore } from "../../store/memory.js";
+import { Codec, type FrameFault } from "../../wire/codec.js";
+import type { WireMessage } from "../../wire/messages.js";
+import { SimulatedDisk } from "./disk.js";
+import { Monitors } from "./monitors.js";
+import { SimulatedSignatures } from "./signatures.js";
+import { IDEAL_DELAY_MS, Processor, Timeline } from "./time.js";
+import { twinIsLinked } from "./twins.js";
+
+/** Seams for tests, which plant bugs and script the network through them. */
+export interface Tampering {
+  readonly protocol?: Protocol;
+  readonly environment?: (env: Environment) => Environment;
+  /** Return false to lose the message. */
+  readonly deliver?: (from: NodeId, to: NodeId, message: WireMessage | FrameFault, nowMs: number) => boolean;
+}
+
+export interface SimulationOptions extends Tampering {
+  readonly board?: Board;
+  readonly listener?: Omit<Listener, "finished">;
+}
+
+interface Machine {
+  readonly copy: number;
+  readonly processor: Processor;
+  booted?: { readonly validator: Validator; readonly inbox: Inbox };
+}
+
+/** Runs a plan in virtual time, on the calling thread. */
+export async function runSimulation(
+  plan: Plan,
+  keys: readonly KeyPair[],
+  options: SimulationOptions = {},
+): Promise<Summary> {
+  const signatures = await SimulatedSignatures.load(plan, keys, !BUILT_IN_APPS.has(plan.scenario.app));
+  return new Simulation(plan, signatures, options).run();
+}
+
+class Simulation implements Host {
+  readonly board: Board;
+  readonly signTx: Sign | undefined;
+  private readonly timeline = new Timeline();
+  readonly clock = new Processor(this.timeline);
+  private readonly committee: Committee;
+  private readonly coordinator: Coordinator;
+  private readonly codec: Codec;
+  private readonly sampler: Sampler;
+  private readonly monitors: Monitors;
+  /** By node. Twins have two machines, and a crashed node has none. */
+  private readonly machines: Machine[][] = [];
+  private readonly disks = new Map<string, SimulatedDisk>();
+  private lives = 0;
+  private finished = false;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly signatures: SimulatedSignatures,
+    private readonly options: SimulationOptions,
+  ) {
+    const { protocol, powers, maxFaulty, nodes, byzantine } = plan.scenario;
+    this.board = options.board ?? Board.create(nodes);
+    this.signTx = signatures.txSigner(this.board.coordinator);
+    this.committee = createCommittee(options.protocol ?? PROTOCOLS[protocol], powers, maxFaulty);
+    this.codec = new Codec(plan.chainId);
+    this.sampler = new Sampler(this.board);
+    const finished = () => {
+      this.finished = true;
+    };
+    this.coordinator = new Coordinator(plan, this, { ...options.listener, finished });
+    this.monitors = new Monitors(this.committee, Object.keys(byzantine).map(Number), (violation) =>
+      this.coordinator.violated(violation),
+    );
+  }
+
+  async run(): Promise<Summary> {
+    for (const node of this.plan.scenario.powers.keys()) this.restart(node, () => 0);
+    let interrupted = false;
+    await this.timeline.run(() => {
+      if (!interrupted && this.board.interrupted) {
+        interrupted = true;
+        this.coordinator.interrupt();
+      }
+      return this.finished;
+    });
+    return summarise(this.coordinator, this.board.totals(), this.sampler.all(), this.notes());
+  }
+
+  send(node: NodeId, command: Command): void {
+    for (const machine of this.machines[node] ?? []) {
+      // The end of the run does not wait for a pause.
+      if (command.type === "stop") machine.processor.pausedUntilMs = 0;
+      this.timeline.at(0, () => machine.processor.run(() => machine.booted?.validator.obey(command)));
+    }
+  }
+
+  crash(node: NodeId): void {
+    for (const { processor, copy } of this.machines[node] ?? []) {
+      processor.alive = false;
+      this.disks.get(`${node}/${copy}`)?.crash();
+    }
+    this.machines[node] = [];
+  }
+
+  restart(node: NodeId, reportedHeight: () => number): void {
+    const copies = this.plan.scenario.byzantine[node] === "twins" ? [0, 1] : [0];
+    const machines = copies.map((copy) => ({ copy, processor: new Processor(this.timeline) }));
+    this.machines[node] = machines;
+    // Queued, so that it comes after any reports from before the crash.
+    for (const machine of machines.toReversed())
+      machine.processor.after(0, () => this.boot(node, machine, reportedHeight()));
+  }
+
+  pause(node: NodeId, ms: number): void {
+    for (const { processor } of this.machines[node] ?? [])
+      processor.pausedUntilMs = Math.max(processor.pausedUntilMs, this.timeline.nowMs) + ms;
+  }
+
+  private boot(self: NodeId, machine: Machine, reportedHeight: number): void {
+    const { plan, timeline, committee } = this;
+    const { processor: clock, copy } = machine;
+    const counters = this.board.thread(self);
+    const position = { height: 0, round: 0 };
+    const { checks, ...crypto } = this.signatures.forNode(self, clock, counters);
+    const correct = !(self in plan.scenario.byzantine);
+    const env: Environment = {
+      ...{ plan, self, clock, counters, position, ...crypto },
+      life: this.lives++,
+      committee: correct ? { ...committee, protocol: this.monitors.watched(self, position) } : committee,
+      store: this.storeFor(`${self}/${copy}`),
+      idealDelayMs: IDEAL_DELAY_MS,
+      carry: (frame, route) => this.carry(self, machine, frame, route),
+      report: (report) => void (copy === 0 && timeline.at(0, () => this.hear(self, machine, report))),
+    };
+    // Twins must differ, or they would build the same blocks.
+    if (copy === 1) clock.charge(0.001);
+    timeline.when(Validator.boot(this.options.environment?.(env) ?? env, reportedHeight), (validator) => {
+      const inbox = new Inbox({
+        ...{ self, committee, position, checks, clock },
+        holdMs: holdMs(plan.scenario),
+        deliver: (batch) => validator.receive(batch),
+        dropped: (reason) => counters.add(reason),
+      });
+      machine.booted = { validator, inbox };
+      validator.announce();
+    });
+  }
+
+  private hear(node: NodeId, machine: Machine, report: Parameters<Coordinator["report"]>[1]): void {
+    if (report.type !== "ready" || machine.processor.alive) this.coordinator.report(node, report);
+  }
+
+  private storeFor(name: string): Environment["store"] {
+    if (!restartsNodes(this.plan) && !this.plan.scenario.dataDir)
+      return new MemoryStore(windowBytes(this.plan.scenario));
+    const disk = this.disks.get(name) ?? new SimulatedDisk();
+    this.disks.set(name, disk);
+    return disk;
+  }
+
+  /** Decodes once for all receivers, and makes one event of those that it reaches at the same time. */
+  private carry(from: NodeId, sender: Machine, frame: Uint8Array, { to, atMs, sentMs }: Route): void {
+    if (to.length === 0) return;
+    const message = this.codec.decode(Buffer.from(frame));
+    for (let start = 0, end = 1; start < to.length; start = end++) {
+      while (atMs[end] === atMs[start]) end++;
+      const [first, last] = [start, end];
+      this.timeline.at(atMs[start] ?? 0, () => {
+        for (let index = first; index < last; index++) this.arrive(from, sender, to[index] ?? 0, message, sentMs);
+      });
+    }
+  }
+
+  private arrive(from: NodeId, sender: Machine, to: NodeId, message: WireMessage | FrameFault, sentMs: number): void {
+    const { scenario } = this.plan;
+    const { nowMs } = this.timeline;
+    if (this.options.deliver?.(from, to, message, nowMs) === false) return;
+    const fromTwin = scenario.byzantine[from] === "twins";
+    const machines = this.machines[to] ?? [];
+    for (const { processor, booted, copy } of machines) {
+      if (fromTwin && (machines.length > 1 ? copy !== sender.copy : !twinIsLinked(scenario, sender.copy, to, sentMs)))
+        continue;
+      if (!fromTwin && machines.length > 1 && !twinIsLinked(scenario, copy, from, sentMs)) continue;
+      this.sampler.arrived(from, to, message, sentMs, nowMs);
+      processor.run(() => booted?.inbox.receive(from, message));
+    }
+  }
+
+  private notes(): string[] {
+    const { signatures, signCost = 0, verifyCost = 0, delay, regions, dataDir } = this.plan.scenario;
+    const cost =
+      signCost + verifyCost > 0 ? `cost ${signCost} ms to make and ${verifyCost} ms to verify` : "take no time";
+    const notes = [`Simulated: times are virtual, and signatures are ${signatures} and ${cost}.`];
+    if (delay === 0 && !regions) notes.push(`A simulated link with no delay takes ${IDEAL_DELAY_MS} ms.`);
+    if (dataDir) notes.push("The disks are simulated too: dataDir was neither read nor written.");
+    return notes;
+  }
+}

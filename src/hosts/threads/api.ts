@@ -1,0 +1,25 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import type { DecidedBlock, Result } from "../../coordinator/result.js";
+import type { FaultOptions } from "../../scenario/options.js";
+import type { Scenario } from "../../scenario/scenario.js";
+
+export interface ClusterEvents {
+  /** Once for each height, in order. */
+  decided: (block: DecidedBlock) => void;
+  warning: (message: string) => void;
+}
+
+/** A running cluster. It keeps the process alive until it is stopped. */
+export interface Cluster extends AsyncDisposable {
+  readonly scenario: Scenario;
+  /** Resolves once the transaction is decided and applied, exactly once. Rejects with the reason if it is refused. */
+  submit(tx: string | Uint8Array): Promise<{ height: number }>;
+  /** Asks the application at a correct node that has applied every `submit` that has resolved. */
+  query<Answer = unknown>(request: unknown): Promise<Answer>;
+  /** Resolves once the fault has taken effect. */
+  inject(fault: FaultOptions): Promise<void>;
+  on<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this;
+  off<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this;
+  /** Gives pending calls two seconds to finish, rejects the rest, and ends every thread. Calling it again is safe. */
+  stop(): Promise<Result>;
+}

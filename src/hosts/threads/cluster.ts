@@ -1,0 +1,183 @@
+import { EventEmitter } from "node:events";
+import { InputError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
+import { RealClock } from "../../base/real-clock.js";
+import type { Result } from "../../coordinator/result.js";
+import { parseInput } from "../../input/parse.js";
+import { quote } from "../../input/suggest.js";
+import { FaultSchema } from "../../scenario/fault-schema.js";
+import type { Controls, FaultOptions } from "../../scenario/options.js";
+import type { Scenario } from "../../scenario/scenario.js";
+import { packTxs } from "../../wire/packed.js";
+import type { Cluster, ClusterEvents } from "./api.js";
+import type { Notice, Request } from "./coordinator-thread.js";
+import { openSession, type Session } from "./session.js";
+
+const DRAIN_MS = 2000;
+const MOST_BATCH_BYTES = 2 ** 24;
+
+interface Waiter {
+  resolve(value: never): void;
+  reject(error: Error): void;
+}
+
+export async function startClusterOf(options: unknown, controls: Controls): Promise<Cluster> {
+  controls.signal?.throwIfAborted();
+  const notices = new EventEmitter();
+  const session = await openSession(options, "cluster", {
+    ...controls,
+    onNotice: (notice) => notices.emit("notice", notice),
+  });
+  const cluster = new ClusterHandle(session, notices);
+  await Promise.race([new Promise((resolve) => notices.once("started", resolve)), session.finished]);
+  if (!cluster.started)
+    throw controls.signal?.reason ?? new Error(`the cluster did not start: ${(await session.finished).result.reason}`);
+  return cluster;
+}
+
+/** Turns calls into requests to the coordinator's thread, and its notices into settled promises. */
+class ClusterHandle implements Cluster {
+  readonly scenario: Scenario;
+  started = false;
+  private readonly events = new EventEmitter();
+  private readonly clock: RealClock;
+  private readonly waiters = new Map<number, Waiter>();
+  private readonly result: Promise<Result>;
+  private refs = 0;
+  /** The submissions of this turn of the event loop, which go as one request. */
+  private batch: { firstRef: number; dueMs: number; txs: (string | Uint8Array)[]; size: number } | undefined;
+  /** Why no more calls are taken. */
+  private closed: Error | undefined;
+  private drained: (() => void) | undefined;
+
+  constructor(
+    private readonly session: Session,
+    notices: EventEmitter,
+  ) {
+    this.scenario = session.plan.scenario;
+    this.clock = new RealClock(session.clockOriginMs);
+    notices.on("notice", (notice: Notice) => {
+      this.hear(notice);
+      if (notice.type === "started") notices.emit("started");
+    });
+    this.result = session.finished.then(({ result }) => result);
+    this.result.then(
+      ({ reason }) =>
+        this.close(new Error(`the cluster stopped before this call finished${reason ? `: ${reason}` : ""}`)),
+      (error) => this.close(error),
+    );
+  }
+
+  submit(tx: string | Uint8Array): Promise<{ height: number }> {
+    return this.call((ref) => {
+      if (typeof tx !== "string" && !(tx instanceof Uint8Array))
+        throw new InputError(`${quote(tx)} is not a transaction. Give a string or a Uint8Array.`);
+      // Copied, since the caller may reuse its buffer.
+      const content = typeof tx === "string" ? tx : Buffer.from(tx);
+      // No character takes more than three bytes.
+      if (3 * content.length > LIMITS.txBytes && Buffer.byteLength(content) > LIMITS.txBytes) {
+        throw new InputError(
+          `a transaction of ${Buffer.byteLength(content)} bytes is over the limit of ${LIMITS.txBytes}. Split it.`,
+        );
+      }
+      if (this.batch && this.batch.firstRef + this.batch.txs.length !== ref) this.flush();
+      if (!this.batch) {
+        this.batch = { firstRef: ref, dueMs: this.clock.now(), txs: [], size: 0 };
+        setImmediate(() => this.flush());
+      }
+      this.batch.txs.push(content);
+      this.batch.size += content.length;
+      if (this.batch.size > MOST_BATCH_BYTES) this.flush();
+    });
+  }
+
+  query<Answer>(request: unknown): Promise<Answer> {
+    return this.call((ref) => this.send({ type: "query", ref, query: request }));
+  }
+
+  inject(fault: FaultOptions): Promise<void> {
+    return this.call((ref) =>
+      this.send({ type: "inject", ref, fault: parseInput(FaultSchema, fault, (path) => path || "fault") }),
+    );
+  }
+
+  on<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this {
+    if (event !== "decided" && event !== "warning")
+      throw new InputError(`there is no event ${quote(event)}. Use decided or warning.`);
+    this.events.on(event, listener);
+    return this;
+  }
+
+  off<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this {
+    this.events.off(event, listener);
+    return this;
+  }
+
+  stop(): Promise<Result> {
+    if (this.closed) return this.result;
+    this.closed = new Error("the cluster has stopped");
+    const timer = setTimeout(() => this.drained?.(), this.waiters.size > 0 ? DRAIN_MS : 0);
+    this.drained = () => {
+      clearTimeout(timer);
+      this.drained = undefined;
+      this.send({ type: "stop" });
+    };
+    return this.result;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.stop();
+  }
+
+  private call<T>(request: (ref: number) => void): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.closed) throw this.closed;
+      const ref = ++this.refs;
+      request(ref);
+      this.waiters.set(ref, { resolve, reject });
+    });
+  }
+
+  /** After any submissions that came first. */
+  private send(request: Request): void {
+    this.flush();
+    this.session.request(request);
+  }
+
+  private flush(): void {
+    const { batch } = this;
+    this.batch = undefined;
+    if (batch)
+      this.session.request({ type: "submit", firstRef: batch.firstRef, dueMs: batch.dueMs, txs: packTxs(batch.txs) });
+  }
+
+  private hear(notice: Notice): void {
+    if (notice.type === "started") this.started = true;
+    else if (notice.type === "decided") this.events.emit("decided", notice.block);
+    else if (notice.type === "warning") this.events.emit("warning", notice.message);
+    else if (notice.type === "txRefused")
+      this.take(notice.ref)?.reject(new Error(`the transaction was refused: ${notice.reason}`));
+    else if (notice.type === "txsDecided")
+      for (const ref of notice.refs) this.take(ref)?.resolve({ height: notice.height } as never);
+    else if (notice.type === "reply") {
+      const { result } = notice;
+      const waiter = this.take(notice.ref);
+      if ("answer" in result) waiter?.resolve(result.answer as never);
+      else waiter?.reject("error" in result ? new Error(result.error) : new InputError(result.badInput));
+    }
+    if (this.waiters.size === 0) this.drained?.();
+  }
+
+  private take(ref: number): Waiter | undefined {
+    const waiter = this.waiters.get(ref);
+    this.waiters.delete(ref);
+    return waiter;
+  }
+
+  private close(error: Error): void {
+    this.drained?.();
+    this.closed ??= error;
+    for (const { reject } of this.waiters.values()) reject(error);
+    this.waiters.clear();
+  }
+}

@@ -1,0 +1,85 @@
+import { performance } from "node:perf_hooks";
+import type { Backend } from "../../crypto/backend.js";
+import { loadBackend } from "../../crypto/backends.js";
+import { verifyTx } from "../../crypto/signed-tx.js";
+import type { Plan } from "../../harness/plan.js";
+import type { Cell, Counters } from "../../harness/shared-counters.js";
+import type { Probe } from "./thread-profiler.js";
+
+/** With more threads than cores, a call this much slower than the quickest has lost its core midway. */
+const SLOW_FACTOR = 4;
+
+export interface MeteredBackend extends Backend {
+  txSigner(): ReturnType<Backend["signer"]> | undefined;
+  verifyTxs(txs: readonly Uint8Array[]): boolean[];
+}
+
+/** The cluster's back end, with every signature counted and timed where it is really made or checked. */
+export async function loadMetered(
+  { scenario, loadKeys }: Plan,
+  counters: Counters,
+  probe: Probe,
+): Promise<MeteredBackend> {
+  if (scenario.crypto === "auto") throw new Error("the plan names no back end");
+  const backend = await loadBackend(scenario.crypto);
+  const signing = stopwatch(counters, "signed", "signMs", "slowSigns", "slowSignMs");
+  const verifying = stopwatch(counters, "verified", "verifyMs", "slowVerifies", "slowVerifyMs");
+
+  const metered: MeteredBackend = {
+    hash: backend.hash,
+    signer(keys) {
+      const sign = backend.signer(keys);
+      return probe.traced("sign", (message) => {
+        const startMs = performance.now();
+        const signature = sign(message);
+        signing(startMs);
+        return signature;
+      });
+    },
+    verifier(publicKey) {
+      const verify = backend.verifier(publicKey);
+      return probe.traced("verify", (signature, message) => {
+        const startMs = performance.now();
+        const valid = verify(signature, message);
+        verifying(startMs);
+        if (!valid) counters.add("rejected");
+        return valid;
+      });
+    },
+    txSigner() {
+      const sign = loadKeys && metered.signer(loadKeys);
+      if (!sign) return undefined;
+      return (payload) => {
+        counters.add("txSigned");
+        return sign(payload);
+      };
+    },
+    verifyTxs(txs) {
+      const before = counters.get("verified");
+      const results = txs.map((tx) => verifyTx(metered, tx));
+      counters.add("txVerified", counters.get("verified") - before);
+      return results;
+    },
+  };
+  return metered;
+}
+
+function stopwatch(
+  counters: Counters,
+  calls: Cell,
+  total: Cell,
+  slowCalls: Cell,
+  slowTotal: Cell,
+): (startMs: number) => void {
+  let usualMs = Infinity;
+  return (startMs) => {
+    const ms = performance.now() - startMs;
+    counters.add(calls);
+    counters.add(total, ms);
+    // It drifts up, so that one early refusal of a malformed signature does not set the standard for good.
+    usualMs = Math.min(usualMs * 1.01, ms);
+    if (ms <= SLOW_FACTOR * usualMs) return;
+    counters.add(slowCalls);
+    counters.add(slowTotal, ms);
+  };
+}

@@ -1,0 +1,104 @@
+import { MessageChannel, type MessagePort } from "node:worker_threads";
+import { Piscina } from "piscina";
+import { endThread, messageOf } from "../../base/errors.js";
+import { workerPath } from "../../base/paths.js";
+import type { NodeId } from "../../consensus/types.js";
+import { node as openssl } from "../../crypto/node.js";
+import type { PackedTxs } from "../../wire/packed.js";
+import type { StationCommand, StationTask } from "./pool-thread.js";
+import { poolThreads, type Setup, threadLimits } from "./setup.js";
+import type { ProbeReport } from "./thread-profiler.js";
+
+const MOST_SHARED_CHUNKS = 256;
+
+interface Member {
+  readonly control: MessagePort;
+  readonly report: Promise<ProbeReport>;
+  /** Stations confirm connections in order. */
+  readonly unconfirmed: (() => void)[];
+}
+
+/** The piscina pool that verifies signatures, as the coordinator's thread sees it. */
+export class VerifierPool {
+  private readonly piscina: Piscina;
+  private readonly members: Member[];
+  private readonly sharedChunks = new Map<string, Promise<boolean[]>>();
+
+  constructor(private readonly setup: Setup) {
+    const threads = poolThreads(setup.plan.scenario);
+    this.piscina = new Piscina({
+      filename: workerPath("verifier"),
+      name: "serveStation",
+      minThreads: threads,
+      maxThreads: threads,
+      // The station, a bulk task, and the next one, so that a thread never waits for work.
+      concurrentTasksPerWorker: 3,
+      // Otherwise an idle thread blocks, and serves no ports.
+      atomics: "disabled",
+      recordTiming: false,
+      resourceLimits: threadLimits(setup.plan.scenario),
+    });
+    this.piscina.on("error", died);
+    // Piscina gives each task to its least busy thread, so every thread gets one station.
+    this.members = Array.from({ length: threads }, (_, index) => {
+      const { port1: control, port2 } = new MessageChannel();
+      const unconfirmed: (() => void)[] = [];
+      control.on("message", () => unconfirmed.shift()?.());
+      const report: Promise<ProbeReport> = this.piscina.run({ setup, index, control: port2 } satisfies StationTask, {
+        transferList: [port2],
+      });
+      report.catch(died);
+      return { control, report, unconfirmed };
+    });
+  }
+
+  /** New channels between a node and every station: a dead thread's ports cannot be used again. */
+  connect(node: NodeId): { ports: MessagePort[]; confirmed: Promise<unknown> } {
+    const ports: MessagePort[] = [];
+    const confirmations = this.members.map(({ control, unconfirmed }) => {
+      const { port1, port2: port } = new MessageChannel();
+      ports.push(port1);
+      control.postMessage({ type: "connect", node, port } satisfies StationCommand, [port]);
+      return new Promise<void>((resolve) => unconfirmed.push(resolve));
+    });
+    return { ports, confirmed: Promise.all(confirmations) };
+  }
+
+  /** A rejection means that the pool failed, never that a signature is bad. */
+  async verifyTxs(chunks: readonly PackedTxs[]): Promise<boolean[]> {
+    const verify = this.setup.plan.scenario.verify === "shared" ? this.verifyShared : this.verifyChunk;
+    return (await Promise.all(chunks.map(verify, this))).flat();
+  }
+
+  begin(): void {
+    this.tellAll({ type: "begin" });
+  }
+
+  end(): Promise<ProbeReport[]> {
+    this.tellAll({ type: "end" });
+    return Promise.all(this.members.map(({ report }) => report));
+  }
+
+  private verifyChunk(chunk: PackedTxs): Promise<boolean[]> {
+    return this.piscina.run(chunk, { name: "verifyTxs", transferList: [chunk.buffer as ArrayBuffer] });
+  }
+
+  private verifyShared(chunk: PackedTxs): Promise<boolean[]> {
+    const content = openssl.hash(chunk);
+    const results = this.sharedChunks.get(content) ?? this.verifyChunk(chunk);
+    this.sharedChunks.set(content, results);
+    for (const oldest of this.sharedChunks.keys()) {
+      if (this.sharedChunks.size <= MOST_SHARED_CHUNKS) break;
+      this.sharedChunks.delete(oldest);
+    }
+    return results;
+  }
+
+  private tellAll(command: StationCommand): void {
+    for (const { control } of this.members) control.postMessage(command);
+  }
+}
+
+function died(cause: unknown): void {
+  endThread(new Error(`a pool thread died: ${messageOf(cause)}`, { cause }));
+}

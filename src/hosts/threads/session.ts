@@ -1,0 +1,80 @@
+import { Worker } from "node:worker_threads";
+import { workerPath } from "../../base/paths.js";
+import { clockOrigin } from "../../base/real-clock.js";
+import type { Result } from "../../coordinator/result.js";
+import { completeResult, supervise } from "../../coordinator/supervisor.js";
+import { makePlan } from "../../harness/make-plan.js";
+import { type Plan, restartsNodes } from "../../harness/plan.js";
+import { Board } from "../../harness/shared-counters.js";
+import type { Controls } from "../../scenario/options.js";
+import { resolveScenario } from "../../scenario/resolve.js";
+import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
+import { type Profiling, poolThreads, threadLimits } from "./setup.js";
+
+export interface SessionOptions extends Controls, Profiling {
+  readonly onNotice?: (notice: Notice) => void;
+}
+
+/** A cluster of threads, as the caller's thread holds it. */
+export interface Session {
+  readonly plan: Plan;
+  readonly clockOriginMs: number;
+  request(request: Request): void;
+  /** Settles once every thread is gone. */
+  readonly finished: Promise<{ result: Result; traces: ClusterFinished["traces"] }>;
+}
+
+export async function openSession(
+  options: unknown,
+  purpose: "run" | "cluster",
+  controls: SessionOptions,
+): Promise<Session> {
+  const startedMs = performance.now();
+  const { signal, onProgress, onNotice, cpuProfileDir, trace } = controls;
+  const resolved = await resolveScenario(options, purpose);
+  const startThread = () =>
+    new Worker(workerPath("coordinator"), { resourceLimits: threadLimits(resolved.scenario), name: "coordinator" });
+  const storage =
+    resolved.scenario.dataDir || restartsNodes({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
+  // The thread boots while the keys are derived, unless a directory may yet be refused.
+  const early = storage ? undefined : startThread();
+  const { plan, keys } = makePlan(resolved, purpose);
+  const { scenario } = plan;
+  const held = storage?.holdStorage(plan);
+  const board = Board.create(scenario.nodes + poolThreads(scenario));
+  const setup = {
+    plan,
+    memory: board.memory,
+    clockOriginMs: clockOrigin(),
+    storage: held?.storage,
+    profiling: { cpuProfileDir, trace },
+  };
+  const thread = early ?? startThread();
+  thread.postMessage({ setup, keys } satisfies CoordinatorData);
+
+  const request = (message: Request) => thread.postMessage(message);
+  const interrupt = () => request({ type: "interrupt" });
+  if (signal?.aborted) interrupt();
+  signal?.addEventListener("abort", interrupt);
+  const hear = (notice: Notice) => {
+    if (notice.type === "started") held?.accept();
+    if (notice.type === "progress") onProgress?.(notice.progress);
+    onNotice?.(notice);
+  };
+
+  async function finish(): Session["finished"] {
+    let last: ClusterFinished | undefined;
+    try {
+      last = await supervise<Notice, ClusterFinished>(thread, plan, board, hear);
+      return { result: completeResult(plan, last, startedMs), traces: last.traces };
+    } finally {
+      signal?.removeEventListener("abort", interrupt);
+      held?.release(last?.logBytes);
+    }
+  }
+  return { plan, clockOriginMs: setup.clockOriginMs, request, finished: finish() };
+}
+
+export async function runScenario(options: unknown, controls: Controls = {}): Promise<Result> {
+  return (await (await openSession(options, "run", controls)).finished).result;
+}

@@ -1,0 +1,42 @@
+import type { Plan } from "../../harness/plan.js";
+
+export interface Profiling {
+  /** Where each thread writes a `.cpuprofile`. */
+  readonly cpuProfileDir?: string | undefined;
+  /** Whether threads record spans. */
+  readonly trace?: boolean | undefined;
+}
+
+export interface Storage {
+  readonly directory: string;
+  /** A temporary directory need only outlive a thread, not the machine, so its writes are not flushed to disk. */
+  readonly temporary: boolean;
+  readonly syncedBytes: readonly number[];
+}
+
+/** What every thread of a cluster is started with. */
+export interface Setup {
+  readonly plan: Plan;
+  /** The `Board`'s. */
+  readonly memory: SharedArrayBuffer;
+  readonly clockOriginMs: number;
+  readonly storage: Storage | undefined;
+  readonly profiling: Profiling;
+}
+
+/** A station is a thread that runs inboxes: a pool thread or, in `inline` mode, each validator's own. */
+export function stationCount({ scenario }: Plan): number {
+  return scenario.verify === "inline" ? scenario.nodes : poolThreads(scenario);
+}
+
+export function poolThreads({ verify, poolSize = 1 }: Plan["scenario"]): number {
+  return verify === "inline" ? 0 : poolSize;
+}
+
+/**
+ * V8's default young generation is sized for a program that has the machine to itself. A small one saves memory and
+ * cache, but the objects of a large block must fit, or they are kept until a full collection.
+ */
+export function threadLimits({ blockTxs }: Plan["scenario"]): { maxYoungGenerationSizeMb: number } {
+  return { maxYoungGenerationSizeMb: blockTxs > 500 ? 48 : 3 };
+}

@@ -1,0 +1,141 @@
+import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { endThread, messageOf } from "../../base/errors.js";
+import { workerPath } from "../../base/paths.js";
+import { RealClock } from "../../base/real-clock.js";
+import type { NodeId } from "../../consensus/types.js";
+import type { Host } from "../../coordinator/host.js";
+import type { Sign } from "../../crypto/backend.js";
+import type { KeyPair } from "../../crypto/keys.js";
+import type { Command, Report } from "../../harness/control.js";
+import { Board } from "../../harness/shared-counters.js";
+import type { VerifierPool } from "./pool.js";
+import { poolThreads, type Setup, threadLimits } from "./setup.js";
+import type { ProbeReport } from "./thread-profiler.js";
+import type { FromValidator, ToValidator, ValidatorData } from "./validator-thread.js";
+
+/** Runs each validator in a worker thread of its own. A thread that dies unasked takes the coordinator's with it. */
+export class ThreadHost implements Host {
+  readonly clock: RealClock;
+  readonly board: Board;
+  signTx: Sign | undefined;
+  readonly probes: ProbeReport[] = [];
+  /** Of the nodes that stopped cleanly. */
+  readonly logBytes: Record<NodeId, number> = {};
+  private readonly workers = new Map<NodeId, Worker>();
+  private readonly exits = new Map<NodeId, Promise<unknown>>();
+  /** Counts crashes and starts, so that a start can tell that it has been overtaken. */
+  private readonly lives = new Map<NodeId, number>();
+  /** Pauses that came while a node was between threads. */
+  private readonly owedPauseMs = new Map<NodeId, number>();
+  private pool: Promise<VerifierPool> | undefined;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly keys: readonly KeyPair[],
+    private readonly report: (node: NodeId, report: Report) => void,
+  ) {
+    this.clock = new RealClock(setup.clockOriginMs);
+    this.board = new Board(setup.memory);
+  }
+
+  /** Resolves with the pool, if the mode has one. The validators boot while it loads. */
+  launch(): Promise<VerifierPool | undefined> {
+    if (poolThreads(this.setup.plan.scenario) > 0)
+      this.pool = import("./pool.js").then(({ VerifierPool }) => new VerifierPool(this.setup));
+    for (const node of this.keys.keys()) this.spawn(node, 0, Infinity);
+    return Promise.resolve(this.pool);
+  }
+
+  send(node: NodeId, command: Command): void {
+    if (command.type === "stop") this.board.wakeSleepers();
+    this.workers.get(node)?.postMessage(command);
+  }
+
+  crash(node: NodeId): Promise<void> {
+    const worker = this.workers.get(node);
+    this.workers.delete(node);
+    this.owedPauseMs.delete(node);
+    this.nextLife(node);
+    const exit = (worker?.terminate() ?? this.exits.get(node) ?? Promise.resolve()).then(() =>
+      this.board.thread(node).set("appCall", 0),
+    );
+    this.exits.set(node, exit);
+    return exit;
+  }
+
+  restart(node: NodeId, reportedHeight: () => number): void {
+    const life = this.nextLife(node);
+    // Two threads must never hold one key and one log.
+    this.clock.when(this.exits.get(node) ?? Promise.resolve(), () => {
+      if (this.lives.get(node) !== life) return;
+      this.spawn(node, life, reportedHeight());
+      if (this.owedPauseMs.has(node)) this.pause(node, this.owedPauseMs.get(node) ?? 0);
+      this.owedPauseMs.delete(node);
+    });
+  }
+
+  pause(node: NodeId, ms: number): void {
+    const worker = this.workers.get(node);
+    if (worker) worker.postMessage({ type: "pause", ms } satisfies ToValidator);
+    else this.owedPauseMs.set(node, ms + (this.owedPauseMs.get(node) ?? 0));
+  }
+
+  private nextLife(node: NodeId): number {
+    const life = (this.lives.get(node) ?? 0) + 1;
+    this.lives.set(node, life);
+    return life;
+  }
+
+  private spawn(self: NodeId, life: number, reportedHeight: number): void {
+    const keys = this.keys[self];
+    if (!keys) throw new RangeError(`there is no node ${self}`);
+    const workerData: ValidatorData = { setup: this.setup, self, keys, life, reportedHeight };
+    const worker = new Worker(workerPath("validator"), {
+      workerData,
+      resourceLimits: threadLimits(this.setup.plan.scenario),
+      name: `validator ${self}`,
+    });
+    const current = () => this.workers.get(self) === worker;
+    const connected = this.connect(self, worker);
+    this.workers.set(self, worker);
+
+    worker.on("message", (message: FromValidator) => {
+      if (message.type === "ready") this.clock.when(connected, () => current() && this.report(self, message));
+      else if (message.type === "verify") this.verifyFor(worker, message);
+      else if (message.type === "probe") {
+        this.probes.push(message.probe);
+        if (message.logBytes !== undefined) this.logBytes[self] = message.logBytes;
+      } else this.report(self, message);
+    });
+    worker.on("error", (cause: unknown) => {
+      const explained =
+        cause instanceof Error && (cause.name === "InputError" || cause.message.startsWith(`node ${self}'s`));
+      endThread(explained ? cause : new Error(`node ${self}'s thread died: ${messageOf(cause)}`, { cause }));
+    });
+    worker.on("exit", (code) => current() && endThread(new Error(`node ${self}'s thread exited with code ${code}`)));
+  }
+
+  private async connect(self: NodeId, worker: Worker): Promise<void> {
+    const link = (to: Worker, station: number, port: MessagePort) =>
+      to.postMessage({ type: "link", station, port } satisfies ToValidator, [port]);
+    if (this.pool) {
+      const { ports, confirmed } = (await this.pool).connect(self);
+      for (const [station, port] of ports.entries()) link(worker, station, port);
+      await confirmed;
+      return;
+    }
+    for (const [peer, peerWorker] of this.workers) {
+      const { port1, port2 } = new MessageChannel();
+      link(worker, peer, port1);
+      link(peerWorker, self, port2);
+    }
+  }
+
+  private verifyFor(worker: Worker, { request, chunks }: FromValidator & { type: "verify" }): void {
+    if (!this.pool) return;
+    this.clock.when(
+      this.pool.then((pool) => pool.verifyTxs(chunks)),
+      (results) => worker.postMessage({ type: "verified", request, results } satisfies ToValidator),
+    );
+  }
+}

@@ -1,0 +1,72 @@
+/** The paper assumes gossip. We provide it on demand: a stuck node says what it has, and its peers send the rest. */
+import type { NodeId, Round, VoteType } from "../../consensus/types.js";
+import type { HeldVotes, SignedVote, Status, WireMessage } from "../../wire/messages.js";
+import { MOST_RELAYED_VOTES, MOST_STATUS_ENTRIES } from "../../wire/tuples.js";
+import type { Committee } from "../committee.js";
+import { groupByValue } from "../inbox/sender-limits.js";
+import type { Instance } from "../instance.js";
+
+export function statusOf(instance: Instance, from: NodeId, { protocol, powers }: Committee): Omit<Status, "bulk"> {
+  const { round } = instance.core.state;
+  const rounds = [round, ...instance.groundRounds()];
+  const votes = rounds.flatMap((held) =>
+    protocol.votes.flatMap((type) =>
+      [...groupByValue(instance.book.votes(type, held))].map(([id, group]) => ({
+        type,
+        round: held,
+        id,
+        voters: bitmapOf(group, powers.length),
+      })),
+    ),
+  );
+  return {
+    type: "status",
+    from,
+    height: instance.height,
+    round,
+    votes: votes.slice(0, MOST_STATUS_ENTRIES),
+    proposals: proposalsFor(instance, rounds)
+      .map(({ round, id }) => ({ round, id }))
+      .slice(0, MOST_STATUS_ENTRIES),
+  };
+}
+
+/** What this node holds and a peer at the same height lacks. Votes go first, because they can vouch for a proposal. */
+export function missingFrom(status: Status, instance: Instance, types: readonly VoteType[]): WireMessage[] {
+  const rounds = [...new Set([...instance.groundRounds(), status.round, instance.core.state.round])].sort(
+    (a, b) => a - b,
+  );
+  const missing: WireMessage[] = [];
+  for (const round of rounds) {
+    for (const voteType of types) {
+      const votes = instance.book.votes(voteType, round).slice(0, MOST_RELAYED_VOTES);
+      // The whole round goes, not just the gaps: only together can the votes lift the peer's bounds.
+      if (votes.some((vote) => !isHeld(vote, status.votes))) {
+        missing.push({ type: "relay", voteType, height: instance.height, round, votes });
+      }
+    }
+  }
+  for (const proposal of proposalsFor(instance, rounds)) {
+    if (!status.proposals.some(({ round, id }) => round === proposal.round && id === proposal.id))
+      missing.push(proposal);
+  }
+  return missing;
+}
+
+/** Those of the given rounds, and the one that carried the valid block, which a re-proposal only names. */
+function proposalsFor(instance: Instance, rounds: readonly Round[]) {
+  const proposals = rounds.flatMap((round) => instance.book.proposals(round));
+  const carrier = instance.carrierOf(instance.core.state.valid.id);
+  return [...new Set(carrier ? [...proposals, carrier] : proposals)];
+}
+
+function bitmapOf(votes: readonly SignedVote[], nodes: number): Uint8Array {
+  const bits = new Uint8Array(Math.ceil(nodes / 8));
+  for (const { from } of votes) bits[from >> 3] = (bits[from >> 3] ?? 0) | (1 << (from & 7));
+  return bits;
+}
+
+function isHeld({ type, round, id, from }: SignedVote, held: readonly HeldVotes[]): boolean {
+  const voters = held.find((entry) => entry.type === type && entry.round === round && entry.id === id)?.voters;
+  return ((voters?.[from >> 3] ?? 0) & (1 << (from & 7))) !== 0;
+}

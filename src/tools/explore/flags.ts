@@ -1,0 +1,42 @@
+import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
+import * as v from "valibot";
+import { InputError } from "../../base/errors.js";
+import { PROTOCOL_NAMES } from "../../consensus/protocols.js";
+import { parseInput } from "../../input/parse.js";
+import * as is from "../../input/values.js";
+import { flagOf } from "../../scenario/schema.js";
+import { chooseProtocol } from "../replay/replay.js";
+import type { Campaign } from "./campaign.js";
+import { checkDirectory, checkNewFile } from "./failure-file.js";
+import { LEVEL_NAMES } from "./level.js";
+
+const FlagsSchema = v.strictObject({
+  runs: v.optional(is.integer(1)),
+  duration: v.optional(is.time(1)),
+  seed: v.optional(is.integer(0)),
+  level: v.optional(is.choice([...LEVEL_NAMES, "both"])),
+  protocol: v.optional(is.choice(PROTOCOL_NAMES)),
+  // Fewer tolerate no fault under either protocol, and with more a single run takes seconds.
+  nodes: v.optional(is.integer(4, 32)),
+  asPrinted: v.optional(is.boolean()),
+  out: v.optional(is.text()),
+  threads: v.optional(is.integer(1, 256)),
+});
+
+/** Throws `InputError`, and starts nothing. `out` is absolute. */
+export function readFlags(flags: unknown): { campaign: Campaign; out: string | undefined } {
+  const given = parseInput(FlagsSchema, flags, (path) => (path ? flagOf(path) : "explore"));
+  const { runs, nodes, seed = 1, level = "both", protocol = "fast", asPrinted = false } = given;
+  chooseProtocol(protocol, asPrinted);
+  if (asPrinted && level === "replica")
+    throw new InputError("--as-printed searches cores only, since no replica runs the unsafe rule. Use --level core.");
+  const out = given.out && resolve(given.out);
+  if (out) checkNewFile(out);
+  else checkDirectory(process.cwd());
+
+  const levels = asPrinted ? (["core"] as const) : level === "both" ? LEVEL_NAMES : [level];
+  const durationMs = given.duration ?? (runs ? undefined : asPrinted ? 60_000 : 10_000);
+  const threads = given.threads ?? availableParallelism();
+  return { campaign: { seed, protocol, nodes, asPrinted, levels, runs, durationMs, threads }, out };
+}

@@ -1,0 +1,163 @@
+import type { CallTime, Result, ThreadUsage } from "../../coordinator/result.js";
+import { type Costs, signatureFloor } from "./costs.js";
+
+const TOLERANCE = 0.2;
+
+/** Where one run's time went. */
+export interface Breakdown {
+  heightsPerSecond: number;
+  txPerSecond: number;
+  signsPerHeight: number;
+  verifiesPerHeight: number;
+  /** The part of `verifiesPerHeight` that was for transactions. */
+  txVerifiesPerHeight: number;
+  floorHeightsPerSecond: number;
+  floorShare: number;
+  /** Time inside sign and verify. A call that lost its core counts at the mean of the others. */
+  signatureMs: number;
+  /** The number of calls times their cost when measured alone. */
+  expectedSignatureMs: number;
+  /** Why the two differ, if by more than 20%. */
+  discrepancy: string | null;
+  /** `signatureMs` over the CPU time of the process. */
+  signatureShare: number;
+  /** Milliseconds of all cores, by use. They add up to cores × elapsed time. */
+  cpu: { label: string; ms: number }[];
+  /** The mean and the highest share of the time that threads of a role had work. */
+  busy: { role: ThreadUsage["role"]; threads: number; mean: number; max: number }[];
+  /** For the mean frame: waiting for its inbox's thread, and being verified. */
+  queuedUsPerFrame: number;
+  verifyingUsPerFrame: number;
+  /** Messages in the mean hand-over from an inbox to its validator. */
+  batchSize: number;
+  batchesPerHeight: number;
+}
+
+export function breakdownOf(result: Result, costs: Costs): Breakdown {
+  const { heights, heightsPerSecond, txPerSecond, signatures, txSignatures, machine, scenario } = result;
+  const { usage } = machine;
+  if (!usage) throw new Error("a simulation has no CPU to profile");
+  const [signMs, verifyMs] = [onCoreMs(usage.sign), onCoreMs(usage.verify)];
+  const signatureMs = signMs + verifyMs;
+  const expectedSignatureMs = (signatures.signed * costs.signUs + signatures.verified * costs.verifyUs) / 1000;
+  const floorHeightsPerSecond = signatureFloor(
+    { ...scenario, blockTxs: ratio(result.transactions.decided, heights) },
+    costs,
+  );
+  const perHeight = (count: number) => ratio(count, heights);
+
+  return {
+    ...{ heightsPerSecond, txPerSecond, floorHeightsPerSecond, signatureMs, expectedSignatureMs },
+    signsPerHeight: perHeight(signatures.signed),
+    verifiesPerHeight: perHeight(signatures.verified),
+    txVerifiesPerHeight: perHeight(txSignatures.verified),
+    floorShare: heightsPerSecond / floorHeightsPerSecond,
+    discrepancy: discrepancyOf(ratio(signatureMs, expectedSignatureMs), result),
+    signatureShare: ratio(signatureMs, usage.cpuMs),
+    cpu: cpuByUse(result, signMs, verifyMs),
+    busy: (["validator", "pool", "coordinator"] as const).flatMap((role) => {
+      const shares = usage.threads.filter((thread) => thread.role === role).map(({ busy }) => busy);
+      return shares.length > 0
+        ? { role, threads: shares.length, mean: sum(shares) / shares.length, max: Math.max(...shares) }
+        : [];
+    }),
+    queuedUsPerFrame: ratio(1000 * usage.queuedMs, usage.frames),
+    verifyingUsPerFrame: ratio(1000 * verifyMs * (1 - ratio(txSignatures.verified, signatures.verified)), usage.frames),
+    batchSize: ratio(usage.batchedMessages, usage.batches),
+    batchesPerHeight: perHeight(usage.batches),
+  };
+}
+
+function onCoreMs({ calls, totalMs, interruptedCalls, interruptedMs }: CallTime): number {
+  return calls * ratio(totalMs - interruptedMs, calls - interruptedCalls);
+}
+
+function cpuByUse(
+  { machine, elapsedMs, scenario, faults }: Result,
+  signMs: number,
+  verifyMs: number,
+): Breakdown["cpu"] {
+  const { cpuMs = 0, stolenMs = 0, threads = [] } = machine.usage ?? {};
+  const roleMs = (role: ThreadUsage["role"]) =>
+    sum(threads.filter((thread) => thread.role === role).map((thread) => thread.cpuMs ?? 0));
+  const inline = scenario.verify === "inline";
+  const parts = [
+    { label: "verifying", ms: verifyMs },
+    { label: "signing", ms: signMs },
+  ];
+  // A crashed thread takes its figures with it.
+  const perThread = !faults.some((fault) => "crash" in fault) && threads.every((thread) => thread.cpuMs !== null);
+  if (perThread) {
+    parts.push({
+      label: "validator threads, other work",
+      ms: Math.max(0, roleMs("validator") - signMs - (inline ? verifyMs : 0)),
+    });
+    if (!inline) parts.push({ label: "pool threads, other work", ms: Math.max(0, roleMs("pool") - verifyMs) });
+    parts.push({ label: "coordinator", ms: roleMs("coordinator") });
+  }
+  const rest = (totalMs: number) => Math.max(0, totalMs - sum(parts.map(({ ms }) => ms)));
+  parts.push({ label: perThread ? "V8's compiler and collector threads" : "other work", ms: rest(cpuMs) });
+  if (stolenMs > 0)
+    parts.push({ label: "taken by the hypervisor", ms: Math.min(stolenMs, rest(machine.cores * elapsedMs)) });
+  parts.push({ label: "idle, or other processes", ms: rest(machine.cores * elapsedMs) });
+  return parts;
+}
+
+/** The causes are likely ones, not measured, and the wording says so. */
+function discrepancyOf(measuredOverExpected: number, { scenario, machine, elapsedMs }: Result): string | null {
+  if (Math.abs(measuredOverExpected - 1) <= TOLERANCE) return null;
+  const gap = `Signatures took ${Math.round(100 * Math.abs(measuredOverExpected - 1))}%`;
+  if (measuredOverExpected < 1)
+    return `${gap} less time in the run than alone. The machine probably changed speed, or idle cores left the others a higher clock.`;
+  const cause =
+    (machine.usage?.cpuMs ?? 0) < 0.5 * machine.cores * elapsedMs
+      ? "The cores were mostly idle, so calls probably began on a core just woken"
+      : scenario.crypto === "noble"
+        ? "noble is JavaScript, and each thread was probably still compiling its own copy"
+        : `With ${machine.usage?.threads.length} threads on ${machine.cores} cores, calls probably began with cold caches or briefly lost their core`;
+  return `${gap} more time in the run than alone. ${cause}; alone, they run in a tight loop.`;
+}
+
+/** One plain sentence that names what limits the run. */
+export function bottleneckOf(
+  { cpu, busy, floorShare, txVerifiesPerHeight, verifiesPerHeight }: Breakdown,
+  { scenario, heights, outcome, reason, machine, elapsedMs }: Result,
+): string {
+  if (heights === 0 || outcome === "stalled")
+    return `The cluster did not keep deciding, so there is no bottleneck to name${reason ? `: ${reason}` : ""}.`;
+  const totalMs = sum(cpu.map(({ ms }) => ms));
+  const percent = (share: number) => `${Math.round(100 * share)}%`;
+  const idle = ratio(cpu.at(-1)?.ms ?? 0, totalMs);
+  if (idle > 0.35) {
+    const cores = `the cores were ${percent(idle)} idle`;
+    // Threads that wait this long for a core, on cores that this process hardly uses, wait for another process.
+    const waitedMs = sum(machine.usage?.threads.map(({ waitMs }) => waitMs ?? 0) ?? []);
+    if (waitedMs > 4 * (machine.usage?.cpuMs ?? 0) && waitedMs > elapsedMs) {
+      return `The bottleneck is probably another process: this one had only ${percent(1 - idle)} of the cores, though its threads were waiting for one.`;
+    }
+    const pool = busy.find(({ role }) => role === "pool");
+    if (pool && pool.max > 0.85)
+      return `The bottleneck is the pool: its busiest thread had work ${percent(pool.max)} of the time while ${cores}, so try a larger --pool-size.`;
+    if (scenario.rate) return `The bottleneck is the offered load: ${cores}, so try a higher --rate.`;
+    const waits = scenario.delay + scenario.jitter + scenario.loss > 0 || scenario.regions || scenario.bandwidth;
+    if (waits) return `The bottleneck is the emulated network: ${cores}, waiting for messages.`;
+    if (scenario.faults.length > 0 || Object.keys(scenario.byzantine).length > 0)
+      return `The bottleneck is the faults: ${cores}, waiting for timeouts.`;
+    return `The bottleneck is the chain of steps in each height${scenario.dataDir ? ", with its disk flushes" : ""}: ${cores}, as threads waited for one another.`;
+  }
+  const [top] = cpu.slice(0, -1).sort((a, b) => b.ms - a.ms);
+  const verifying = txVerifiesPerHeight > verifiesPerHeight / 2 ? "verifying transactions" : "verifying votes";
+  const what =
+    top?.label === "verifying"
+      ? verifying
+      : top?.label.replace(/^(.*), other work$/, "work other than signatures on the $1");
+  return `The bottleneck is the CPU, and its largest use is ${what}, at ${percent(ratio(top?.ms ?? 0, totalMs))} of all cores; the run reached ${percent(floorShare)} of the signature floor.`;
+}
+
+function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+function ratio(part: number, whole: number): number {
+  return whole > 0 ? part / whole : 0;
+}

@@ -1,0 +1,90 @@
+import { availableParallelism } from "node:os";
+import { Piscina } from "piscina";
+import { workerPath } from "../../base/paths.js";
+import { PROTOCOLS } from "../../consensus/protocols.js";
+import { totalPower } from "../../consensus/validators.js";
+import type { BackendName } from "../../crypto/backends.js";
+import { deriveKeys } from "../../crypto/keys.js";
+import type { Scenario } from "../../scenario/scenario.js";
+import type { Operation, TimingTask } from "./operations.js";
+
+const VOTE_BYTES = 78;
+const MIB = 2 ** 20;
+
+/** Microseconds on one core, measured while every core is busy with the same. */
+export interface Costs {
+  backend: BackendName;
+  signUs: number;
+  verifyUs: number;
+  hashMiBUs: number;
+}
+
+export async function measureCosts(backend: BackendName, msEach = 200): Promise<Costs> {
+  const threads = availableParallelism();
+  const pool = new Piscina({
+    filename: workerPath("bulk"),
+    name: "timeOperations",
+    minThreads: threads,
+    maxThreads: threads,
+  });
+  // A thread that dies rejects its task too.
+  pool.on("error", () => {});
+  const keys = deriveKeys("costs");
+  async function microseconds(operation: Operation, messageBytes: number): Promise<number> {
+    const task: TimingTask = {
+      backend,
+      keys,
+      operation,
+      messageBytes,
+      ms: msEach,
+      barrier: new SharedArrayBuffer(4),
+      threads,
+    };
+    const rates: number[] = await Promise.all(Array.from({ length: threads }, () => pool.run(task)));
+    return (1e6 * threads) / rates.reduce((sum, rate) => sum + rate);
+  }
+  try {
+    return {
+      backend,
+      signUs: await microseconds("sign", VOTE_BYTES),
+      verifyUs: await microseconds("verify", VOTE_BYTES),
+      hashMiBUs: await microseconds("hash", MIB),
+    };
+  } finally {
+    await pool.destroy();
+  }
+}
+
+type Shape = Pick<Scenario, "protocol" | "powers" | "maxFaulty" | "signedTxs" | "blockTxs">;
+
+/** What a good height cannot do without. For Fast Tendermint with equal powers: n+1 signs, (n-1) + n(n-f-1) verifies. */
+export function necessarySignatures({ protocol, powers, maxFaulty, signedTxs, blockTxs }: Shape): {
+  signs: number;
+  verifies: number;
+} {
+  const steps = PROTOCOLS[protocol].votes.length;
+  const quorum = totalPower(powers) - maxFaulty;
+  let votes = 0;
+  for (const [self, own] of powers.entries()) {
+    // The fewest others that make a quorum with this node.
+    const others = powers.toSpliced(self, 1).sort((a, b) => a - b);
+    for (let power = own; power < quorum; votes++) power += others.pop() ?? Infinity;
+  }
+  const nodes = powers.length;
+  return { signs: 1 + steps * nodes, verifies: nodes - 1 + steps * votes + (signedTxs ? nodes * blockTxs : 0) };
+}
+
+/** The signature floor: heights a second, if all cores did nothing but a height's necessary signatures. */
+export function signatureFloor(shape: Shape, { signUs, verifyUs }: Costs): number {
+  const { signs, verifies } = necessarySignatures(shape);
+  return (1e6 * availableParallelism()) / (signs * signUs + verifies * verifyUs);
+}
+
+export function meanCosts(a: Costs, b: Costs): Costs {
+  return {
+    backend: a.backend,
+    signUs: (a.signUs + b.signUs) / 2,
+    verifyUs: (a.verifyUs + b.verifyUs) / 2,
+    hashMiBUs: (a.hashMiBUs + b.hashMiBUs) / 2,
+  };
+}

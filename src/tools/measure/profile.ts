@@ -1,0 +1,108 @@
+import { writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { InputError } from "../../base/errors.js";
+import type { Result } from "../../coordinator/result.js";
+import { BACKEND_NAMES, loadBackend } from "../../crypto/backends.js";
+import { openSession, runScenario } from "../../hosts/threads/session.js";
+import { resolveScenario } from "../../scenario/resolve.js";
+import type { Scenario } from "../../scenario/scenario.js";
+import type { Settings } from "../../scenario/schema.js";
+import { type Breakdown, bottleneckOf, breakdownOf } from "./breakdown.js";
+import { type Costs, meanCosts, measureCosts } from "./costs.js";
+import { traceJson } from "./trace.js";
+import { inFreshDirectory, withWarmup } from "./trial.js";
+
+export interface ProfileResult {
+  schemaVersion: 1;
+  interrupted: boolean;
+  /** Every back end that loads. */
+  backends: Costs[];
+  /** The scenario as given. */
+  run: Result;
+  breakdown: Breakdown;
+  /** The scenario with one thing changed. */
+  variants: { label: string; outcome: Result["outcome"]; breakdown: Breakdown }[];
+  bottleneck: string;
+}
+
+export interface ProfileOptions {
+  readonly cpuProfileDir?: string | undefined;
+  readonly traceFile?: string | undefined;
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (line: string) => void;
+}
+
+export async function profile(
+  given: Settings,
+  { cpuProfileDir, traceFile, signal, onProgress }: ProfileOptions = {},
+): Promise<ProfileResult> {
+  const settings = withWarmup(given, 2000, 2000);
+  const { scenario } = await resolveScenario(settings, "run");
+  const measure = (step: string, each: Settings) => {
+    onProgress?.(step);
+    return inFreshDirectory(each, (fresh) => runScenario(fresh, { signal }));
+  };
+
+  const backends: Costs[] = [];
+  for (const name of BACKEND_NAMES) {
+    onProgress?.(`timing ${name}`);
+    if (await loadBackend(name).catch(() => undefined)) backends.push(await measureCosts(name));
+  }
+  const inUse = backends.findIndex(({ backend }) => backend === scenario.crypto);
+  const before = backends[inUse];
+  if (!before) throw new Error(`${scenario.crypto} no longer loads`);
+  const run = await measure("the scenario", settings);
+  // On both sides of the run, in case the machine's speed drifts.
+  const costs = meanCosts(before, await measureCosts(before.backend));
+  backends[inUse] = costs;
+
+  const variants: ProfileResult["variants"] = [];
+  for (const [label, change] of variantsOf(scenario)) {
+    if (signal?.aborted) break;
+    try {
+      const result = await measure(label, { ...settings, ...change });
+      if (result.outcome !== "interrupted")
+        variants.push({ label, outcome: result.outcome, breakdown: breakdownOf(result, costs) });
+    } catch (error) {
+      // Such as transactions too small to sign.
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+
+  // A run of its own, because recording slows the threads down.
+  if ((cpuProfileDir || traceFile) && !signal?.aborted) {
+    onProgress?.("recording");
+    const record = async (fresh: Settings) =>
+      (await openSession(fresh, "run", { signal, cpuProfileDir, trace: Boolean(traceFile) })).finished;
+    const { traces } = await inFreshDirectory(settings, record);
+    if (traceFile) writeFileSync(traceFile, traceJson(traces));
+  }
+
+  const breakdown = breakdownOf(run, costs);
+  return {
+    schemaVersion: 1,
+    interrupted: signal?.aborted ?? false,
+    backends,
+    run,
+    breakdown,
+    variants,
+    bottleneck: bottleneckOf(breakdown, run),
+  };
+}
+
+function variantsOf({ verify, poolSize, signedTxs, blockTxs, nodes }: Scenario): [string, Settings][] {
+  const cores = availableParallelism();
+  const sizes = [
+    ...new Set([1, Math.ceil(cores / 2), cores, 2 * cores].map((size) => Math.min(size, signedTxs ? 256 : nodes))),
+  ];
+  const variants = sizes
+    .filter((size) => verify !== "pool" || size !== poolSize)
+    .map((size): [string, Settings] => [`pool of ${size}`, { verify: "pool", poolSize: size }]);
+  if (verify !== "inline") variants.unshift(["inline", { verify: "inline" }]);
+  variants.push(
+    signedTxs
+      ? ["votes only", { signedTxs: false }]
+      : [`${blockTxs || 100} signed txs`, { signedTxs: true, blockTxs: blockTxs || 100 }],
+  );
+  return variants;
+}

@@ -1,0 +1,81 @@
+import { availableParallelism } from "node:os";
+import { Piscina } from "piscina";
+import { workerPath } from "../../base/paths.js";
+import type { BackendName } from "../../crypto/backends.js";
+import type { Manifest } from "../../store/directory.js";
+import type { Commit } from "../../wire/messages.js";
+import { pack } from "../../wire/msgpack.js";
+import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";
+import { commitToTuple } from "../../wire/tuples.js";
+import type { CommitsTask, checkCommits } from "./check-commits.js";
+
+const [TASK_SIGNATURES, TASK_BYTES] = [1024, 2 ** 22];
+
+export interface Failure {
+  height: number;
+  node: number;
+  reason: string;
+}
+
+/** Spreads certificates over a pool, with a bounded number under way. */
+export class CertificateChecker {
+  readonly failures: Failure[] = [];
+  readonly counts = { certificates: 0, signatures: 0 };
+  private readonly pool = new Piscina({
+    filename: workerPath("bulk"),
+    name: "checkCommits",
+    minThreads: 1,
+    maxThreads: availableParallelism(),
+    idleTimeout: Infinity,
+  });
+  private readonly underWay: Promise<void>[] = [];
+  private batch: { node: number; commit: Commit }[] = [];
+  private size = { signatures: 0, bytes: 0 };
+
+  constructor(
+    private readonly manifest: Manifest,
+    private readonly backend: BackendName,
+  ) {
+    // A thread that dies rejects its task too.
+    this.pool.on("error", () => {});
+  }
+
+  add(node: number, commit: Commit): void {
+    const signatures = commit.certificate.length / CERTIFICATE_ENTRY_BYTES;
+    this.batch.push({ node, commit });
+    this.size = { signatures: this.size.signatures + signatures, bytes: this.size.bytes + commit.block.length };
+    this.counts.certificates++;
+    this.counts.signatures += signatures;
+  }
+
+  async sendIfFull(): Promise<boolean> {
+    if (this.size.signatures < TASK_SIGNATURES && this.size.bytes < TASK_BYTES) return false;
+    this.send();
+    if (this.underWay.length > 2 * availableParallelism()) await this.underWay.shift();
+    return true;
+  }
+
+  async drain(): Promise<void> {
+    this.send();
+    await Promise.all(this.underWay);
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy();
+  }
+
+  private send(): void {
+    const { batch, manifest, backend } = this;
+    this.batch = [];
+    this.size = { signatures: 0, bytes: 0 };
+    const commits = new Uint8Array(pack(batch.map(({ commit }) => commitToTuple(commit))));
+    const task: ReturnType<typeof checkCommits> = this.pool.run({ manifest, backend, commits } satisfies CommitsTask);
+    const done = task.then((found) => {
+      const bad = found && batch[found.index];
+      if (bad) this.failures.push({ height: bad.commit.height, node: bad.node, reason: found.fault });
+    });
+    // It is awaited later. Until then a rejection must not count as unhandled.
+    done.catch(() => {});
+    this.underWay.push(done);
+  }
+}

@@ -1,0 +1,61 @@
+import { existsSync } from "node:fs";
+import { GENESIS, linkFault } from "../../replica/chain.js";
+import { logPath } from "../../store/disk.js";
+import { DamagedLog, Log } from "../../store/log.js";
+import { type HeightRecords, readHeight } from "../../store/records.js";
+import { Block } from "../../wire/block.js";
+
+/** Reads one node's log from the start, a height at a time, and checks that each block follows the last. */
+export class Walk {
+  head = { height: GENESIS.height, id: GENESIS.id };
+  ended = false;
+  offset = 0;
+  private readonly log: Log | undefined;
+
+  constructor(
+    directory: string,
+    readonly node: number,
+    private readonly syncedBytes: number,
+  ) {
+    const path = logPath(directory, node);
+    this.log = existsSync(path) ? new Log(path, "read") : undefined;
+  }
+
+  get bytes(): number {
+    return this.log?.end ?? 0;
+  }
+
+  /** The next height's records, or what is wrong with them. */
+  next(): HeightRecords | string {
+    if (!this.log) return "its log is missing";
+    let records: HeightRecords;
+    try {
+      records = readHeight(this.log, this.offset, this.head.height + 1);
+    } catch (error) {
+      if (error instanceof DamagedLog) return `its log is damaged: ${error.message}`;
+      throw error;
+    }
+    this.offset = records.end;
+    const { commit } = records;
+    if (!commit) {
+      this.ended = true;
+      return this.offset < this.syncedBytes
+        ? `its log has ${this.offset} whole bytes of the ${this.syncedBytes} written`
+        : records;
+    }
+    const block = Block.parse(commit.block);
+    const fault =
+      commit.height !== this.head.height + 1
+        ? `it is certified for height ${commit.height}`
+        : block
+          ? linkFault(block, this.head)
+          : "it is malformed";
+    if (fault) return `its block does not follow the last: ${fault}`;
+    this.head = { height: commit.height, id: commit.id };
+    return records;
+  }
+
+  close(): void {
+    this.log?.close();
+  }
+}
