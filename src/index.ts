@@ -1,14 +1,17 @@
+import type { Controls } from "./coordinator/controls.js";
 import type { Result } from "./coordinator/result.js";
 import type { Cluster } from "./hosts/threads/api.js";
-import type { Controls, ScenarioOptions } from "./scenario/options.js";
+import type { ScenarioOptions } from "./scenario/options.js";
 
 export type { AppBlock, AppContext, Application, CreateApplication, Verdict } from "./app/application.js";
 export { InputError } from "./base/errors.js";
 export { classic } from "./consensus/classic.js";
 export { fast } from "./consensus/fast.js";
 export type { Core, CoreOptions, CoreState, Effect, Input, Protocol, Thresholds } from "./consensus/types.js";
-export type { DecidedBlock, Evidence, Latency, Outcome, Progress, Result, Violation } from "./coordinator/result.js";
-export { deriveKeys, type KeyPair, signTransaction } from "./crypto/keys.js";
+export type { DecidedBlock, Latency, Outcome, Progress, Result, Violation } from "./coordinator/result.js";
+export type { KeyPair } from "./crypto/key-pair.js";
+export { deriveKeys, signTransaction } from "./crypto/keys.js";
+export type { Evidence } from "./harness/evidence.js";
 export type { Cluster, ClusterEvents } from "./hosts/threads/api.js";
 export type { FaultOptions, ScenarioOptions } from "./scenario/options.js";
 export type { Scenario } from "./scenario/scenario.js";

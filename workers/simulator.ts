@@ -1,7 +1,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { endThread } from "../src/base/errors.js";
 import type { Progress } from "../src/coordinator/result.js";
-import { Board } from "../src/harness/shared-counters.js";
+import { SharedCounters } from "../src/harness/shared-counters.js";
 import type { SimulatorData, SimulatorNotice } from "../src/hosts/simulator/simulate.js";
 import { runSimulation } from "../src/hosts/simulator/simulation.js";
 
@@ -15,6 +15,6 @@ function progress(progress: Progress): void {
   parentPort?.postMessage({ type: "progress", progress } satisfies SimulatorNotice);
 }
 
-runSimulation(plan, keys, { board: new Board(memory), listener: { progress } })
+runSimulation(plan, keys, { shared: new SharedCounters(memory), listener: { progress } })
   .then((summary) => parentPort?.postMessage({ type: "finished", ...summary, usage: null } satisfies SimulatorNotice))
   .catch(endThread);

@@ -1,1 +1,1 @@
-export { serveStation, verifyTxs } from "../src/hosts/threads/pool-thread.js";
+export { runReceiver, verifyTxs } from "../src/hosts/threads/pool-thread.js";

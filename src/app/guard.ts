@@ -150,7 +150,7 @@ function within<T>(timeoutMs: number, promise: Promise<T>): Promise<T> {
     const giveUp = () => reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`));
     let timer = setTimeout(
       () => {
-        // A timer this late has sat out a pause, and so has the answer.
+        // A timer this late was held up by a pause, which held up the answer too, so the call gets more time.
         if (performance.now() - dueMs > 50) timer = setTimeout(giveUp, Math.min(timeoutMs, 1000));
         else giveUp();
       },

@@ -1,8 +1,13 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
-import type { Machine } from "../coordinator/result.js";
 
-export type Hardware = Pick<Machine, "cpu" | "cores" | "memoryBytes" | "platform" | "node">;
+export interface Hardware {
+  cpu: string;
+  cores: number;
+  memoryBytes: number;
+  platform: string;
+  node: string;
+}
 
 export function hardware(): Hardware {
   return {

@@ -1,4 +1,4 @@
-import type { Clock, Timer } from "../replica/interfaces.js";
+import type { Clock, Timer } from "./clock.js";
 import { endThread } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { TimerQueue } from "./timer-queue.js";

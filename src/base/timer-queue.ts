@@ -1,5 +1,5 @@
 import FastPriorityQueue from "fastpriorityqueue";
-import type { Timer } from "../replica/interfaces.js";
+import type { Timer } from "./clock.js";
 
 class Entry implements Timer {
   constructor(

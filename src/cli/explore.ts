@@ -43,7 +43,11 @@ export async function exploreCommand({ json: _, ...flags }: Flags, io: Io): Prom
   const report: ExploreReport = {
     schemaVersion: 1,
     outcome: failure ? "violation" : io.signal.aborted ? "interrupted" : "ok",
-    ...{ seed, protocol, asPrinted, nodes, threads },
+    seed,
+    protocol,
+    asPrinted,
+    nodes,
+    threads,
     elapsedMs: Math.round(performance.now() - startMs),
     levels,
     failure: failure ? save(failure, campaign, out) : null,

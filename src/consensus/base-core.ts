@@ -18,7 +18,7 @@ import {
 } from "./types.js";
 
 /** What the Tendermint variants share: the message log, and the loop that fires rules. It holds no rule itself. */
-export abstract class Machine implements Core {
+export abstract class BaseCore implements Core {
   decision: ValueId | null = null;
   protected round: Round;
   protected step: Step;
@@ -91,7 +91,7 @@ export abstract class Machine implements Core {
     if (this.started) return;
     this.started = true;
     if (this.mayPropose()) this.startRound(this.round);
-    // Resumed between its proposal and its vote.
+    // A proposer that restarts between its proposal and its vote still needs the timer.
     else if (this.step === "propose") this.schedule("propose", this.round);
   }
 

@@ -7,11 +7,11 @@
  * - The proposer runs the propose timer too.
  * - Thresholds count voting power, not processes.
  */
-import { Machine } from "./base-core.js";
+import { BaseCore } from "./base-core.js";
 import { Tally, Voters } from "./tally.js";
 import type { Message, Protocol, Round, TimeoutKind, ValueId } from "./types.js";
 
-export class ClassicCore extends Machine {
+export class ClassicCore extends BaseCore {
   private readonly prevotes = new Tally(this.options.powers, this.thresholds);
   private readonly sendersAhead = new Map<Round, Voters>();
   private skipTo: Round = -1;

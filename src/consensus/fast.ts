@@ -7,10 +7,10 @@
  * - The proposer runs the propose timer too.
  * - Thresholds count voting power, not processes.
  */
-import { Machine } from "./base-core.js";
+import { BaseCore } from "./base-core.js";
 import type { Proposal, Protocol, Round, TimeoutKind } from "./types.js";
 
-export class FastCore extends Machine {
+export class FastCore extends BaseCore {
   private waitingForValid = false;
   private fullRoundsSeen = 0;
 

@@ -17,9 +17,9 @@ import type { Host, Listener } from "./host.js";
 import { Client } from "./load/client.js";
 import { OpenLoop } from "./load/open-loop.js";
 import { Metrics } from "./measure/metrics.js";
-import { Roster } from "./node-states.js";
+import { NodeStates } from "./node-states.js";
 import type { Outcome, Violation } from "./result.js";
-import { Ending } from "./shutdown.js";
+import { Shutdown } from "./shutdown.js";
 
 /** How long a node may take to stop, on top of a call to its application. */
 const STOP_PATIENCE_MS = 20_000;
@@ -40,9 +40,9 @@ export interface Running {
 export class Coordinator {
   readonly agreement = new Agreement();
   readonly findings = new Findings();
-  readonly roster: Roster;
+  readonly states: NodeStates;
   running: Running | undefined;
-  ending: Ending | undefined;
+  shutdown: Shutdown | undefined;
   /** The counters as they stood when the warm-up ended. */
   warmupTotals: Totals | undefined;
   /** The highest height that a correct node has reported. */
@@ -51,7 +51,7 @@ export class Coordinator {
   private reachedLastHeight = 0;
   private highestTicket = 0;
   private checksTxs = false;
-  /** Since the last decision. A run whose load is all refused is stuck, not idle. */
+  /** Whether load has been refused since the last decision. A run whose load is all refused is stuck, not idle. */
   private loadRefused = false;
 
   constructor(
@@ -59,14 +59,14 @@ export class Coordinator {
     private readonly host: Host,
     private readonly listener: Listener,
   ) {
-    this.roster = new Roster(plan.scenario, this.agreement);
+    this.states = new NodeStates(plan.scenario, this.agreement);
   }
 
   report(node: NodeId, report: Report): void {
     if (report.type === "ready") this.nodeReady(node, report);
-    else if (report.type === "stopped") this.ending?.nodeStopped(node, report);
+    else if (report.type === "stopped") this.shutdown?.nodeStopped(node, report);
     else if (report.type === "decided") this.nodeDecided(node, report.decisions);
-    else if (!this.roster.isCorrect(node)) return;
+    else if (!this.states.isCorrect(node)) return;
     else if (report.type === "evidence") this.findings.accuse(report.evidence);
     else if (report.type === "warning") this.warn(report.message);
     else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
@@ -83,7 +83,7 @@ export class Coordinator {
 
   /** Throws `InputError` if the fault cannot happen now. */
   inject(fault: Fault, done: () => void): void {
-    if (!this.running || this.ending) throw new Error("the cluster has stopped");
+    if (!this.running || this.shutdown) throw new Error("the cluster has stopped");
     this.admit(fault);
     this.running.faults.play(fault, done);
   }
@@ -93,8 +93,8 @@ export class Coordinator {
   }
 
   interrupt(): void {
-    const ending = this.end("interrupted", "the run was interrupted");
-    this.host.clock.after(INTERRUPT_GRACE_MS, () => ending.cutShort());
+    const shutdown = this.end("interrupted", "the run was interrupted");
+    this.host.clock.after(INTERRUPT_GRACE_MS, () => shutdown.cutShort());
   }
 
   /** Ends the run as planned. */
@@ -104,51 +104,51 @@ export class Coordinator {
   }
 
   private nodeReady(node: NodeId, { head, highestTicket, checksTxs }: Report & { type: "ready" }): void {
-    if (this.ending || !this.roster.booting.delete(node)) return;
-    if (this.roster.isCorrect(node)) this.violated(this.agreement.started(node, head));
+    if (this.shutdown || !this.states.booting.delete(node)) return;
+    if (this.states.isCorrect(node)) this.violated(this.agreement.started(node, head));
     else this.agreement.follow(node, head);
     this.highestTicket = Math.max(this.highestTicket, highestTicket);
     this.checksTxs ||= checksTxs;
-    if (this.ending) return;
+    if (this.shutdown) return;
     if (this.running) {
       this.startNode(node);
       this.running.client.nodeRestarted(node);
       this.running.faults.nodeReady(node);
       this.endIfAtLastHeight();
-    } else if (this.roster.booting.size === 0) this.begin();
+    } else if (this.states.booting.size === 0) this.begin();
   }
 
   private begin(): void {
-    const { host, plan, roster, listener } = this;
+    const { host, plan, states, listener } = this;
     const { clock } = host;
     const { heights, duration, warmup, rate, txSize, faults: events, nodes } = plan.scenario;
-    this.tip = roster.correct.reduce((most, node) => Math.max(most, roster.heightOf(node)), 0);
-    host.board.baseHeight = this.tip;
+    this.tip = states.correct.reduce((most, node) => Math.max(most, states.heightOf(node)), 0);
+    host.shared.baseHeight = this.tip;
     if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
     listener.started?.();
     if (warmup === 0) listener.measuring?.();
     else clock.after(warmup, () => this.endWarmup());
 
-    const metrics = new Metrics(this.tip, clock.now(), warmup, roster.correct.length);
+    const metrics = new Metrics(this.tip, clock.now(), warmup, states.correct.length);
     const client = this.createClient();
     const due = events.filter(({ at }) => at < (duration ?? Infinity));
     const faults = new FaultPlayer(
       due,
       warmup,
       host,
-      roster,
+      states,
       (node) => this.nodeCrashed(client, node),
       (fault) => this.admitScheduled(fault),
     );
     const stall = new StallWatch(
       plan,
       clock,
-      roster,
+      states,
       faults,
       this.findings,
       () => !hasClient(plan) || client.pending > 0 || this.loadRefused,
     );
-    for (const node of roster.up()) this.startNode(node);
+    for (const node of states.up()) this.startNode(node);
     const openLoop = rate
       ? new OpenLoop({ rate, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
       : undefined;
@@ -158,22 +158,22 @@ export class Coordinator {
   }
 
   private endWarmup(): void {
-    if (this.ending) return;
-    this.warmupTotals = this.host.board.totals();
+    if (this.shutdown) return;
+    this.warmupTotals = this.host.shared.totals();
     this.running?.client.restartCounts();
     this.listener.measuring?.();
   }
 
   private createClient(): Client {
-    const { host, roster, plan, listener } = this;
+    const { host, states, plan, listener } = this;
     return new Client({
       mempoolSize: plan.scenario.mempoolSize,
       lastTicket: this.highestTicket,
       mustCheck: this.checksTxs || (plan.scenario.signedTxs && plan.purpose === "cluster"),
-      informedNode: () => roster.informed(this.tip, host.clock.now()),
+      informedNode: () => states.informed(this.tip, host.clock.now()),
       send: (node, command) => host.send(node, command),
       broadcast(command) {
-        for (const node of roster.up()) host.send(node, command);
+        for (const node of states.up()) host.send(node, command);
       },
       decided: (refs, height) => listener.txsDecided?.(refs, height),
       refused: (ref, reason) => {
@@ -186,7 +186,7 @@ export class Coordinator {
   }
 
   private startNode(node: NodeId): void {
-    const { network } = this.roster;
+    const { network } = this.states;
     if (network !== HEALED) this.host.send(node, { type: "network", network });
     this.host.send(node, { type: "start", lastHeight: this.lastHeight });
   }
@@ -196,7 +196,7 @@ export class Coordinator {
     const { metrics, client, stall } = this.running;
     const nowMs = this.host.clock.now();
     for (const decision of decisions) {
-      if (!this.roster.isCorrect(node)) {
+      if (!this.states.isCorrect(node)) {
         this.agreement.follow(node, decision);
         continue;
       }
@@ -222,11 +222,11 @@ export class Coordinator {
   }
 
   private endIfAtLastHeight(): void {
-    const { roster, running } = this;
-    if (!running || this.ending || this.reachedLastHeight < Math.max(1, roster.correct.length - roster.down.size))
+    const { states, running } = this;
+    if (!running || this.shutdown || this.reachedLastHeight < Math.max(1, states.correct.length - states.down.size))
       return;
-    const live = roster.correct.filter((node) => !roster.down.has(node));
-    if (live.some((node) => roster.heightOf(node) < this.lastHeight)) return;
+    const live = states.correct.filter((node) => !states.down.has(node));
+    if (live.some((node) => states.heightOf(node) < this.lastHeight)) return;
     this.end(
       "ok",
       null,
@@ -235,9 +235,9 @@ export class Coordinator {
   }
 
   private tick(): void {
-    if (!this.running || this.ending) return;
+    if (!this.running || this.shutdown) return;
     const { metrics, stall } = this.running;
-    const { heights, txs } = metrics.tallyOf(this.roster.slowest());
+    const { heights, txs } = metrics.tallyOf(this.states.slowest());
     this.listener.progress?.({ elapsedMs: Math.max(0, this.host.clock.now() - metrics.startMs), heights, txs });
     const reason = stall.reason();
     // A user's cluster stays up: its next step may be to heal the fault.
@@ -247,7 +247,7 @@ export class Coordinator {
   }
 
   private admit(fault: Fault): void {
-    admitFault(fault, this.plan.scenario.nodes, this.roster.down, "fault");
+    admitFault(fault, this.plan.scenario.nodes, this.states.down, "fault");
   }
 
   private admitScheduled(fault: Fault): boolean {
@@ -264,20 +264,20 @@ export class Coordinator {
     if (this.findings.warn(message)) this.listener.warning?.(message);
   }
 
-  private end(outcome: Outcome, reason: string | null, atMs?: number): Ending {
-    if (!this.ending) {
+  private end(outcome: Outcome, reason: string | null, atMs?: number): Shutdown {
+    if (!this.shutdown) {
       this.running?.openLoop?.stop();
       this.running?.faults.stop();
-      this.ending = new Ending(
+      this.shutdown = new Shutdown(
         outcome,
         reason,
         atMs,
         this.plan.scenario.appTimeout + STOP_PATIENCE_MS,
         this.host,
-        this.roster,
+        this.states,
         () => this.listener.finished(),
       );
     }
-    return this.ending;
+    return this.shutdown;
   }
 }

@@ -4,7 +4,7 @@ import { HEALED, type NetworkState, withRule } from "../faults/network.js";
 import type { Fault, FaultEvent } from "../scenario/scenario.js";
 import type { Host } from "./host.js";
 import { roundMs } from "./measure/latencies.js";
-import type { Roster } from "./node-states.js";
+import type { NodeStates } from "./node-states.js";
 
 const MOST_RECORDED = 1000;
 
@@ -22,7 +22,7 @@ export class FaultPlayer {
     events: readonly FaultEvent[],
     warmupMs: number,
     private readonly host: Host,
-    private readonly roster: Roster,
+    private readonly states: NodeStates,
     private readonly crashed: (node: NodeId) => void,
     /** Says whether a scheduled event can still happen, after what has been injected. */
     admit: (fault: Fault) => boolean,
@@ -31,15 +31,15 @@ export class FaultPlayer {
     this.settledMs = this.startMs + (events.at(-1)?.at ?? 0);
     for (const { at, ...fault } of events) {
       const play = () => !this.stopped && admit(fault) && this.play(fault);
-      // At 0 it must come before the first message.
+      // A fault at time 0 is played now, so that it comes before the first message.
       if (warmupMs + at === 0) play();
       else host.clock.after(warmupMs + at, play);
     }
   }
 
-  /** The roster's `down` already reflects the fault. `done` runs once it has taken effect. */
+  /** `states.down` already reflects the fault. `done` runs once it has taken effect. */
   play(fault: Fault, done: () => void = () => {}): void {
-    const { host, roster } = this;
+    const { host, states } = this;
     const nowMs = host.clock.now();
     if (this.played.length < MOST_RECORDED) this.played.push({ at: roundMs(nowMs - this.startMs), ...fault });
     this.settledMs = Math.max(this.settledMs, nowMs);
@@ -52,7 +52,7 @@ export class FaultPlayer {
       for (const node of fault.restart) this.restart(node, () => --left === 0 && done());
     } else {
       if ("pause" in fault) for (const node of fault.pause) this.pause(node, fault.for, nowMs);
-      else this.push(changed(roster.network, fault));
+      else this.push(changed(states.network, fault));
       done();
     }
   }
@@ -67,8 +67,8 @@ export class FaultPlayer {
   }
 
   private crash(node: NodeId) {
-    this.roster.booting.delete(node);
-    this.roster.pausedUntilMs.delete(node);
+    this.states.booting.delete(node);
+    this.states.pausedUntilMs.delete(node);
     this.release(node);
     const gone = this.host.crash(node);
     this.crashed(node);
@@ -77,9 +77,9 @@ export class FaultPlayer {
 
   private restart(node: NodeId, ready: () => void): void {
     this.restarts++;
-    this.roster.booting.add(node);
+    this.states.booting.add(node);
     this.awaitingReady.set(node, ready);
-    this.host.restart(node, () => this.roster.heightOf(node));
+    this.host.restart(node, () => this.states.heightOf(node));
   }
 
   private release(node: NodeId): void {
@@ -88,15 +88,15 @@ export class FaultPlayer {
   }
 
   private pause(node: NodeId, ms: number, nowMs: number): void {
-    const untilMs = Math.max(nowMs, this.roster.pausedUntilMs.get(node) ?? 0) + ms;
-    this.roster.pausedUntilMs.set(node, untilMs);
+    const untilMs = Math.max(nowMs, this.states.pausedUntilMs.get(node) ?? 0) + ms;
+    this.states.pausedUntilMs.set(node, untilMs);
     this.settledMs = Math.max(this.settledMs, untilMs);
     this.host.pause(node, ms);
   }
 
   private push(network: NetworkState): void {
-    this.roster.network = network;
-    for (const node of this.roster.up()) this.host.send(node, { type: "network", network });
+    this.states.network = network;
+    for (const node of this.states.up()) this.host.send(node, { type: "network", network });
   }
 }
 

@@ -1,15 +1,15 @@
 import type { Awaitable } from "../base/awaitable.js";
+import type { Clock } from "../base/clock.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Sign } from "../crypto/backend.js";
 import type { Command } from "../harness/control.js";
-import type { Board } from "../harness/shared-counters.js";
-import type { Clock } from "../replica/interfaces.js";
+import type { SharedCounters } from "../harness/shared-counters.js";
 import type { DecidedBlock, Progress } from "./result.js";
 
 /** Where the validators run. A new kind of host implements this, and gives each validator an `Environment`. */
 export interface Host {
   readonly clock: Clock;
-  readonly board: Board;
+  readonly shared: SharedCounters;
   /** Signs the client's generated transactions. */
   readonly signTx: Sign | undefined;
   send(node: NodeId, command: Command): void;

@@ -6,7 +6,7 @@ import type { Scenario } from "../scenario/scenario.js";
 import type { Agreement } from "./checks/agreement.js";
 
 /** The coordinator's view of who is up and who can talk to whom. */
-export class Roster {
+export class NodeStates {
   readonly all: readonly NodeId[];
   readonly correct: readonly NodeId[];
   /** Crashed, and not told to restart. */

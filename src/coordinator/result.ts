@@ -1,3 +1,4 @@
+import type { Evidence } from "../harness/evidence.js";
 import type { FaultEvent, Scenario } from "../scenario/scenario.js";
 
 export type Outcome = "ok" | "violation" | "stalled" | "interrupted";
@@ -23,23 +24,6 @@ export interface Violation {
     | "certificate";
   height: number;
   message: string;
-}
-
-/** One of two conflicting messages. `id` and `signature` are hex, and `id` is `null` for nil. */
-export interface SignedClaim {
-  id: string | null;
-  validRound: number;
-  signature: string;
-}
-
-/** Proof that `node` equivocated. It can be checked against `chainId` and the node's `publicKey`. */
-export interface Evidence {
-  node: number;
-  height: number;
-  round: number;
-  type: "proposal" | "prevote" | "precommit";
-  first: SignedClaim;
-  second: SignedClaim;
 }
 
 export interface NodeResult {

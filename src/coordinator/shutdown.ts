@@ -2,11 +2,11 @@ import type { NodeId } from "../consensus/types.js";
 import type { Report } from "../harness/control.js";
 import type { Commit } from "../wire/messages.js";
 import type { Host } from "./host.js";
-import type { Roster } from "./node-states.js";
+import type { NodeStates } from "./node-states.js";
 import type { Outcome, Violation } from "./result.js";
 
-/** The end of a run: tells the nodes to stop, and waits for their last words, which can still change the outcome. */
-export class Ending {
+/** The end of a run: tells the nodes to stop, and waits for their last reports, which can still change the outcome. */
+export class Shutdown {
   violation: Violation | null = null;
   lastCommit: Commit | undefined;
   atMs: number;
@@ -19,11 +19,11 @@ export class Ending {
     private readonly fixedMs: number | undefined,
     patienceMs: number,
     host: Host,
-    private readonly roster: Roster,
+    private readonly states: NodeStates,
     private readonly finished: () => void,
   ) {
     this.atMs = fixedMs ?? host.clock.now();
-    this.stopping = new Set(roster.up());
+    this.stopping = new Set(states.up());
     for (const node of this.stopping) host.send(node, { type: "stop" });
     if (this.stopping.size === 0) host.clock.soon(() => this.finish());
     host.clock.after(patienceMs, () => {
@@ -43,7 +43,7 @@ export class Ending {
   }
 
   nodeStopped(node: NodeId, { atMs, lastCommit }: Report & { type: "stopped" }): void {
-    if (this.roster.isCorrect(node)) {
+    if (this.states.isCorrect(node)) {
       this.atMs = this.fixedMs ?? Math.max(this.atMs, atMs);
       if (lastCommit && lastCommit.height > (this.lastCommit?.height ?? 0)) this.lastCommit = lastCommit;
     }

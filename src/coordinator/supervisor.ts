@@ -3,7 +3,7 @@ import { APP_METHODS, describeAppFailure } from "../app/guard.js";
 import { revive } from "../base/errors.js";
 import { hardware, MUCH_STOLEN, peakRssBytes } from "../base/hardware.js";
 import { appStartMs, type Plan } from "../harness/plan.js";
-import type { Board } from "../harness/shared-counters.js";
+import type { SharedCounters } from "../harness/shared-counters.js";
 import { witness } from "./checks/witness.js";
 import type { Summary } from "./measure/summary.js";
 import type { Result, Usage } from "./result.js";
@@ -24,7 +24,7 @@ export interface Finished extends Summary {
 export async function supervise<Notice extends { type: string }, Last extends Finished>(
   thread: Worker,
   plan: Plan,
-  board: Board,
+  shared: SharedCounters,
   hear: (notice: Notice) => void,
 ): Promise<Last> {
   let watch: NodeJS.Timeout | undefined;
@@ -40,7 +40,7 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
       });
       thread.on("error", (error) => reject(revive(error)));
       thread.on("exit", (code) => reject(new Error(`the coordinator's thread exited with code ${code}`)));
-      watch = setInterval(appWatchdog(plan, board, reject), WATCH_INTERVAL_MS);
+      watch = setInterval(appWatchdog(plan, shared, reject), WATCH_INTERVAL_MS);
     });
   } finally {
     clearInterval(watch);
@@ -48,9 +48,9 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
   }
 }
 
-/** It allows a little extra, so that a thread that is able to report its own application does. */
-function appWatchdog({ scenario }: Plan, board: Board, fail: (error: Error) => void): () => void {
-  const nodes = scenario.powers.map((_, node) => ({ counters: board.thread(node), call: 0, sinceMs: 0 }));
+/** The watchdog waits a little past the limit, so that a thread that is not blocked reports its own application first. */
+function appWatchdog({ scenario }: Plan, shared: SharedCounters, fail: (error: Error) => void): () => void {
+  const nodes = scenario.powers.map((_, node) => ({ counters: shared.thread(node), call: 0, sinceMs: 0 }));
   return () => {
     for (const [node, seen] of nodes.entries()) {
       const call = seen.counters.get("appCall");

@@ -1,4 +1,4 @@
-import type { KeyPair } from "./keys.js";
+import type { KeyPair } from "./key-pair.js";
 
 export type Sign = (message: Uint8Array) => Uint8Array;
 /** Never throws: malformed input is a bad signature. */

@@ -1,12 +1,7 @@
 import { getPublicKey } from "@noble/ed25519";
 import { sha256 } from "@noble/hashes/sha2.js";
+import type { KeyPair } from "./key-pair.js";
 import { noble } from "./noble.js";
-
-export interface KeyPair {
-  /** The 32-byte seed of RFC 8032. */
-  readonly secretKey: Uint8Array;
-  readonly publicKey: Uint8Array;
-}
 
 /** Keys for experiments: anyone who knows the label has the secret. */
 export function deriveKeys(label: string): KeyPair {

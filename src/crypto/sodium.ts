@@ -1,5 +1,4 @@
-import { createRequire, Module } from "node:module";
-import { dirname, join } from "node:path";
+import { createRequire } from "node:module";
 import { type Backend, KEY_BYTES, SIGNATURE_BYTES } from "./backend.js";
 import { node } from "./node.js";
 
@@ -13,7 +12,7 @@ const unshared = (bytes: Uint8Array) => (bytes.buffer instanceof SharedArrayBuff
 
 /** libsodium. Throws where the optional package is missing or has no binary for this platform. */
 export function loadSodium(): Backend {
-  const sodium: Sodium = requireSodium();
+  const sodium: Sodium = createRequire(import.meta.url)("sodium-native");
   return {
     signer({ secretKey, publicKey }) {
       const key = Buffer.concat([secretKey, publicKey]);
@@ -31,21 +30,4 @@ export function loadSodium(): Backend {
     // OpenSSL's SHA-256 uses the CPU's SHA instructions, and libsodium's does not.
     hash: node.hash,
   };
-}
-
-/**
- * The package's search for its binary takes four times as long as loading it, in every thread. So the usual one is
- * put where the search would put it. If that fails, or the package's layout changes, the search still runs.
- */
-function requireSodium(): Sodium {
-  const require = createRequire(import.meta.url);
-  const entry = require.resolve("sodium-native");
-  const search = join(dirname(entry), "binding.js");
-  try {
-    const exports = require(
-      join(dirname(entry), "prebuilds", `${process.platform}-${process.arch}`, "sodium-native.node"),
-    );
-    require.cache[search] ??= Object.assign(new Module(search), { exports, loaded: true });
-  } catch {}
-  return require(entry);
 }

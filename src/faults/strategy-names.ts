@@ -1,4 +1,4 @@
-/** Apart from the strategies themselves, so that a cluster of correct nodes never loads those. */
+/** The names are kept apart from the strategies themselves, so that a cluster of correct nodes never loads those. */
 export const STRATEGY_NAMES = [
   "silent",
   "equivocate",

@@ -1,9 +1,10 @@
+import type { Clock } from "../base/clock.js";
 import type { Random } from "../base/random.js";
 import type { Core, NodeId, Protocol } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
-import type { Clock, Position, Transport } from "../replica/interfaces.js";
+import type { Position, Transport } from "../replica/interfaces.js";
 import type { Codec } from "../wire/codec.js";
 import type { SignMessage } from "../wire/signing.js";
 

@@ -1,13 +1,19 @@
 import type { NodeId } from "../consensus/types.js";
-import type { HeightTrace } from "../coordinator/result.js";
 import type { FrameFault } from "../wire/codec.js";
-import type { WireMessage } from "../wire/messages.js";
-import type { Board } from "./shared-counters.js";
+import type { Signed, WireMessage } from "../wire/messages.js";
+import type { SharedCounters } from "./shared-counters.js";
 
 export const SAMPLED_NODES = 16;
 const MOST_PER_HEIGHT = 1024;
 
-export type Arrival = HeightTrace["messages"][number] & { height: number };
+export interface Arrival {
+  readonly height: number;
+  readonly type: Signed["type"];
+  readonly from: NodeId;
+  readonly to: NodeId;
+  readonly sentMs: number;
+  readonly arrivedMs: number;
+}
 
 /** A run's 1st, 2nd, 4th, 8th... heights: few enough to keep, and the last is well past the warm-up. */
 export function isSampled(height: number, baseHeight: number): boolean {
@@ -16,16 +22,16 @@ export function isSampled(height: number, baseHeight: number): boolean {
 }
 
 /** Records when the messages of sampled heights arrive, for the message diagram. */
-export class Sampler {
+export class ArrivalSampler {
   private readonly byHeight = new Map<number, Arrival[]>();
 
-  constructor(private readonly board: Board) {}
+  constructor(private readonly shared: SharedCounters) {}
 
   arrived(from: NodeId, to: NodeId, message: WireMessage | FrameFault, sentMs: number, arrivedMs: number): void {
     if (typeof message === "string" || !("signature" in message) || from >= SAMPLED_NODES || to >= SAMPLED_NODES)
       return;
     const { height, type } = message;
-    if (!isSampled(height, this.board.baseHeight)) return;
+    if (!isSampled(height, this.shared.baseHeight)) return;
     const arrivals = this.byHeight.get(height) ?? [];
     if (arrivals.length < MOST_PER_HEIGHT) arrivals.push({ height, type, from, to, sentMs, arrivedMs });
     this.byHeight.set(height, arrivals);

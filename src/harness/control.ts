@@ -1,12 +1,12 @@
 /** What the coordinator and a validator say to each other. Consensus messages never take this path. */
 
-import type { Evidence } from "../coordinator/result.js";
 import type { NetworkState } from "../faults/network.js";
 import type { Head } from "../replica/chain.js";
 import type { Decision } from "../replica/interfaces.js";
 import type { TxBatch } from "../replica/mempool/mempool.js";
 import type { Commit } from "../wire/messages.js";
 import type { PackedTxs } from "../wire/packed.js";
+import type { Evidence } from "./evidence.js";
 
 export type Command =
   | { readonly type: "start"; readonly lastHeight: number }

@@ -1,5 +1,5 @@
 import { toHex } from "../crypto/backend.js";
-import type { KeyPair } from "../crypto/keys.js";
+import type { KeyPair } from "../crypto/key-pair.js";
 import { deriveKeys } from "../crypto/keys.js";
 import { noble } from "../crypto/noble.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";

@@ -1,6 +1,6 @@
 import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
-import type { KeyPair } from "../crypto/keys.js";
+import type { KeyPair } from "../crypto/key-pair.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 

@@ -1,10 +1,11 @@
-import type { SignedClaim } from "../coordinator/result.js";
+import type { Clock, Timer } from "../base/clock.js";
 import { toHex } from "../crypto/backend.js";
-import type { Clock, Decision, Observer, ReplicaEvent, Timer } from "../replica/interfaces.js";
+import type { Decision, Observer, ReplicaEvent } from "../replica/interfaces.js";
 import type { Store } from "../store/store.js";
 import type { Signed } from "../wire/messages.js";
 import type { Report } from "./control.js";
-import type { Counters } from "./shared-counters.js";
+import type { SignedClaim } from "./evidence.js";
+import type { ThreadCounters } from "./shared-counters.js";
 
 /** Decisions go up in batches, because waking the coordinator costs more than a signature. */
 export const REPORT_INTERVAL_MS = 50;
@@ -13,7 +14,7 @@ const MOST_BATCHED = 1024;
 export interface ReporterOptions {
   readonly clock: Clock;
   readonly store: Store;
-  readonly counters: Counters;
+  readonly counters: ThreadCounters;
   /** Whether someone is waiting for this decision. */
   urgent(decision: Decision): boolean;
   report(report: Report): void;

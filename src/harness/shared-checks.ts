@@ -14,7 +14,7 @@ export function once<Key extends object, Value>(compute: (key: Key) => Value): (
   };
 }
 
-/** For `shared` mode alone. */
+/** Lets one check serve every inbox on a thread, which only `shared` mode may do. */
 export function sharedChecks(checks: Authenticator): Authenticator {
   return { verify: once((message: Signed) => checks.verify(message)), blockId: once(checks.blockId) };
 }

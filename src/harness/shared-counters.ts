@@ -1,15 +1,13 @@
 import type { NodeId } from "../consensus/types.js";
 import { DROP_REASONS, type Position, REPLICA_EVENTS } from "../replica/interfaces.js";
 
-const CELLS = [
-  ...DROP_REASONS,
-  ...REPLICA_EVENTS,
-  ...(["signed", "verified", "rejected", "txSigned", "txVerified", "sent", "bytes"] as const),
-  ...(["signMs", "slowSigns", "slowSignMs", "verifyMs", "slowVerifies", "slowVerifyMs"] as const),
-  ...(["frames", "queuedMs", "batches", "batchedMessages"] as const),
-  // The oldest unfinished call to a validator's application. Its serial number is 0 if there is none.
-  ...(["appMethod", "appHeight", "appCall"] as const),
-];
+const SIGNATURE_COUNTS = ["signed", "verified", "rejected", "txSigned", "txVerified"] as const;
+const SIGNATURE_TIMES = ["signMs", "slowSigns", "slowSignMs", "verifyMs", "slowVerifies", "slowVerifyMs"] as const;
+const TRAFFIC = ["sent", "bytes", "frames", "queuedMs", "batches", "batchedMessages"] as const;
+/** The oldest unfinished call to a validator's application. Its serial number is 0 if there is none. */
+const APP_CALL = ["appMethod", "appHeight", "appCall"] as const;
+
+const CELLS = [...DROP_REASONS, ...REPLICA_EVENTS, ...SIGNATURE_COUNTS, ...SIGNATURE_TIMES, ...TRAFFIC, ...APP_CALL];
 
 export type Cell = (typeof CELLS)[number];
 export type Totals = Record<Cell, number>;
@@ -20,7 +18,7 @@ const ROW_BYTES = 64 * (Math.ceil(CELLS.length / 8) + 1);
 const [HEIGHT, ROUND, STOPPING, BASE_HEIGHT, INTERRUPTED] = [0, 1, 2, 3, 4];
 
 /** One thread's counters. */
-export class Counters {
+export class ThreadCounters {
   constructor(private readonly cells: Float64Array) {}
 
   add(cell: Cell, amount = 1): void {
@@ -58,24 +56,24 @@ class SharedPosition implements Position {
  * Shared memory for counters and a few signals; no consensus message passes through it. Counts outlive a crashed thread.
  * Each row has one writer: row 0 is the coordinator's, then come the validators', then the pool threads'.
  */
-export class Board {
+export class SharedCounters {
   private readonly signals: Int32Array;
 
   constructor(readonly memory: SharedArrayBuffer) {
     this.signals = this.words(0);
   }
 
-  static create(threads: number): Board {
-    return new Board(new SharedArrayBuffer((1 + threads) * ROW_BYTES));
+  static create(threads: number): SharedCounters {
+    return new SharedCounters(new SharedArrayBuffer((1 + threads) * ROW_BYTES));
   }
 
-  get coordinator(): Counters {
+  get coordinator(): ThreadCounters {
     return this.thread(-1);
   }
 
-  /** A node's id, or the number of nodes plus a pool thread's index. */
-  thread(index: number): Counters {
-    return new Counters(new Float64Array(this.memory, (1 + index) * ROW_BYTES, CELLS.length));
+  /** `index` is a node's id, or the number of nodes plus a pool thread's index. */
+  thread(index: number): ThreadCounters {
+    return new ThreadCounters(new Float64Array(this.memory, (1 + index) * ROW_BYTES, CELLS.length));
   }
 
   position(node: NodeId): Position {
@@ -95,7 +93,7 @@ export class Board {
     Atomics.store(this.signals, BASE_HEIGHT, height);
   }
 
-  /** For the simulator, whose loop reads no messages. */
+  /** The simulator's loop reads no messages, so an interrupt reaches it through this flag. */
   get interrupted(): boolean {
     return Atomics.load(this.signals, INTERRUPTED) === 1;
   }

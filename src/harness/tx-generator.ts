@@ -1,8 +1,8 @@
+import type { Clock } from "../base/clock.js";
 import { Random } from "../base/random.js";
 import type { NodeId } from "../consensus/types.js";
 import { SIGNATURE_BYTES, type Sign } from "../crypto/backend.js";
 import { SEAL_BYTES } from "../crypto/signed-tx.js";
-import type { Clock } from "../replica/interfaces.js";
 import { Block, blankBlock, txsStart } from "../wire/block.js";
 import type { Plan } from "./plan.js";
 
@@ -64,7 +64,7 @@ export function fullBlocks(plan: Plan, self: NodeId, sign: Sign | undefined, clo
   };
 }
 
-/** The template has zeros there already. */
+/** Writes `value` in base 32. Leading zeros are left out, because the template has them already. */
 function writeDigits(bytes: Uint8Array, start: number, length: number, value: number): void {
   for (
     let index = start + length - 1, rest = value;

@@ -1,18 +1,18 @@
 import { APP_METHODS, GuardedApp } from "../app/guard.js";
 import { createApplication } from "../app/modules.js";
 import type { Awaitable } from "../base/awaitable.js";
+import type { Clock } from "../base/clock.js";
 import { Random } from "../base/random.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Hash, Sign } from "../crypto/backend.js";
 import { Links, type Route } from "../faults/links.js";
 import type { Behaviour } from "../faults/strategy.js";
-import { Builder } from "../replica/block-builder.js";
-import { Chain } from "../replica/chain.js";
+import { assembleReplica } from "../replica/assemble.js";
+import type { Chain } from "../replica/chain.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
-import type { Clock, Position, Transport } from "../replica/interfaces.js";
-import { Mempool } from "../replica/mempool/mempool.js";
-import { Replica } from "../replica/replica.js";
+import type { Position, Transport } from "../replica/interfaces.js";
+import type { Replica } from "../replica/replica.js";
 import type { Store } from "../store/store.js";
 import { Block } from "../wire/block.js";
 import { Codec } from "../wire/codec.js";
@@ -21,7 +21,7 @@ import { messageSigner } from "../wire/signing.js";
 import type { Command, Report } from "./control.js";
 import { appStartMs, correctNodes, hasClient, type Plan } from "./plan.js";
 import { Reporter } from "./reporter.js";
-import type { Counters } from "./shared-counters.js";
+import type { ThreadCounters } from "./shared-counters.js";
 import { fullBlocks } from "./tx-generator.js";
 
 /** What a host gives one validator. */
@@ -33,16 +33,16 @@ export interface Environment {
   readonly committee: Committee;
   readonly clock: Clock;
   readonly store: Store;
-  readonly counters: Counters;
+  readonly counters: ThreadCounters;
   readonly position: Position;
   readonly idealDelayMs: number;
   readonly hash: Hash;
   readonly sign: Sign;
   /** Present under `signedTxs`. */
   readonly signTx: Sign | undefined;
-  /** For `signedTxs`. */
+  /** Checks the signatures of transactions under `signedTxs`. */
   verifyTxs(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
-  /** For the application, whose signatures are real even where the protocol's are modelled. */
+  /** Checks signatures for the application, whose signatures are real even where the protocol's are modelled. */
   verifyForApp(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
   /** `frame` is valid only until the current turn ends. */
   carry(frame: Uint8Array, route: Route): void;
@@ -66,7 +66,10 @@ export class Validator {
     const random = new Random(scenario.seed, "links", self, life);
     this.links = new Links({ self, nodes: scenario.nodes, settings: scenario, placement, random, idealDelayMs });
     this.reporter = new Reporter({
-      ...{ clock, store, counters, report },
+      clock,
+      store,
+      counters,
+      report,
       urgent: ({ height, decidedMs }) =>
         decidedMs !== null && (plan.purpose === "cluster" || height === this.lastHeight),
     });
@@ -147,7 +150,7 @@ export class Validator {
     });
   }
 
-  /** Copied, so that it does not take the buffers that it is cut from across threads. */
+  /** The commit is copied, because posting a view would take its whole buffer across threads. */
   private lastCommit() {
     const commit = this.env.store.commit(this.env.store.latest);
     return (
@@ -191,30 +194,26 @@ export class Validator {
     const committee = { ...env.committee, protocol: { ...env.committee.protocol, createCore } };
 
     this.app = await this.startApp();
-    const verifyTxs = scenario.signedTxs ? env.verifyTxs : undefined;
-    const chain = new Chain({ app: this.app, verifyTxs });
-    const mempool = new Mempool(scenario.mempoolSize);
-    const fullBlock = hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock);
-    const common = { self, chain, mempool, observer, timing: scenario };
-    const builder = new Builder({
-      ...common,
-      app: this.app,
-      blockTxs: scenario.blockTxs,
-      fullBlock,
-      now: () => clock.now(),
-    });
-    this.chain = chain;
-    this.replica = new Replica({
-      ...common,
+    const { replica, chain } = assembleReplica({
+      self,
+      chainId: plan.chainId,
       committee,
+      timing: scenario,
       clock,
       store,
       position,
-      sign,
-      hash,
-      builder,
+      observer,
       transport: { send },
+      sign: env.sign,
+      hash,
+      app: this.app,
+      mempoolSize: scenario.mempoolSize,
+      blockTxs: scenario.blockTxs,
+      verifyTxs: scenario.signedTxs ? env.verifyTxs : undefined,
+      fullBlock: hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock),
     });
+    this.replica = replica;
+    this.chain = chain;
   }
 
   private startApp(): Promise<GuardedApp> {

@@ -11,7 +11,7 @@ import { type Timing, timeoutMs } from "./timing.js";
 /** Even a slow application gets this long to build a block, whatever the propose timeout. */
 const LEAST_BUILD_MS = 500;
 
-export interface BuilderOptions {
+export interface BlockBuilderOptions {
   readonly self: NodeId;
   readonly chain: Chain;
   readonly app: GuardedApp;
@@ -27,8 +27,8 @@ export interface BuilderOptions {
 type Built = Awaitable<Uint8Array | undefined>;
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
-export class Builder {
-  constructor(private readonly options: BuilderOptions) {}
+export class BlockBuilder {
+  constructor(private readonly options: BlockBuilderOptions) {}
 
   get hasTxs(): boolean {
     return this.options.fullBlock !== undefined || !this.options.mempool.isEmpty;
@@ -40,7 +40,7 @@ export class Builder {
     const withinMs = Math.max(timeoutMs(timing, "propose", round), LEAST_BUILD_MS);
     if (fullBlock) return this.buildFull(fullBlock(), withinMs);
     const offered = mempool.oldest(blockTxs);
-    return round === 0 ? this.assemble(offered, withinMs) : this.buildWarily(offered, withinMs);
+    return round === 0 ? this.assemble(offered, withinMs) : this.buildValidated(offered, withinMs);
   }
 
   private buildFull(block: Buffer, withinMs: number): Built {
@@ -58,7 +58,7 @@ export class Builder {
    * A round has failed, perhaps on a transaction that passes `check` and spoils any block. Every proposer would offer
    * it again, so this one finds it by bisection, and spends its ticket without it.
    */
-  private buildWarily(offered: readonly Tx[], withinMs: number): Built {
+  private buildValidated(offered: readonly Tx[], withinMs: number): Built {
     const { chain, observer } = this.options;
     const { head } = chain;
     let fault = "getValue fails on it";

@@ -1,12 +1,13 @@
 import type { Awaitable } from "../base/awaitable.js";
+import type { Clock, Timer } from "../base/clock.js";
 import type { Core, Effect, Input, Message, NodeId, Round, ValueId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
 import type { Commit, Signed, SignedProposal } from "../wire/messages.js";
 import { packCertificate, type SignMessage } from "../wire/signing.js";
 import type { Committee } from "./committee.js";
-import type { Clock, Observer, Timer } from "./interfaces.js";
-import { Book } from "./message-log.js";
+import type { Observer } from "./interfaces.js";
+import { MessageLog } from "./message-log.js";
 import { type Timing, timeoutMs } from "./timing.js";
 
 /** What an instance needs from its replica. */
@@ -25,12 +26,12 @@ export interface InstanceContext {
   /** Leaves the node only after the store has synced. */
   broadcast(message: Signed): void;
   /** Something other than the good case is under way, so the peers may hold what this node lacks. */
-  troubled(): void;
+  leftGoodCase(): void;
 }
 
 /** One height at one node: runs the core, signs what it says, and keeps the signed messages for peers and the store. */
 export class Instance {
-  readonly book = new Book();
+  readonly log = new MessageLog();
   readonly core: Core;
   /** Set when the core decides. */
   commit: Commit | undefined;
@@ -78,12 +79,12 @@ export class Instance {
     if (this.note(message)) this.feed(message);
   }
 
-  /** Enters a message in the book, and reports a conflict. False if it was there already. */
+  /** Enters a message in the log, and reports a conflict. False if it was there already. */
   note(message: Signed): boolean {
-    if (this.book.has(message)) return false;
-    const slot = this.book.slot(message);
+    if (this.log.has(message)) return false;
+    const slot = this.log.slot(message);
     if (slot[0] && slot.length === 1) this.context.observer.equivocation(slot[0], message);
-    this.book.add(message);
+    this.log.add(message);
     if (message.type === "proposal") {
       if (message.block && !this.carriers.has(message.id)) {
         this.blocks.set(message.id, message.block);
@@ -91,7 +92,7 @@ export class Instance {
       }
     } else if (message.id !== null && this.disputes(message.round, message.id)) {
       this.disputedRound = message.round;
-      this.context.troubled();
+      this.context.leftGoodCase();
     }
     return true;
   }
@@ -111,10 +112,10 @@ export class Instance {
   }
 
   /** The rounds whose votes justify where this node is: how it entered its round, and what it holds as valid. */
-  groundRounds(): Round[] {
+  justifyingRounds(): Round[] {
     const { round, valid, locked } = this.core.state;
-    const cited = this.book.proposals(round).map(({ validRound }) => validRound);
-    return [...new Set([round - 1, valid.round, locked.round, ...cited])].filter((ground) => ground >= 0);
+    const cited = this.log.proposals(round).map(({ validRound }) => validRound);
+    return [...new Set([round - 1, valid.round, locked.round, ...cited])].filter((justifying) => justifying >= 0);
   }
 
   close(): void {
@@ -125,7 +126,7 @@ export class Instance {
   /** A vote for a block other than the one proposed here: the proposer has equivocated, or the voter lies. */
   private disputes(round: Round, id: ValueId): boolean {
     if (round !== this.round || round === this.disputedRound || this.carriers.has(id)) return false;
-    const proposals = this.book.proposals(round);
+    const proposals = this.log.proposals(round);
     return proposals.length > 0 && proposals.every((proposal) => proposal.id !== id);
   }
 
@@ -136,7 +137,7 @@ export class Instance {
     if (round > this.round) {
       if (round > this.round + 1) this.context.observer.count("roundSkips");
       this.round = round;
-      this.context.troubled();
+      this.context.leftGoodCase();
     }
     if (effects.length === 0) return;
     // Signing comes first, because the other effects can feed the core again.
@@ -170,8 +171,8 @@ export class Instance {
       const carrier = this.carrierOf(id);
       if (carrier) needed.push(carrier);
     }
-    for (const round of this.groundRounds()) {
-      for (const type of this.context.committee.protocol.votes) needed.push(...this.book.votes(type, round));
+    for (const round of this.justifyingRounds()) {
+      for (const type of this.context.committee.protocol.votes) needed.push(...this.log.votes(type, round));
     }
     const messages = [...new Set(needed)].filter((message) => !this.saved.has(message));
     for (const message of messages) this.saved.add(message);
@@ -205,7 +206,7 @@ export class Instance {
         break;
       case "decide": {
         const { round, id } = effect;
-        const certificate = packCertificate(this.book.votes("precommit", round).filter((vote) => vote.id === id));
+        const certificate = packCertificate(this.log.votes("precommit", round).filter((vote) => vote.id === id));
         this.commit = { height: this.height, round, id, block: this.blockOf(id), certificate };
         break;
       }

@@ -1,20 +1,6 @@
-/** All that a replica knows of the world besides its store. A host supplies these. */
+/** All that a replica knows of the world besides its clock and its store. A host supplies these. */
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import type { Signed, WireMessage } from "../wire/messages.js";
-
-export interface Timer {
-  cancel(): void;
-}
-
-export interface Clock {
-  /** Milliseconds, on a scale that all nodes share. */
-  now(): number;
-  after(delayMs: number, task: () => void): Timer;
-  /** Runs the task once waiting input has had its turn. */
-  soon(task: () => void): void;
-  /** Runs the task when the promise resolves; a rejection ends the node. Virtual time stands still meanwhile. */
-  when<T>(promise: Promise<T>, task: (value: T) => void): void;
-}
 
 /** May lose, repeat, delay and reorder. The receiver learns which link a message came in on. */
 export interface Transport {

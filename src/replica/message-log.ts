@@ -5,12 +5,12 @@ import { TYPE_CODES } from "../wire/signing.js";
 const NOTHING: readonly Signed[] = [];
 
 /** The verified messages of one height. */
-export class Book {
-  private readonly pages = new Map<number, Map<NodeId, Signed[]>>();
+export class MessageLog {
+  private readonly byStep = new Map<number, Map<NodeId, Signed[]>>();
 
   /** What the message's sender has signed for its type and round. A correct node signs one message at most. */
   slot({ type, round, from }: Message): readonly Signed[] {
-    return this.pages.get(pageOf(type, round))?.get(from) ?? NOTHING;
+    return this.byStep.get(stepKey(type, round))?.get(from) ?? NOTHING;
   }
 
   has(message: Message): boolean {
@@ -19,29 +19,29 @@ export class Book {
   }
 
   add(message: Signed): void {
-    const key = pageOf(message.type, message.round);
-    const page = this.pages.get(key);
-    const slot = page?.get(message.from);
+    const key = stepKey(message.type, message.round);
+    const senders = this.byStep.get(key);
+    const slot = senders?.get(message.from);
     if (slot) slot.push(message);
-    else if (page) page.set(message.from, [message]);
-    else this.pages.set(key, new Map<NodeId, Signed[]>().set(message.from, [message]));
+    else if (senders) senders.set(message.from, [message]);
+    else this.byStep.set(key, new Map<NodeId, Signed[]>().set(message.from, [message]));
   }
 
   votes(type: VoteType, round: Round): SignedVote[] {
-    return this.page(type, round) as SignedVote[];
+    return this.messagesOf(type, round) as SignedVote[];
   }
 
   proposals(round: Round): SignedProposal[] {
-    return this.page("proposal", round) as SignedProposal[];
+    return this.messagesOf("proposal", round) as SignedProposal[];
   }
 
-  private page(type: Message["type"], round: Round): Signed[] {
+  private messagesOf(type: Message["type"], round: Round): Signed[] {
     const messages: Signed[] = [];
-    for (const slot of this.pages.get(pageOf(type, round))?.values() ?? []) messages.push(...slot);
+    for (const slot of this.byStep.get(stepKey(type, round))?.values() ?? []) messages.push(...slot);
     return messages;
   }
 }
 
-function pageOf(type: Message["type"], round: Round): number {
+function stepKey(type: Message["type"], round: Round): number {
   return round * 3 + TYPE_CODES[type];
 }

@@ -1,16 +1,17 @@
 import { type Awaitable, andThen } from "../base/awaitable.js";
+import type { Clock } from "../base/clock.js";
 import { InputError } from "../base/errors.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
 import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
 import { precommitsOf, type SignMessage } from "../wire/signing.js";
-import type { Builder } from "./block-builder.js";
+import type { BlockBuilder } from "./block-builder.js";
 import type { Chain } from "./chain.js";
 import { type Committee, peersOf } from "./committee.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
-import type { Clock, Observer, Position, Transport } from "./interfaces.js";
+import type { Observer, Position, Transport } from "./interfaces.js";
 import type { Mempool, TxBatch } from "./mempool/mempool.js";
 import { Repair } from "./sync/repair.js";
 import type { Timing } from "./timing.js";
@@ -29,7 +30,7 @@ export interface ReplicaOptions {
   readonly chain: Chain;
   readonly mempool: Mempool;
   /** A height starts only when this has transactions, or a peer has started it. */
-  readonly builder: Builder;
+  readonly builder: BlockBuilder;
 }
 
 /** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
@@ -43,7 +44,7 @@ export class Replica {
   private replies: Commits[] = [];
   private outbox: { to: readonly NodeId[]; message: WireMessage }[] = [];
   private mustSync = false;
-  private troubled = false;
+  private mustAskPeers = false;
   private lastHeight = 0;
   /** While the application works on a decided block, the tasks that wait for it to finish. */
   private afterApply: (() => void)[] | undefined;
@@ -58,15 +59,22 @@ export class Replica {
     };
     const send = (to: readonly NodeId[], message: WireMessage) => void this.outbox.push({ to, message });
     this.context = {
-      ...{ self, committee, timing, store, observer, sign, hash, clock },
+      self,
+      committee,
+      timing,
+      store,
+      observer,
+      sign,
+      hash,
+      clock,
       getValue: (round) => options.builder.build(round),
       validate: (block) => chain.validate(block),
       broadcast: (message) => {
         this.mustSync = true;
         send(peers, message);
       },
-      troubled: () => {
-        this.troubled = true;
+      leftGoodCase: () => {
+        this.mustAskPeers = true;
       },
     };
     const intervalMs = timing.repairInterval;
@@ -141,8 +149,8 @@ export class Replica {
     task();
     this.advance();
     if (this.instance) position.round = this.instance.core.state.round;
-    if (this.troubled) this.repair.ask();
-    this.troubled = false;
+    if (this.mustAskPeers) this.repair.ask();
+    this.mustAskPeers = false;
 
     // If this throws, the node ends here, with nothing sent.
     if (this.mustSync) store.sync();
@@ -197,7 +205,7 @@ export class Replica {
     }
     instance.close();
     this.instance = undefined;
-    this.troubled = false;
+    this.mustAskPeers = false;
     this.fetched.delete(commit.height);
     position.round = 0;
     position.height = commit.height + 1;

@@ -16,14 +16,12 @@ export function benchCsv({ swept, rows, simulated }: BenchResult): string {
     return {
       name: scenario.name,
       ...Object.fromEntries(swept.map((key) => [key, point[key]])),
-      ...{
-        simulated,
-        sharedChecks: scenario.verify === "shared",
-        outcome,
-        reason,
-        repeats,
-        saturated: load?.saturated,
-      },
+      simulated,
+      sharedChecks: scenario.verify === "shared",
+      outcome,
+      reason,
+      repeats,
+      saturated: load?.saturated,
       ...Object.fromEntries(
         Object.entries(measures).flatMap(([name, spread]) => [
           [name, spread?.median],

@@ -45,7 +45,9 @@ export function csvCells(text: string, source: string): { cells: Cell[]; delimit
 
   const names = header?.cells.map(regionName) ?? [];
   const cell = ({ cells, line }: Row, from: number, to: string | undefined, figure: number): Cell => ({
-    ...{ from: cells[from] ?? "", to: to ?? "", written: cells[figure] ?? "" },
+    from: cells[from] ?? "",
+    to: to ?? "",
+    written: cells[figure] ?? "",
     where: `${source}, line ${line}`,
   });
   const named = (pattern: RegExp, among: number[]) => among.filter((column) => pattern.test(names[column] ?? ""));

@@ -1,4 +1,3 @@
-import type { Progress } from "../coordinator/result.js";
 import type { StrategyName } from "../faults/strategy-names.js";
 
 /** Milliseconds, or text with a unit such as `"50ms"` or `"1.5s"`. */
@@ -71,12 +70,4 @@ export interface ScenarioOptions extends LinkOptions {
   signatures?: "modelled" | "real" | undefined;
   signCost?: Time | undefined;
   verifyCost?: Time | undefined;
-}
-
-/** What a caller can add to a scenario. */
-export interface Controls {
-  /** Ends the run early, with the outcome `interrupted` and the figures so far. */
-  signal?: AbortSignal | undefined;
-  /** Called a few times a second. */
-  onProgress?: ((progress: Progress) => void) | undefined;
 }

@@ -21,7 +21,7 @@ export class DiskStore implements Store {
   /** `marks[i]` is where height `i * stride + 1` starts. The stride doubles, so that memory stays flat. */
   private marks = [0];
   private stride = 1;
-  /** Follows the last read, because reads come in runs. */
+  /** Where the last read ended, because reads come in runs. */
   private cursor = { height: 1, offset: 0 };
 
   /** Checks the whole log, of which `syncedBytes` are known to have been written. Changes nothing. */

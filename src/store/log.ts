@@ -23,7 +23,7 @@ export class Log {
   private readonly fd: number;
   private fileBytes: number;
   private unwritten: Uint8Array[] = [];
-  /** True at first: a crash may have left a record that can be read, and is not yet on disk. */
+  /** A log starts out unsynced, because a crash may have left a record that can be read, and is not yet on disk. */
   private unsynced = true;
   /** Where the next record goes. */
   end: number;

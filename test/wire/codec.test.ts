@@ -40,12 +40,19 @@ const relay = list(vote, 1).map((votes) => {
   };
 });
 const status = record({
-  ...{ type: fc.constant("status"), from: count, height, round: count, bulk: fc.boolean() },
+  type: fc.constant("status"),
+  from: count,
+  height,
+  round: count,
+  bulk: fc.boolean(),
   votes: list(record({ type: voteType, round: count, id: fc.option(id), voters: bytes(0, 8) })),
   proposals: list(record({ round: count, id })),
 });
 const commits = record({
-  ...{ type: fc.constant("commits"), from: count, oldest: count, latest: count },
+  type: fc.constant("commits"),
+  from: count,
+  oldest: count,
+  latest: count,
   commits: list(record({ height, round: count, id, block: bytes(0, 200), certificate: bytes(132) })),
 });
 const message = fc.oneof(vote, proposal, relay, status, commits);

@@ -1,4 +1,4 @@
-import type { Evidence } from "../result.js";
+import type { Evidence } from "../../harness/evidence.js";
 
 const MOST_WARNINGS = 20;
 const EVIDENCE_PER_NODE = 16;

@@ -1,8 +1,8 @@
+import type { Clock } from "../../base/clock.js";
 import type { Plan } from "../../harness/plan.js";
 import { REPORT_INTERVAL_MS } from "../../harness/reporter.js";
-import type { Clock } from "../../replica/interfaces.js";
 import type { FaultPlayer } from "../fault-player.js";
-import type { Roster } from "../node-states.js";
+import type { NodeStates } from "../node-states.js";
 import type { Findings } from "./findings.js";
 
 /** Tells a cluster that is stuck from one that is idle, or waiting out a fault. */
@@ -13,7 +13,7 @@ export class StallWatch {
   constructor(
     private readonly plan: Plan,
     private readonly clock: Clock,
-    private readonly roster: Roster,
+    private readonly states: NodeStates,
     private readonly faults: FaultPlayer,
     private readonly findings: Findings,
     private readonly hasWork: () => boolean,
@@ -27,16 +27,16 @@ export class StallWatch {
 
   /** Why the run has stalled, if it has. Call it regularly. */
   reason(): string | undefined {
-    const { roster, plan } = this;
+    const { states, plan } = this;
     const { stallTimeout, duration, heights } = plan.scenario;
     const nowMs = this.clock.now();
-    if (!this.hasWork() || roster.booting.size > 0) this.activeMs = nowMs;
+    if (!this.hasWork() || states.booting.size > 0) this.activeMs = nowMs;
     const overdue = (sinceMs: number) =>
       nowMs - Math.max(sinceMs, this.faults.settledMs) > stallTimeout + REPORT_INTERVAL_MS;
 
-    const node = roster.slowest();
-    const height = roster.heightOf(node);
-    const behind = roster.correct.some((other) => roster.heightOf(other) > height);
+    const node = states.slowest();
+    const height = states.heightOf(node);
+    const behind = states.correct.some((other) => states.heightOf(other) > height);
     if (!behind || node !== this.slowest.node || height !== this.slowest.height)
       this.slowest = { node, height, sinceMs: nowMs };
 
@@ -51,12 +51,12 @@ export class StallWatch {
 
   /** A run that ends with work to do and no quorum has stalled, even if the timeout has not run out. */
   reasonAtEnd(): string | undefined {
-    return this.reason() ?? (this.hasWork() ? this.roster.missingQuorum() : undefined);
+    return this.reason() ?? (this.hasWork() ? this.states.missingQuorum() : undefined);
   }
 
   private explain(symptom: string): string {
     const cause =
-      this.roster.missingQuorum() ?? this.findings.warnings.findLast((warning) => !warning.includes(symptom));
+      this.states.missingQuorum() ?? this.findings.warnings.findLast((warning) => !warning.includes(symptom));
     return cause ? `${symptom}: ${cause}` : symptom;
   }
 }

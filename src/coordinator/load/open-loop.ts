@@ -1,5 +1,5 @@
+import type { Clock } from "../../base/clock.js";
 import type { TxGenerator } from "../../harness/tx-generator.js";
-import type { Clock } from "../../replica/interfaces.js";
 import type { Client } from "./client.js";
 
 /** Sending more often would spend the CPU on waking validators. The wait counts towards latency. */
@@ -14,7 +14,7 @@ export class OpenLoop {
   private readonly startMs: number;
   private sent = 0;
   private stopped = false;
-  /** Once stopped: how many were due, and never made. */
+  /** How many transactions were due and not yet made when the load stopped. */
   unsent = 0;
 
   constructor(

@@ -24,19 +24,19 @@ export function summarise(
   arrivals: readonly Arrival[],
   hostNotes: readonly string[],
 ): Summary {
-  const { plan, roster, agreement, findings, running, ending, warmupTotals } = coordinator;
-  if (!ending) throw new Error("the run has not ended");
-  const metrics = running?.metrics ?? new Metrics(0, ending.atMs, 0, 0);
+  const { plan, states, agreement, findings, running, shutdown, warmupTotals } = coordinator;
+  if (!shutdown) throw new Error("the run has not ended");
+  const metrics = running?.metrics ?? new Metrics(0, shutdown.atMs, 0, 0);
   const totals = { ...allTotals };
   for (const cell of Object.keys(totals) as Cell[]) totals[cell] -= warmupTotals?.[cell] ?? 0;
   const unsent = running?.openLoop?.unsent ?? 0;
-  const { heights, txs, rounds } = metrics.tallyOf(roster.slowest());
-  const elapsedMs = roundMs(Math.max(0, ending.atMs - metrics.startMs));
+  const { heights, txs, rounds } = metrics.tallyOf(states.slowest());
+  const elapsedMs = roundMs(Math.max(0, shutdown.atMs - metrics.startMs));
   const perSecond = (count: number) => (elapsedMs > 0 ? Math.round((1e6 * count) / elapsedMs) / 1000 : 0);
   const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
   const { reproposals, roundSkips, statuses, catchUps, txRefused } = totals;
   const warnings = [...findings.warnings];
-  if (heights === 0 && ending.outcome === "ok" && plan.purpose !== "cluster")
+  if (heights === 0 && shutdown.outcome === "ok" && plan.purpose !== "cluster")
     warnings.push("no height was decided by every correct node that is up, so the rates are 0");
   if (txRefused > 0)
     warnings.push(`the application refused ${txRefused} generated transactions, which have the form key=value`);
@@ -44,9 +44,9 @@ export function summarise(
   const result: Summary["result"] = {
     schemaVersion: 1,
     simulated: plan.purpose === "simulate",
-    outcome: ending.outcome,
-    reason: ending.reason,
-    violation: ending.violation,
+    outcome: shutdown.outcome,
+    reason: shutdown.reason,
+    violation: shutdown.violation,
     heights,
     elapsedMs,
     heightsPerSecond: perSecond(heights),
@@ -66,13 +66,13 @@ export function summarise(
       unfinished: (running?.client.pending ?? 0) + unsent,
     },
     evidence: findings.evidence,
-    nodes: roster.all.map((id) => {
+    nodes: states.all.map((id) => {
       const { height, id: head } = agreement.headOf(id);
       const key = plan.publicKeys[id];
       return {
         id,
-        up: roster.isUp(id),
-        byzantine: !roster.isCorrect(id),
+        up: states.isUp(id),
+        byzantine: !states.isCorrect(id),
         height,
         head,
         ...(key && { publicKey: toHex(key) }),
@@ -83,12 +83,12 @@ export function summarise(
     notes: [...hostNotes, ...notesOn(plan)],
     warnings,
     faults: running?.faults.played ?? [],
-    timeline: metrics.timeline(ending.atMs),
+    timeline: metrics.timeline(shutdown.atMs),
     latencyPercentilesMs: Array.from({ length: 101 }, (_, percent) => metrics.latency.percentile(percent)),
-    heightTrace: metrics.heightTrace(arrivals, roster.heightOf(roster.slowest())),
+    heightTrace: metrics.heightTrace(arrivals, states.heightOf(states.slowest())),
     scenario: plan.scenario,
   };
-  return { result, totals, lastCommit: ending.lastCommit };
+  return { result, totals, lastCommit: shutdown.lastCommit };
 }
 
 function notesOn({ scenario }: Plan): string[] {

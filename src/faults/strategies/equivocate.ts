@@ -29,7 +29,7 @@ export const equivocate: Strategy = ({ self, correct, colluders, position, sign,
       const second = to.filter((node) => secondHalf.has(node));
       if (message.type === "status") return transport.send(to, message);
       transport.send(first, message);
-      // Passing on relays and commits would give the game away.
+      // Passing on relays and commits would show the second half the first block.
       if (!("signature" in message) || message.from !== self || second.length === 0) return;
 
       if (message.type === "proposal") learn(message);

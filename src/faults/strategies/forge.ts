@@ -58,7 +58,7 @@ export const forge: Strategy = ({ self, committee, correct, random, sign, hash, 
   return {
     send(to, message) {
       if (message.type === "prevote" || message.type === "precommit") {
-        // Seldom, because each costs megabytes.
+        // An oversized frame goes out only now and then, because each costs megabytes.
         if (forged % 1000 === 0) sendFrame([random.pick(correct)], new Uint8Array(LIMITS.frameBytes + 1));
         const forgery = forgeries[forged++ % forgeries.length];
         if (forgery) sendFrame(to, forgery(message));

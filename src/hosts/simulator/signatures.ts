@@ -1,11 +1,11 @@
 import type { NodeId } from "../../consensus/types.js";
 import type { Backend, Sign } from "../../crypto/backend.js";
 import { chooseBackend, loadBackend } from "../../crypto/backends.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 import { verifyTx } from "../../crypto/signed-tx.js";
 import type { Plan } from "../../harness/plan.js";
 import { once } from "../../harness/shared-checks.js";
-import type { Counters } from "../../harness/shared-counters.js";
+import type { ThreadCounters } from "../../harness/shared-counters.js";
 import type { Environment } from "../../harness/validator.js";
 import { type Authenticator, createAuthenticator } from "../../replica/inbox/authenticator.js";
 import type { Signed } from "../../wire/messages.js";
@@ -40,7 +40,7 @@ export class SimulatedSignatures {
     return new SimulatedSignatures(plan, modelledKeys, modelled, real);
   }
 
-  txSigner(counters: Counters): Sign | undefined {
+  txSigner(counters: ThreadCounters): Sign | undefined {
     const sign = this.plan.loadKeys && this.backend.signer(this.plan.loadKeys);
     if (!sign) return undefined;
     // The load comes from users, so it costs a validator no time.
@@ -51,7 +51,7 @@ export class SimulatedSignatures {
     };
   }
 
-  forNode(node: NodeId, processor: Processor, counters: Counters): NodeCrypto {
+  forNode(node: NodeId, processor: Processor, counters: ThreadCounters): NodeCrypto {
     const { signCost = 0, verifyCost = 0, verify: mode } = this.plan.scenario;
     const keys = this.keys[node];
     if (!keys) throw new RangeError(`there is no node ${node}`);

@@ -1,12 +1,12 @@
 import { Worker } from "node:worker_threads";
 import { workerPath } from "../../base/paths.js";
+import type { Controls } from "../../coordinator/controls.js";
 import type { Progress, Result } from "../../coordinator/result.js";
 import { completeResult, type Finished, supervise } from "../../coordinator/supervisor.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 import { makePlan } from "../../harness/make-plan.js";
 import type { Plan } from "../../harness/plan.js";
-import { Board } from "../../harness/shared-counters.js";
-import type { Controls } from "../../scenario/options.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 
 export interface SimulatorData {
@@ -17,19 +17,19 @@ export interface SimulatorData {
 
 export type SimulatorNotice = Finished | { readonly type: "progress"; readonly progress: Progress };
 
-/** On a thread of its own, so that the caller can show progress, interrupt it, and outlive an application that hangs. */
+/** Simulates on a thread of its own, so that the caller can show progress, interrupt it, and outlive an application that hangs. */
 export async function simulateScenario(options: unknown, { signal, onProgress }: Controls = {}): Promise<Result> {
   const startedMs = performance.now();
   const { plan, keys } = makePlan(await resolveScenario(options, "simulate"), "simulate");
-  const board = Board.create(plan.scenario.nodes);
-  const workerData: SimulatorData = { plan, keys, memory: board.memory };
+  const shared = SharedCounters.create(plan.scenario.nodes);
+  const workerData: SimulatorData = { plan, keys, memory: shared.memory };
   const thread = new Worker(workerPath("simulator"), { workerData });
   const hear = (notice: SimulatorNotice) => void (notice.type === "progress" && onProgress?.(notice.progress));
-  const interrupt = () => board.interrupt();
+  const interrupt = () => shared.interrupt();
   if (signal?.aborted) interrupt();
   signal?.addEventListener("abort", interrupt);
   try {
-    return completeResult(plan, await supervise<SimulatorNotice, Finished>(thread, plan, board, hear), startedMs);
+    return completeResult(plan, await supervise<SimulatorNotice, Finished>(thread, plan, shared, hear), startedMs);
   } finally {
     signal?.removeEventListener("abort", interrupt);
   }

@@ -5,12 +5,12 @@ import { Coordinator } from "../../coordinator/coordinator.js";
 import type { Host, Listener } from "../../coordinator/host.js";
 import { type Summary, summarise } from "../../coordinator/measure/summary.js";
 import type { Sign } from "../../crypto/backend.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Route } from "../../faults/links.js";
-import { Sampler } from "../../harness/arrival-sampler.js";
+import { ArrivalSampler } from "../../harness/arrival-sampler.js";
 import type { Command } from "../../harness/control.js";
 import { type Plan, restartsNodes, windowBytes } from "../../harness/plan.js";
-import { Board } from "../../harness/shared-counters.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
 import { type Environment, Validator } from "../../harness/validator.js";
 import { type Committee, createCommittee } from "../../replica/committee.js";
 import { Inbox } from "../../replica/inbox/inbox.js";
@@ -33,11 +33,11 @@ export interface Tampering {
 }
 
 export interface SimulationOptions extends Tampering {
-  readonly board?: Board;
+  readonly shared?: SharedCounters;
   readonly listener?: Omit<Listener, "finished">;
 }
 
-interface Machine {
+interface SimulatedNode {
   readonly copy: number;
   readonly processor: Processor;
   booted?: { readonly validator: Validator; readonly inbox: Inbox };
@@ -54,17 +54,17 @@ export async function runSimulation(
 }
 
 class Simulation implements Host {
-  readonly board: Board;
+  readonly shared: SharedCounters;
   readonly signTx: Sign | undefined;
   private readonly timeline = new Timeline();
   readonly clock = new Processor(this.timeline);
   private readonly committee: Committee;
   private readonly coordinator: Coordinator;
   private readonly codec: Codec;
-  private readonly sampler: Sampler;
+  private readonly sampler: ArrivalSampler;
   private readonly monitors: Monitors;
-  /** By node. Twins have two machines, and a crashed node has none. */
-  private readonly machines: Machine[][] = [];
+  /** What runs under each node id: two copies for twins, and none for a crashed node. */
+  private readonly running: SimulatedNode[][] = [];
   private readonly disks = new Map<string, SimulatedDisk>();
   private lives = 0;
   private finished = false;
@@ -75,11 +75,11 @@ class Simulation implements Host {
     private readonly options: SimulationOptions,
   ) {
     const { protocol, powers, maxFaulty, nodes, byzantine } = plan.scenario;
-    this.board = options.board ?? Board.create(nodes);
-    this.signTx = signatures.txSigner(this.board.coordinator);
+    this.shared = options.shared ?? SharedCounters.create(nodes);
+    this.signTx = signatures.txSigner(this.shared.coordinator);
     this.committee = createCommittee(options.protocol ?? PROTOCOLS[protocol], powers, maxFaulty);
     this.codec = new Codec(plan.chainId);
-    this.sampler = new Sampler(this.board);
+    this.sampler = new ArrivalSampler(this.shared);
     const finished = () => {
       this.finished = true;
     };
@@ -93,77 +93,86 @@ class Simulation implements Host {
     for (const node of this.plan.scenario.powers.keys()) this.restart(node, () => 0);
     let interrupted = false;
     await this.timeline.run(() => {
-      if (!interrupted && this.board.interrupted) {
+      if (!interrupted && this.shared.interrupted) {
         interrupted = true;
         this.coordinator.interrupt();
       }
       return this.finished;
     });
-    return summarise(this.coordinator, this.board.totals(), this.sampler.all(), this.notes());
+    return summarise(this.coordinator, this.shared.totals(), this.sampler.all(), this.notes());
   }
 
   send(node: NodeId, command: Command): void {
-    for (const machine of this.machines[node] ?? []) {
+    for (const simulated of this.running[node] ?? []) {
       // The end of the run does not wait for a pause.
-      if (command.type === "stop") machine.processor.pausedUntilMs = 0;
-      this.timeline.at(0, () => machine.processor.run(() => machine.booted?.validator.obey(command)));
+      if (command.type === "stop") simulated.processor.pausedUntilMs = 0;
+      this.timeline.at(0, () => simulated.processor.run(() => simulated.booted?.validator.obey(command)));
     }
   }
 
   crash(node: NodeId): void {
-    for (const { processor, copy } of this.machines[node] ?? []) {
+    for (const { processor, copy } of this.running[node] ?? []) {
       processor.alive = false;
       this.disks.get(`${node}/${copy}`)?.crash();
     }
-    this.machines[node] = [];
+    this.running[node] = [];
   }
 
   restart(node: NodeId, reportedHeight: () => number): void {
     const copies = this.plan.scenario.byzantine[node] === "twins" ? [0, 1] : [0];
-    const machines = copies.map((copy) => ({ copy, processor: new Processor(this.timeline) }));
-    this.machines[node] = machines;
-    // Queued, so that it comes after any reports from before the crash.
-    for (const machine of machines.toReversed())
-      machine.processor.after(0, () => this.boot(node, machine, reportedHeight()));
+    const running = copies.map((copy) => ({ copy, processor: new Processor(this.timeline) }));
+    this.running[node] = running;
+    // The boot is queued, so that it comes after any reports from before the crash.
+    for (const simulated of running.toReversed())
+      simulated.processor.after(0, () => this.boot(node, simulated, reportedHeight()));
   }
 
   pause(node: NodeId, ms: number): void {
-    for (const { processor } of this.machines[node] ?? [])
+    for (const { processor } of this.running[node] ?? [])
       processor.pausedUntilMs = Math.max(processor.pausedUntilMs, this.timeline.nowMs) + ms;
   }
 
-  private boot(self: NodeId, machine: Machine, reportedHeight: number): void {
+  private boot(self: NodeId, simulated: SimulatedNode, reportedHeight: number): void {
     const { plan, timeline, committee } = this;
-    const { processor: clock, copy } = machine;
-    const counters = this.board.thread(self);
+    const { processor: clock, copy } = simulated;
+    const counters = this.shared.thread(self);
     const position = { height: 0, round: 0 };
     const { checks, ...crypto } = this.signatures.forNode(self, clock, counters);
     const correct = !(self in plan.scenario.byzantine);
     const env: Environment = {
-      ...{ plan, self, clock, counters, position, ...crypto },
+      plan,
+      self,
+      clock,
+      counters,
+      position,
+      ...crypto,
       life: this.lives++,
       committee: correct ? { ...committee, protocol: this.monitors.watched(self, position) } : committee,
       store: this.storeFor(`${self}/${copy}`),
       idealDelayMs: IDEAL_DELAY_MS,
-      carry: (frame, route) => this.carry(self, machine, frame, route),
-      report: (report) => void (copy === 0 && timeline.at(0, () => this.hear(self, machine, report))),
+      carry: (frame, route) => this.carry(self, simulated, frame, route),
+      report: (report) => void (copy === 0 && timeline.at(0, () => this.hear(self, simulated, report))),
     };
     // Twins must differ, or they would build the same blocks.
     if (copy === 1) clock.charge(0.001);
     timeline.when(Validator.boot(this.options.environment?.(env) ?? env, reportedHeight), (validator) => {
       const inbox = new Inbox({
-        ...{ self, committee, position, checks, clock },
+        self,
+        committee,
+        position,
+        checks,
+        clock,
         holdMs: holdMs(plan.scenario),
         deliver: (batch) => validator.receive(batch),
         dropped: (reason) => counters.add(reason),
       });
-      machine.booted = { validator, inbox };
+      simulated.booted = { validator, inbox };
       validator.announce();
     });
   }
 
-  private hear(node: NodeId, machine: Machine, report: Parameters<Coordinator["report"]>[1]): void {
-    if (report.type !== "ready" || machine.processor.alive) this.coordinator.report(node, report);
+  private hear(node: NodeId, simulated: SimulatedNode, report: Parameters<Coordinator["report"]>[1]): void {
+    if (report.type !== "ready" || simulated.processor.alive) this.coordinator.report(node, report);
   }
 
   private storeFor(name: string): Environment["store"] {
@@ -175,7 +184,7 @@ class Simulation implements Host {
   }
 
   /** Decodes once for all receivers, and makes one event of those that it reaches at the same time. */
-  private carry(from: NodeId, sender: Machine, frame: Uint8Array, { to, atMs, sentMs }: Route): void {
+  private carry(from: NodeId, sender: SimulatedNode, frame: Uint8Array, { to, atMs, sentMs }: Route): void {
     if (to.length === 0) return;
     const message = this.codec.decode(Buffer.from(frame));
     for (let start = 0, end = 1; start < to.length; start = end++) {
@@ -187,16 +196,22 @@ class Simulation implements Host {
     }
   }
 
-  private arrive(from: NodeId, sender: Machine, to: NodeId, message: WireMessage | FrameFault, sentMs: number): void {
+  private arrive(
+    from: NodeId,
+    sender: SimulatedNode,
+    to: NodeId,
+    message: WireMessage | FrameFault,
+    sentMs: number,
+  ): void {
     const { scenario } = this.plan;
     const { nowMs } = this.timeline;
     if (this.options.deliver?.(from, to, message, nowMs) === false) return;
     const fromTwin = scenario.byzantine[from] === "twins";
-    const machines = this.machines[to] ?? [];
-    for (const { processor, booted, copy } of machines) {
-      if (fromTwin && (machines.length > 1 ? copy !== sender.copy : !twinIsLinked(scenario, sender.copy, to, sentMs)))
+    const running = this.running[to] ?? [];
+    for (const { processor, booted, copy } of running) {
+      if (fromTwin && (running.length > 1 ? copy !== sender.copy : !twinIsLinked(scenario, sender.copy, to, sentMs)))
         continue;
-      if (!fromTwin && machines.length > 1 && !twinIsLinked(scenario, copy, from, sentMs)) continue;
+      if (!fromTwin && running.length > 1 && !twinIsLinked(scenario, copy, from, sentMs)) continue;
       this.sampler.arrived(from, to, message, sentMs, nowMs);
       processor.run(() => booted?.inbox.receive(from, message));
     }

@@ -1,5 +1,5 @@
+import type { Clock, Timer } from "../../base/clock.js";
 import { TimerQueue } from "../../base/timer-queue.js";
-import type { Clock, Timer } from "../../replica/interfaces.js";
 
 /** A link with no delay takes this long, or virtual time would never pass. */
 export const IDEAL_DELAY_MS = 0.5;
@@ -57,7 +57,7 @@ export class Processor implements Clock {
     if (ms > 0) this.busyUntilMs = this.now() + ms;
   }
 
-  /** Now, or when a pause is over; never after a crash. */
+  /** Runs the task now, or when a pause is over. After a crash it never runs. */
   run(task: () => void): void {
     if (!this.alive) return;
     // One application runs at a time, so that one that blocks the thread is known by its node.

@@ -2,11 +2,12 @@ import { EventEmitter } from "node:events";
 import { InputError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { RealClock } from "../../base/real-clock.js";
+import type { Controls } from "../../coordinator/controls.js";
 import type { Result } from "../../coordinator/result.js";
 import { parseInput } from "../../input/parse.js";
 import { quote } from "../../input/suggest.js";
 import { FaultSchema } from "../../scenario/fault-schema.js";
-import type { Controls, FaultOptions } from "../../scenario/options.js";
+import type { FaultOptions } from "../../scenario/options.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { packTxs } from "../../wire/packed.js";
 import type { Cluster, ClusterEvents } from "./api.js";
@@ -138,7 +139,7 @@ class ClusterHandle implements Cluster {
     });
   }
 
-  /** After any submissions that came first. */
+  /** Sends the waiting submissions first, so that requests keep the order of their calls. */
   private send(request: Request): void {
     this.flush();
     this.session.request(request);

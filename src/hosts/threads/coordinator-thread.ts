@@ -5,7 +5,7 @@ import { Coordinator } from "../../coordinator/coordinator.js";
 import { summarise } from "../../coordinator/measure/summary.js";
 import type { DecidedBlock, Progress, ThreadUsage, Usage } from "../../coordinator/result.js";
 import type { Finished } from "../../coordinator/supervisor.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Answer } from "../../harness/control.js";
 import type { Totals } from "../../harness/shared-counters.js";
 import type { Fault } from "../../scenario/scenario.js";
@@ -14,7 +14,7 @@ import { loadMetered } from "./metered-backend.js";
 import type { VerifierPool } from "./pool.js";
 import type { Setup } from "./setup.js";
 import { ThreadHost } from "./thread-host.js";
-import { Probe, type ProbeReport } from "./thread-profiler.js";
+import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
 
 export interface CoordinatorData {
   readonly setup: Setup;
@@ -31,7 +31,7 @@ export type Request =
 
 export interface ClusterFinished extends Finished {
   readonly logBytes: Readonly<Record<number, number>>;
-  readonly traces: readonly Omit<ProbeReport, "arrivals">[];
+  readonly traces: readonly Omit<ThreadProfile, "arrivals">[];
 }
 
 /** To the caller's thread. */
@@ -49,7 +49,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
   const { plan } = setup;
   const tell = (notice: Notice) => caller.postMessage(notice);
   const host = new ThreadHost(setup, keys, (node, report) => coordinator.report(node, report));
-  const probe = new Probe("coordinator", 0, setup.profiling, () => host.clock.now());
+  const profiler = new ThreadProfiler("coordinator", 0, setup.profiling, () => host.clock.now());
   let pool: VerifierPool | undefined;
   let [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
 
@@ -57,7 +57,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     started: () => tell({ type: "started" }),
     measuring() {
       pool?.begin();
-      probe.begin();
+      profiler.begin();
       [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
     },
     progress: (progress) => tell({ type: "progress", progress }),
@@ -70,21 +70,21 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     finished() {
       const { user, system } = process.cpuUsage(cpuAtStart);
       const times = { cpuMs: (user + system) / 1000, stolenMs: stolenMs() - stolenAtStart };
-      const own = probe.end();
-      host.clock.when(pool?.end() ?? Promise.resolve([]), (stations) => {
-        const probes = [...host.probes.sort((a, b) => a.usage.index - b.usage.index), ...stations, own];
-        const arrivals = probes.flatMap((report) => report.arrivals);
-        const summary = summarise(coordinator, host.board.totals(), arrivals, notesOn(setup));
+      const own = profiler.end();
+      host.clock.when(pool?.end() ?? Promise.resolve([]), (receivers) => {
+        const profiles = [...host.profiles.sort((a, b) => a.usage.index - b.usage.index), ...receivers, own];
+        const arrivals = profiles.flatMap((report) => report.arrivals);
+        const summary = summarise(coordinator, host.shared.totals(), arrivals, notesOn(setup));
         tell({
           type: "finished",
           ...summary,
           usage: usageOf(
             summary.totals,
-            probes.map(({ usage }) => usage),
+            profiles.map(({ usage }) => usage),
             times,
           ),
           logBytes: host.logBytes,
-          traces: setup.profiling.trace ? probes.map(({ usage, spans }) => ({ usage, spans })) : [],
+          traces: setup.profiling.trace ? profiles.map(({ usage, spans }) => ({ usage, spans })) : [],
         });
       });
     },
@@ -92,12 +92,12 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
 
   caller.on("message", (request: Request) => serve(request, coordinator, tell));
   if (plan.scenario.rate && plan.loadKeys)
-    host.signTx = (await loadMetered(plan, host.board.coordinator, probe)).txSigner();
+    host.signTx = (await loadMetered(plan, host.shared.coordinator, profiler)).txSigner();
   pool = await host.launch();
 }
 
 function serve(request: Request, coordinator: Coordinator, tell: (notice: Notice) => void): void {
-  const client = coordinator.ending ? undefined : coordinator.running?.client;
+  const client = coordinator.shutdown ? undefined : coordinator.running?.client;
   switch (request.type) {
     case "submit":
       client?.submit(
@@ -136,7 +136,11 @@ function usageOf(totals: Totals, threads: ThreadUsage[], times: Pick<Usage, "cpu
   const { frames, queuedMs, batches, batchedMessages } = totals;
   return {
     ...times,
-    ...{ threads, frames, queuedMs, batches, batchedMessages },
+    threads,
+    frames,
+    queuedMs,
+    batches,
+    batchedMessages,
     sign: {
       calls: totals.signed,
       totalMs: totals.signMs,

@@ -1,6 +1,6 @@
+import type { Timer } from "../../base/clock.js";
 import type { RealClock } from "../../base/real-clock.js";
 import { TimerQueue } from "../../base/timer-queue.js";
-import type { Timer } from "../../replica/interfaces.js";
 
 /** Node's timers come up to about this late. */
 const TIMER_STEP_MS = 1.5;
@@ -33,7 +33,7 @@ export class DelayLine {
       this.timer = this.clock.at(dueMs - TIMER_STEP_MS, () => this.release());
       return;
     }
-    // After the work that is waiting, which a sleep would hold up. No earlier frame needs another wake-up meanwhile.
+    // The sleep comes after the work that is waiting, which it would hold up. That wake-up serves any earlier frame too.
     this.timerMs = -Infinity;
     this.clock.soon(() => this.release());
   }

@@ -3,10 +3,10 @@ import type { RealClock } from "../../base/real-clock.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Backend } from "../../crypto/backend.js";
-import { Sampler } from "../../harness/arrival-sampler.js";
+import { ArrivalSampler } from "../../harness/arrival-sampler.js";
 import type { Plan } from "../../harness/plan.js";
 import { once, sharedChecks } from "../../harness/shared-checks.js";
-import type { Board, Counters } from "../../harness/shared-counters.js";
+import type { SharedCounters, ThreadCounters } from "../../harness/shared-counters.js";
 import { type Committee, createCommittee } from "../../replica/committee.js";
 import { type Authenticator, createAuthenticator } from "../../replica/inbox/authenticator.js";
 import { type Delivery, Inbox } from "../../replica/inbox/inbox.js";
@@ -14,17 +14,16 @@ import type { Position } from "../../replica/interfaces.js";
 import { holdMs } from "../../replica/timing.js";
 import { Codec } from "../../wire/codec.js";
 import { DelayLine } from "./delay-line.js";
-import type { Addressed } from "./frame-sender.js";
-import { unwrap } from "./parcel.js";
-import type { Probe } from "./thread-profiler.js";
+import { type AddressedFrame, fromPortBytes } from "./port-messages.js";
+import type { ThreadProfiler } from "./thread-profiler.js";
 
-export interface StationOptions {
+export interface FrameReceiverOptions {
   readonly plan: Plan;
-  readonly board: Board;
-  readonly counters: Counters;
+  readonly shared: SharedCounters;
+  readonly counters: ThreadCounters;
   readonly backend: Backend;
   readonly clock: RealClock;
-  readonly probe: Probe;
+  readonly profiler: ThreadProfiler;
 }
 
 interface Frame {
@@ -35,7 +34,7 @@ interface Frame {
 }
 
 /** One node's inbox, with what waits to go in and to come out. */
-interface Desk {
+interface HostedInbox {
   readonly self: NodeId;
   readonly inbox: Inbox;
   readonly position: Position;
@@ -44,19 +43,22 @@ interface Desk {
   deliver(batch: Delivery[]): void;
 }
 
-/** Runs inboxes on one thread. Except in `shared` mode, each decodes, hashes and verifies for itself. */
-export class Station {
-  readonly sampler: Sampler;
+/**
+ * Reads frames off one thread's ports, waits out their delay, and feeds the inboxes that this thread runs.
+ * Except in `shared` mode, each inbox decodes, hashes and verifies for itself.
+ */
+export class FrameReceiver {
+  readonly sampler: ArrivalSampler;
   private readonly delays: DelayLine;
-  private readonly desks = new Map<NodeId, Desk>();
+  private readonly inboxes = new Map<NodeId, HostedInbox>();
   private readonly serveAll: () => void;
   private serving = false;
   private readonly committee: Committee;
   private readonly checks: Authenticator;
   private readonly decode: Codec["decode"];
 
-  constructor(private readonly options: StationOptions) {
-    const { plan, backend, board } = options;
+  constructor(private readonly options: FrameReceiverOptions) {
+    const { plan, backend, shared } = options;
     const { protocol, powers, maxFaulty, verify } = plan.scenario;
     const codec = new Codec(plan.chainId);
     const checks = createAuthenticator(plan.chainId, plan.publicKeys.map(backend.verifier), backend.hash);
@@ -64,38 +66,42 @@ export class Station {
     this.checks = verify === "shared" ? sharedChecks(checks) : checks;
     this.decode = verify === "shared" ? once(decode) : decode;
     this.committee = createCommittee(PROTOCOLS[protocol], powers, maxFaulty);
-    this.delays = new DelayLine(options.clock, (ms) => options.probe.slept(ms));
-    this.sampler = new Sampler(board);
-    this.serveAll = options.probe.traced("inboxes", () => this.serveInTurn());
+    this.delays = new DelayLine(options.clock, (ms) => options.profiler.slept(ms));
+    this.sampler = new ArrivalSampler(shared);
+    this.serveAll = options.profiler.traced("inboxes", () => this.serveInTurn());
   }
 
   /** Gives a node a new inbox. Returns the function that removes it. */
   attach(self: NodeId, deliver: (batch: Delivery[]) => void): () => void {
-    const { plan, board, counters, clock } = this.options;
-    const position = board.position(self);
+    const { plan, shared, counters, clock } = this.options;
+    const position = shared.position(self);
     const inbox = new Inbox({
-      ...{ self, clock, position, committee: this.committee, checks: this.checks },
+      self,
+      clock,
+      position,
+      committee: this.committee,
+      checks: this.checks,
       holdMs: holdMs(plan.scenario),
       deliver: (batch) => {
-        desk.verified.push(...batch);
-        // Its timer can deliver too.
+        hosted.verified.push(...batch);
+        // The inbox also delivers from its hold timer, when no frame has arrived to schedule a flush.
         this.serveSoon();
       },
       dropped: (reason) => counters.add(reason),
     });
-    const desk: Desk = { self, inbox, position, deliver, arrived: [], verified: [] };
-    this.desks.set(self, desk);
-    return () => void (this.desks.get(self) === desk && this.desks.delete(self));
+    const hosted: HostedInbox = { self, inbox, position, deliver, arrived: [], verified: [] };
+    this.inboxes.set(self, hosted);
+    return () => void (this.inboxes.get(self) === hosted && this.inboxes.delete(self));
   }
 
-  /** Takes in what one sender posts. The port is what tells who that is. */
+  /** Reads what one validator posts. The port identifies the sender, so no frame can claim another. */
   listen(sender: NodeId, port: MessagePort): void {
-    port.on("message", (packet: Addressed[]) => this.receive(sender, packet));
+    port.on("message", (packet: AddressedFrame[]) => this.receive(sender, packet));
   }
 
-  private receive(sender: NodeId, packet: readonly Addressed[]): void {
+  private receive(sender: NodeId, packet: readonly AddressedFrame[]): void {
     for (const addressed of packet) {
-      const bytes = unwrap(addressed[0]);
+      const bytes = fromPortBytes(addressed[0]);
       const sentMs = addressed[1];
       const addresses = addressed[2];
       for (let index = 0; index < addresses.length; index += 2) {
@@ -108,11 +114,11 @@ export class Station {
   }
 
   private arrive(receiver: NodeId, frame: Frame): void {
-    this.desks.get(receiver)?.arrived.push(frame);
+    this.inboxes.get(receiver)?.arrived.push(frame);
     this.serveSoon();
   }
 
-  /** Once every port has been read, so that a node gets all that is there for it in one wake-up. */
+  /** Waits until every port has been read, so that a validator gets all that is there for it in one wake-up. */
   private serveSoon(): void {
     if (this.serving) return;
     this.serving = true;
@@ -121,28 +127,28 @@ export class Station {
 
   /** The next proposer goes first: it then starts the next height while the others are still served. */
   private serveInTurn(): void {
-    for (const desk of this.desks.values()) {
-      if (this.committee.proposer(desk.position.height + 1, 0) === desk.self) this.serve(desk);
+    for (const hosted of this.inboxes.values()) {
+      if (this.committee.proposer(hosted.position.height + 1, 0) === hosted.self) this.serve(hosted);
     }
-    for (const desk of this.desks.values()) this.serve(desk);
+    for (const hosted of this.inboxes.values()) this.serve(hosted);
     this.serving = false;
   }
 
-  private serve(desk: Desk): void {
+  private serve(hosted: HostedInbox): void {
     const { counters, clock } = this.options;
-    if (desk.arrived.length > 0) {
-      for (const { sender, bytes, sentMs, dueMs } of desk.arrived.splice(0)) {
+    if (hosted.arrived.length > 0) {
+      for (const { sender, bytes, sentMs, dueMs } of hosted.arrived.splice(0)) {
         const nowMs = clock.now();
         counters.add("frames");
         counters.add("queuedMs", nowMs - dueMs);
         const message = this.decode(bytes);
-        this.sampler.arrived(sender, desk.self, message, sentMs, nowMs);
-        desk.inbox.receive(sender, message);
+        this.sampler.arrived(sender, hosted.self, message, sentMs, nowMs);
+        hosted.inbox.receive(sender, message);
       }
     }
-    if (desk.verified.length === 0) return;
+    if (hosted.verified.length === 0) return;
     counters.add("batches");
-    counters.add("batchedMessages", desk.verified.length);
-    desk.deliver(desk.verified.splice(0));
+    counters.add("batchedMessages", hosted.verified.length);
+    hosted.deliver(hosted.verified.splice(0));
   }
 }

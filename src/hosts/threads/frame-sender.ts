@@ -1,50 +1,48 @@
 import type { MessagePort } from "node:worker_threads";
 import type { Route } from "../../faults/links.js";
-import { type Parcel, wrap } from "./parcel.js";
+import { type AddressedFrame, type PortBytes, toPortBytes } from "./port-messages.js";
 
-/** A frame, when it was sent, and for each of its receivers at one station, an id and a delay. */
-export type Addressed = [frame: Parcel, sentMs: number, receiversAndDelays: number[]];
-
-interface Line {
+/** The port to one receiving thread, and the frames that wait to be posted to it. */
+interface Channel {
   port: MessagePort;
-  frames: Addressed[];
-  moved: ArrayBuffer[];
+  frames: AddressedFrame[];
+  transfers: ArrayBuffer[];
 }
 
-/** A microtask by way of this costs less than `queueMicrotask`, which makes an async resource each time. */
+/** A microtask queued on this promise costs less than `queueMicrotask`, which makes an async resource each time. */
 const RESOLVED = Promise.resolve();
 
-/** A validator's ports to the stations. What it sends in one turn makes one packet for each station. */
-export class Uplink {
-  private readonly lines: (Line | undefined)[];
+/** Posts one validator's frames to the threads that run its peers' inboxes. A turn's frames make one post to each thread. */
+export class FrameSender {
+  private readonly channels: (Channel | undefined)[];
   private flushing = false;
 
-  constructor(stations: number) {
-    this.lines = Array.from({ length: stations }, () => undefined);
+  constructor(threads: number) {
+    this.channels = Array.from({ length: threads }, () => undefined);
   }
 
-  connect(station: number, port: MessagePort): void {
-    this.lines[station] = { port, frames: [], moved: [] };
+  connect(thread: number, port: MessagePort): void {
+    this.channels[thread] = { port, frames: [], transfers: [] };
   }
 
   carry(frame: Uint8Array, { to, atMs, sentMs }: Route): void {
-    const { lines } = this;
+    const { channels } = this;
     const addresses: (number[] | undefined)[] = [];
-    let parcel: Parcel | undefined;
+    let bytes: PortBytes | undefined;
     for (let index = 0; index < to.length; index++) {
-      const receiver = to[index] ?? 0;
-      const station = receiver % lines.length;
-      const line = lines[station];
-      if (!line) continue;
-      let list = addresses[station];
+      const node = to[index] ?? 0;
+      const thread = node % channels.length;
+      const channel = channels[thread];
+      if (!channel) continue;
+      let list = addresses[thread];
       if (!list) {
-        // A string serves every station, and a buffer only the one that it moves to.
-        if (typeof parcel !== "string") parcel = wrap(frame, line.moved);
+        // A string can be posted to every thread. A buffer is transferred, so each thread needs its own.
+        if (typeof bytes !== "string") bytes = toPortBytes(frame, channel.transfers);
         list = [];
-        addresses[station] = list;
-        line.frames.push([parcel, sentMs, list]);
+        addresses[thread] = list;
+        channel.frames.push([bytes, sentMs, list]);
       }
-      list.push(receiver, (atMs[index] ?? sentMs) - sentMs);
+      list.push(node, (atMs[index] ?? sentMs) - sentMs);
     }
     if (!this.flushing) RESOLVED.then(this.flush);
     this.flushing = true;
@@ -52,11 +50,11 @@ export class Uplink {
 
   private readonly flush = (): void => {
     this.flushing = false;
-    for (const line of this.lines) {
-      if (!line || line.frames.length === 0) continue;
-      line.port.postMessage(line.frames, line.moved.length > 0 ? line.moved : undefined);
-      line.frames = [];
-      line.moved = [];
+    for (const channel of this.channels) {
+      if (!channel || channel.frames.length === 0) continue;
+      channel.port.postMessage(channel.frames, channel.transfers.length > 0 ? channel.transfers : undefined);
+      channel.frames = [];
+      channel.transfers = [];
     }
   };
 }

@@ -3,8 +3,8 @@ import type { Backend } from "../../crypto/backend.js";
 import { loadBackend } from "../../crypto/backends.js";
 import { verifyTx } from "../../crypto/signed-tx.js";
 import type { Plan } from "../../harness/plan.js";
-import type { Cell, Counters } from "../../harness/shared-counters.js";
-import type { Probe } from "./thread-profiler.js";
+import type { Cell, ThreadCounters } from "../../harness/shared-counters.js";
+import type { ThreadProfiler } from "./thread-profiler.js";
 
 /** With more threads than cores, a call this much slower than the quickest has lost its core midway. */
 const SLOW_FACTOR = 4;
@@ -17,8 +17,8 @@ export interface MeteredBackend extends Backend {
 /** The cluster's back end, with every signature counted and timed where it is really made or checked. */
 export async function loadMetered(
   { scenario, loadKeys }: Plan,
-  counters: Counters,
-  probe: Probe,
+  counters: ThreadCounters,
+  profiler: ThreadProfiler,
 ): Promise<MeteredBackend> {
   if (scenario.crypto === "auto") throw new Error("the plan names no back end");
   const backend = await loadBackend(scenario.crypto);
@@ -29,7 +29,7 @@ export async function loadMetered(
     hash: backend.hash,
     signer(keys) {
       const sign = backend.signer(keys);
-      return probe.traced("sign", (message) => {
+      return profiler.traced("sign", (message) => {
         const startMs = performance.now();
         const signature = sign(message);
         signing(startMs);
@@ -38,7 +38,7 @@ export async function loadMetered(
     },
     verifier(publicKey) {
       const verify = backend.verifier(publicKey);
-      return probe.traced("verify", (signature, message) => {
+      return profiler.traced("verify", (signature, message) => {
         const startMs = performance.now();
         const valid = verify(signature, message);
         verifying(startMs);
@@ -65,7 +65,7 @@ export async function loadMetered(
 }
 
 function stopwatch(
-  counters: Counters,
+  counters: ThreadCounters,
   calls: Cell,
   total: Cell,
   slowCalls: Cell,
@@ -76,7 +76,7 @@ function stopwatch(
     const ms = performance.now() - startMs;
     counters.add(calls);
     counters.add(total, ms);
-    // It drifts up, so that one early refusal of a malformed signature does not set the standard for good.
+    // The usual time drifts up, so that one early refusal of a malformed signature does not set the standard for good.
     usualMs = Math.min(usualMs * 1.01, ms);
     if (ms <= SLOW_FACTOR * usualMs) return;
     counters.add(slowCalls);

@@ -5,16 +5,16 @@ import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
 import { node as openssl } from "../../crypto/node.js";
 import type { PackedTxs } from "../../wire/packed.js";
-import type { StationCommand, StationTask } from "./pool-thread.js";
+import type { ReceiverCommand, ReceiverTask } from "./pool-thread.js";
 import { poolThreads, type Setup, threadLimits } from "./setup.js";
-import type { ProbeReport } from "./thread-profiler.js";
+import type { ThreadProfile } from "./thread-profiler.js";
 
 const MOST_SHARED_CHUNKS = 256;
 
 interface Member {
   readonly control: MessagePort;
-  readonly report: Promise<ProbeReport>;
-  /** Stations confirm connections in order. */
+  readonly report: Promise<ThreadProfile>;
+  /** Receivers confirm connections in order. */
   readonly unconfirmed: (() => void)[];
 }
 
@@ -28,10 +28,10 @@ export class VerifierPool {
     const threads = poolThreads(setup.plan.scenario);
     this.piscina = new Piscina({
       filename: workerPath("verifier"),
-      name: "serveStation",
+      name: "runReceiver",
       minThreads: threads,
       maxThreads: threads,
-      // The station, a bulk task, and the next one, so that a thread never waits for work.
+      // Each thread holds its receiver, a bulk task and the next bulk task, so that it never waits for work.
       concurrentTasksPerWorker: 3,
       // Otherwise an idle thread blocks, and serves no ports.
       atomics: "disabled",
@@ -39,12 +39,12 @@ export class VerifierPool {
       resourceLimits: threadLimits(setup.plan.scenario),
     });
     this.piscina.on("error", died);
-    // Piscina gives each task to its least busy thread, so every thread gets one station.
+    // Piscina gives each task to its least busy thread, so every thread gets one receiver.
     this.members = Array.from({ length: threads }, (_, index) => {
       const { port1: control, port2 } = new MessageChannel();
       const unconfirmed: (() => void)[] = [];
       control.on("message", () => unconfirmed.shift()?.());
-      const report: Promise<ProbeReport> = this.piscina.run({ setup, index, control: port2 } satisfies StationTask, {
+      const report: Promise<ThreadProfile> = this.piscina.run({ setup, index, control: port2 } satisfies ReceiverTask, {
         transferList: [port2],
       });
       report.catch(died);
@@ -52,13 +52,13 @@ export class VerifierPool {
     });
   }
 
-  /** New channels between a node and every station: a dead thread's ports cannot be used again. */
+  /** New channels between a node and every receiver: a dead thread's ports cannot be used again. */
   connect(node: NodeId): { ports: MessagePort[]; confirmed: Promise<unknown> } {
     const ports: MessagePort[] = [];
     const confirmations = this.members.map(({ control, unconfirmed }) => {
       const { port1, port2: port } = new MessageChannel();
       ports.push(port1);
-      control.postMessage({ type: "connect", node, port } satisfies StationCommand, [port]);
+      control.postMessage({ type: "connect", node, port } satisfies ReceiverCommand, [port]);
       return new Promise<void>((resolve) => unconfirmed.push(resolve));
     });
     return { ports, confirmed: Promise.all(confirmations) };
@@ -74,7 +74,7 @@ export class VerifierPool {
     this.tellAll({ type: "begin" });
   }
 
-  end(): Promise<ProbeReport[]> {
+  end(): Promise<ThreadProfile[]> {
     this.tellAll({ type: "end" });
     return Promise.all(this.members.map(({ report }) => report));
   }
@@ -94,7 +94,7 @@ export class VerifierPool {
     return results;
   }
 
-  private tellAll(command: StationCommand): void {
+  private tellAll(command: ReceiverCommand): void {
     for (const { control } of this.members) control.postMessage(command);
   }
 }

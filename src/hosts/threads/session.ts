@@ -1,12 +1,12 @@
 import { Worker } from "node:worker_threads";
 import { workerPath } from "../../base/paths.js";
 import { clockOrigin } from "../../base/real-clock.js";
+import type { Controls } from "../../coordinator/controls.js";
 import type { Result } from "../../coordinator/result.js";
 import { completeResult, supervise } from "../../coordinator/supervisor.js";
 import { makePlan } from "../../harness/make-plan.js";
 import { type Plan, restartsNodes } from "../../harness/plan.js";
-import { Board } from "../../harness/shared-counters.js";
-import type { Controls } from "../../scenario/options.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
 import { type Profiling, poolThreads, threadLimits } from "./setup.js";
@@ -41,10 +41,10 @@ export async function openSession(
   const { plan, keys } = makePlan(resolved, purpose);
   const { scenario } = plan;
   const held = storage?.holdStorage(plan);
-  const board = Board.create(scenario.nodes + poolThreads(scenario));
+  const shared = SharedCounters.create(scenario.nodes + poolThreads(scenario));
   const setup = {
     plan,
-    memory: board.memory,
+    memory: shared.memory,
     clockOriginMs: clockOrigin(),
     storage: held?.storage,
     profiling: { cpuProfileDir, trace },
@@ -65,7 +65,7 @@ export async function openSession(
   async function finish(): Session["finished"] {
     let last: ClusterFinished | undefined;
     try {
-      last = await supervise<Notice, ClusterFinished>(thread, plan, board, hear);
+      last = await supervise<Notice, ClusterFinished>(thread, plan, shared, hear);
       return { result: completeResult(plan, last, startedMs), traces: last.traces };
     } finally {
       signal?.removeEventListener("abort", interrupt);

@@ -17,15 +17,15 @@ export interface Storage {
 /** What every thread of a cluster is started with. */
 export interface Setup {
   readonly plan: Plan;
-  /** The `Board`'s. */
+  /** The memory behind `SharedCounters`. */
   readonly memory: SharedArrayBuffer;
   readonly clockOriginMs: number;
   readonly storage: Storage | undefined;
   readonly profiling: Profiling;
 }
 
-/** A station is a thread that runs inboxes: a pool thread or, in `inline` mode, each validator's own. */
-export function stationCount({ scenario }: Plan): number {
+/** How many threads run inboxes: the pool's or, in `inline` mode, each validator's own. */
+export function receiverCount({ scenario }: Plan): number {
   return scenario.verify === "inline" ? scenario.nodes : poolThreads(scenario);
 }
 

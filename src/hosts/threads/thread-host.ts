@@ -5,21 +5,21 @@ import { RealClock } from "../../base/real-clock.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Host } from "../../coordinator/host.js";
 import type { Sign } from "../../crypto/backend.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Command, Report } from "../../harness/control.js";
-import { Board } from "../../harness/shared-counters.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
 import type { VerifierPool } from "./pool.js";
 import { poolThreads, type Setup, threadLimits } from "./setup.js";
-import type { ProbeReport } from "./thread-profiler.js";
+import type { ThreadProfile } from "./thread-profiler.js";
 import type { FromValidator, ToValidator, ValidatorData } from "./validator-thread.js";
 
 /** Runs each validator in a worker thread of its own. A thread that dies unasked takes the coordinator's with it. */
 export class ThreadHost implements Host {
   readonly clock: RealClock;
-  readonly board: Board;
+  readonly shared: SharedCounters;
   signTx: Sign | undefined;
-  readonly probes: ProbeReport[] = [];
-  /** Of the nodes that stopped cleanly. */
+  readonly profiles: ThreadProfile[] = [];
+  /** The log lengths of the nodes that stopped cleanly. */
   readonly logBytes: Record<NodeId, number> = {};
   private readonly workers = new Map<NodeId, Worker>();
   private readonly exits = new Map<NodeId, Promise<unknown>>();
@@ -35,7 +35,7 @@ export class ThreadHost implements Host {
     private readonly report: (node: NodeId, report: Report) => void,
   ) {
     this.clock = new RealClock(setup.clockOriginMs);
-    this.board = new Board(setup.memory);
+    this.shared = new SharedCounters(setup.memory);
   }
 
   /** Resolves with the pool, if the mode has one. The validators boot while it loads. */
@@ -47,7 +47,7 @@ export class ThreadHost implements Host {
   }
 
   send(node: NodeId, command: Command): void {
-    if (command.type === "stop") this.board.wakeSleepers();
+    if (command.type === "stop") this.shared.wakeSleepers();
     this.workers.get(node)?.postMessage(command);
   }
 
@@ -57,7 +57,7 @@ export class ThreadHost implements Host {
     this.owedPauseMs.delete(node);
     this.nextLife(node);
     const exit = (worker?.terminate() ?? this.exits.get(node) ?? Promise.resolve()).then(() =>
-      this.board.thread(node).set("appCall", 0),
+      this.shared.thread(node).set("appCall", 0),
     );
     this.exits.set(node, exit);
     return exit;
@@ -102,8 +102,8 @@ export class ThreadHost implements Host {
     worker.on("message", (message: FromValidator) => {
       if (message.type === "ready") this.clock.when(connected, () => current() && this.report(self, message));
       else if (message.type === "verify") this.verifyFor(worker, message);
-      else if (message.type === "probe") {
-        this.probes.push(message.probe);
+      else if (message.type === "profile") {
+        this.profiles.push(message.profile);
         if (message.logBytes !== undefined) this.logBytes[self] = message.logBytes;
       } else this.report(self, message);
     });
@@ -116,11 +116,11 @@ export class ThreadHost implements Host {
   }
 
   private async connect(self: NodeId, worker: Worker): Promise<void> {
-    const link = (to: Worker, station: number, port: MessagePort) =>
-      to.postMessage({ type: "link", station, port } satisfies ToValidator, [port]);
+    const link = (to: Worker, receiver: number, port: MessagePort) =>
+      to.postMessage({ type: "link", receiver, port } satisfies ToValidator, [port]);
     if (this.pool) {
       const { ports, confirmed } = (await this.pool).connect(self);
-      for (const [station, port] of ports.entries()) link(worker, station, port);
+      for (const [receiver, port] of ports.entries()) link(worker, receiver, port);
       await confirmed;
       return;
     }

@@ -13,19 +13,19 @@ const MOST_SPANS = 50_000;
 /** Name, start and length in milliseconds. */
 export type Span = [name: string, startMs: number, lengthMs: number];
 
-export interface ProbeReport {
+export interface ThreadProfile {
   readonly usage: ThreadUsage;
   readonly spans: readonly Span[];
   readonly arrivals: readonly Arrival[];
 }
 
 /** Measures the thread that it lives on, from `begin` to `end`. */
-export class Probe {
+export class ThreadProfiler {
   private readonly spans: Span[] = [];
   private loopAtStart: EventLoopUtilization | undefined;
   private schedulerAtStart: [number, number] | undefined;
   private sleptMs = 0;
-  private profiler: Session | undefined;
+  private inspector: Session | undefined;
 
   constructor(
     private readonly role: ThreadUsage["role"],
@@ -38,17 +38,17 @@ export class Probe {
     this.spans.length = 0;
     this.sleptMs = 0;
     if (this.profiling.cpuProfileDir) {
-      const inspector: { Session: new () => Session } = createRequire(import.meta.url)("node:inspector");
-      this.profiler = new inspector.Session();
-      this.profiler.connect();
-      this.profiler.post("Profiler.enable");
-      this.profiler.post("Profiler.start");
+      const module: { Session: new () => Session } = createRequire(import.meta.url)("node:inspector");
+      this.inspector = new module.Session();
+      this.inspector.connect();
+      this.inspector.post("Profiler.enable");
+      this.inspector.post("Profiler.start");
     }
     this.loopAtStart = performance.eventLoopUtilization();
     this.schedulerAtStart = schedulerMs();
   }
 
-  /** The event loop takes a blocking sleep for work. */
+  /** Leaves a blocking sleep out of the busy share, since the event loop counts it as work. */
   slept(ms: number): void {
     this.sleptMs += ms;
   }
@@ -64,15 +64,15 @@ export class Probe {
     };
   }
 
-  end(arrivals: readonly Arrival[] = []): ProbeReport {
+  end(arrivals: readonly Arrival[] = []): ThreadProfile {
     const { role, index, schedulerAtStart: before } = this;
     const after = schedulerMs();
     const { active, idle } = performance.eventLoopUtilization(this.loopAtStart);
     const busy = Math.max(0, active - this.sleptMs) / (active + idle || 1);
     const [cpuMs, waitMs] = before && after ? [after[0] - before[0], after[1] - before[1]] : [null, null];
     let saved: unknown;
-    // A session on its own thread answers at once.
-    this.profiler?.post("Profiler.stop", (error, result) => {
+    // An inspector session that is connected to its own thread calls back before `post` returns.
+    this.inspector?.post("Profiler.stop", (error, result) => {
       saved = error ? undefined : result.profile;
     });
     if (saved)

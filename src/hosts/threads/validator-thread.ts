@@ -2,21 +2,21 @@ import type { MessagePort } from "node:worker_threads";
 import { RealClock } from "../../base/real-clock.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId } from "../../consensus/types.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Command, Report } from "../../harness/control.js";
 import { windowBytes } from "../../harness/plan.js";
-import { Board } from "../../harness/shared-counters.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
 import { Validator } from "../../harness/validator.js";
 import { createCommittee } from "../../replica/committee.js";
 import type { DiskStore } from "../../store/disk.js";
 import { MemoryStore } from "../../store/memory.js";
 import { type PackedTxs, packTxs } from "../../wire/packed.js";
-import { Station } from "./frame-receiver.js";
-import { Uplink } from "./frame-sender.js";
+import { FrameReceiver } from "./frame-receiver.js";
+import { FrameSender } from "./frame-sender.js";
 import { loadMetered } from "./metered-backend.js";
-import { type Handed, takeOver } from "./port-messages.js";
-import { type Setup, stationCount } from "./setup.js";
-import { Probe, type ProbeReport } from "./thread-profiler.js";
+import { readVerified, type VerifiedMessage } from "./port-messages.js";
+import { receiverCount, type Setup } from "./setup.js";
+import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
 
 /** Small enough to spread one block over the pool, and not to keep a pool thread from its votes for long. */
 const CHUNK_TXS = 128;
@@ -31,15 +31,15 @@ export interface ValidatorData {
 
 export type ToValidator =
   | Command
-  /** A port to a station, which in `inline` mode is a peer. */
-  | { readonly type: "link"; readonly station: number; readonly port: MessagePort }
+  /** A port to a receiver, which in `inline` mode is a peer. */
+  | { readonly type: "link"; readonly receiver: number; readonly port: MessagePort }
   | { readonly type: "pause"; readonly ms: number }
   | { readonly type: "verified"; readonly request: number; readonly results: boolean[] };
 
 export type FromValidator =
   | Report
   | { readonly type: "verify"; readonly request: number; readonly chunks: PackedTxs[] }
-  | { readonly type: "probe"; readonly probe: ProbeReport; readonly logBytes: number | undefined };
+  | { readonly type: "profile"; readonly profile: ThreadProfile; readonly logBytes: number | undefined };
 
 /** One validator as an actor: all that it does starts with a message on a port, or a timer. */
 export async function runValidator(
@@ -48,21 +48,22 @@ export async function runValidator(
 ): Promise<void> {
   const { plan } = setup;
   const { protocol, powers, maxFaulty, verify } = plan.scenario;
-  const board = new Board(setup.memory);
-  const counters = board.thread(self);
+  const shared = new SharedCounters(setup.memory);
+  const counters = shared.thread(self);
   const clock = new RealClock(setup.clockOriginMs);
-  const probe = new Probe("validator", self, setup.profiling, () => clock.now());
-  const backend = await loadMetered(plan, counters, probe);
+  const profiler = new ThreadProfiler("validator", self, setup.profiling, () => clock.now());
+  const backend = await loadMetered(plan, counters, profiler);
   const disk = await openDisk(setup, self);
-  const uplink = new Uplink(stationCount(plan));
-  const station = verify === "inline" ? new Station({ plan, board, counters, backend, clock, probe }) : undefined;
+  const sender = new FrameSender(receiverCount(plan));
+  const receiver =
+    verify === "inline" ? new FrameReceiver({ plan, shared, counters, backend, clock, profiler }) : undefined;
   const tell = (message: FromValidator, transfer: ArrayBuffer[] = []) => parent.postMessage(message, transfer);
 
   const verifying = new Map<number, (results: boolean[]) => void>();
   let requests = 0;
   function verifyTxs(txs: readonly Uint8Array[]): Promise<boolean[]> {
     // Deferred, so that a proposer sends its block before it checks it.
-    if (station) return new Promise<void>((resolve) => clock.soon(resolve)).then(() => backend.verifyTxs(txs));
+    if (receiver) return new Promise<void>((resolve) => clock.soon(resolve)).then(() => backend.verifyTxs(txs));
     const chunks: PackedTxs[] = [];
     for (let start = 0; start < txs.length; start += CHUNK_TXS)
       chunks.push(packTxs(txs.slice(start, start + CHUNK_TXS)));
@@ -84,19 +85,25 @@ export async function runValidator(
 
   const validator = await Validator.boot(
     {
-      ...{ plan, self, life, clock, counters, verifyTxs, verifyForApp: verifyTxs },
+      plan,
+      self,
+      life,
+      clock,
+      counters,
+      verifyTxs,
+      verifyForApp: verifyTxs,
       committee: createCommittee(PROTOCOLS[protocol], powers, maxFaulty),
       store: disk ?? new MemoryStore(windowBytes(plan.scenario)),
-      position: board.position(self),
+      position: shared.position(self),
       idealDelayMs: 0,
       hash: backend.hash,
       sign: backend.signer(keys),
       signTx: backend.txSigner(),
-      carry: (frame, route) => uplink.carry(frame, route),
+      carry: (frame, route) => sender.carry(frame, route),
       report(report) {
         if (report.type === "stopped") {
           disk?.sync();
-          tell({ type: "probe", probe: probe.end(station?.sampler.all()), logBytes: disk?.bytes });
+          tell({ type: "profile", profile: profiler.end(receiver?.sampler.all()), logBytes: disk?.bytes });
         }
         tell(report);
       },
@@ -104,34 +111,34 @@ export async function runValidator(
     reportedHeight,
   );
 
-  const receive = probe.traced("consensus", validator.receive.bind(validator));
-  station?.attach(self, receive);
+  const receive = profiler.traced("consensus", validator.receive.bind(validator));
+  receiver?.attach(self, receive);
   // Ports are read only from the start, when the node has been told the state of the network.
   let unread: [number, MessagePort][] | undefined = [];
   function listen(index: number, port: MessagePort): void {
     if (unread) unread.push([index, port]);
-    else if (station) station.listen(index, port);
-    else if (index === self % stationCount(plan))
-      port.on("message", (handed: Handed[]) => receive(handed.map(takeOver)));
+    else if (receiver) receiver.listen(index, port);
+    else if (index === self % receiverCount(plan))
+      port.on("message", (messages: VerifiedMessage[]) => receive(messages.map(readVerified)));
   }
 
   function pause(ms: number): void {
     // A call that is under way must not look hung meanwhile.
     const call = counters.get("appCall");
     counters.set("appCall", 0);
-    board.sleep(ms);
+    shared.sleep(ms);
     counters.set("appCall", call);
   }
 
   handle = (message) => {
     if (message.type === "link") {
-      uplink.connect(message.station, message.port);
-      listen(message.station, message.port);
+      sender.connect(message.receiver, message.port);
+      listen(message.receiver, message.port);
     } else if (message.type === "pause") pause(message.ms);
     else if (message.type !== "verified") {
       if (message.type === "start") {
-        if (life === 0 && plan.scenario.warmup > 0) clock.after(plan.scenario.warmup, () => probe.begin());
-        else probe.begin();
+        if (life === 0 && plan.scenario.warmup > 0) clock.after(plan.scenario.warmup, () => profiler.begin());
+        else profiler.begin();
         const ports = unread ?? [];
         unread = undefined;
         for (const [index, port] of ports) listen(index, port);

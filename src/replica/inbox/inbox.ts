@@ -1,14 +1,16 @@
+import type { Clock } from "../../base/clock.js";
 import type { NodeId } from "../../consensus/types.js";
 import { proposerOf } from "../../wire/block.js";
 import type { FrameFault } from "../../wire/codec.js";
 import type { Commit, Commits, Relay, Signed, SignedProposal, Status, WireMessage } from "../../wire/messages.js";
 import { MOST_COMMITS } from "../../wire/tuples.js";
 import type { Committee } from "../committee.js";
-import type { Clock, DropReason, Position } from "../interfaces.js";
+import type { DropReason, Position } from "../interfaces.js";
 import { type Authenticator, commitFault } from "./authenticator.js";
-import { Intake } from "./quorum-batcher.js";
+import { QuorumBatcher } from "./quorum-batcher.js";
+import { SenderLimits } from "./sender-limits.js";
 
-/** Statuses and empty replies from one link, in this long. */
+/** One link may deliver this many statuses and empty replies in each `ALLOWANCE_MS`. */
 export const ALLOWANCE = 100;
 const ALLOWANCE_MS = 100;
 
@@ -26,6 +28,12 @@ export interface InboxOptions {
   dropped(reason: DropReason): void;
 }
 
+/** What an inbox keeps for one height. */
+interface HeightState {
+  readonly limits: SenderLimits;
+  readonly batcher: QuorumBatcher;
+}
+
 /** In the good case a node lags by n heights at most, because the others then wait for its proposal. */
 export function heightsAhead(nodes: number): number {
   return Math.min(Math.max(2 * nodes, 16), 256);
@@ -33,7 +41,7 @@ export function heightsAhead(nodes: number): number {
 
 /** The layer in front of one replica: screen, verify, batch. It may live on another thread than the replica. */
 export class Inbox {
-  private readonly intakes = new Map<number, Intake>();
+  private readonly heights = new Map<number, HeightState>();
   private height = 0;
   private fetchedHeight = 0;
   private timerSet = false;
@@ -73,24 +81,24 @@ export class Inbox {
 
   private receiveSigned(message: Signed): void {
     const fault = message.type === "proposal" ? this.proposalFault(message) : this.voteTypeFault(message.type);
-    const intake = this.intakeFor(message.height, fault);
-    if (!intake) return;
-    if (message.type !== "proposal" && intake.setAside(message)) this.wait(intake);
-    else if (!this.admit(intake, message)) return;
-    else if (intake.hold(message)) this.handOn(intake, !intake.inGoodCase);
-    else this.wait(intake);
+    const state = this.stateFor(message.height, fault);
+    if (!state) return;
+    if (message.type !== "proposal" && state.batcher.setAside(message)) this.wait(state);
+    else if (!this.admit(state, message)) return;
+    else if (state.batcher.add(message) === "release") this.release(state, !state.batcher.inGoodCase);
+    else this.wait(state);
   }
 
   private receiveRelay(relay: Relay): void {
     const { committee } = this.options;
     const unknown = relay.votes.some(({ from }) => from >= committee.powers.length);
     const fault = unknown ? "unknownKey" : this.voteTypeFault(relay.voteType);
-    const intake = this.intakeFor(relay.height, fault);
-    const votes = intake?.admission.admitRelay(relay, this.roundAt(relay.height), (vote) => this.authentic(vote));
-    if (!intake || !votes?.length) return;
-    intake.leaveGoodCase();
-    intake.held.push(...votes);
-    this.handOn(intake, true);
+    const state = this.stateFor(relay.height, fault);
+    const votes = state?.limits.admitRelay(relay, this.roundAt(relay.height), (vote) => this.authentic(vote));
+    if (!state || !votes?.length) return;
+    state.batcher.leaveGoodCase();
+    state.batcher.held.push(...votes);
+    this.release(state, true);
   }
 
   /** The leading commits that continue the chain and prove themselves. A gap or a false one ends the list. */
@@ -123,14 +131,14 @@ export class Inbox {
   }
 
   /** Verifies and records a message, unless it is known or out of bounds. */
-  private admit({ admission }: Intake, message: Signed): boolean {
-    if (admission.book.has(message)) return false;
-    if (!admission.admits(message, this.roundAt(message.height))) {
+  private admit({ limits }: HeightState, message: Signed): boolean {
+    if (limits.log.has(message)) return false;
+    if (!limits.admits(message, this.roundAt(message.height))) {
       this.options.dropped("outOfBounds");
       return false;
     }
     if (!this.authentic(message)) return false;
-    admission.book.add(message);
+    limits.log.add(message);
     return true;
   }
 
@@ -142,16 +150,16 @@ export class Inbox {
     return false;
   }
 
-  private handOn(intake: Intake, withSurplus: boolean): void {
-    const batch = intake.held;
-    if (withSurplus) batch.push(...intake.takeSurplus().filter((vote) => this.admit(intake, vote)));
-    intake.held = [];
-    if (!intake.hasSurplus) intake.waitingSinceMs = undefined;
+  private release(state: HeightState, withSurplus: boolean): void {
+    const batch = state.batcher.held;
+    if (withSurplus) batch.push(...state.batcher.takeSurplus().filter((vote) => this.admit(state, vote)));
+    state.batcher.held = [];
+    if (!state.batcher.hasSurplus) state.batcher.waitingSinceMs = undefined;
     if (batch.length > 0) this.options.deliver(batch);
   }
 
-  private wait(intake: Intake): void {
-    intake.waitingSinceMs ??= this.options.clock.now();
+  private wait(state: HeightState): void {
+    state.batcher.waitingSinceMs ??= this.options.clock.now();
     this.wakeIn(this.options.holdMs);
   }
 
@@ -167,25 +175,25 @@ export class Inbox {
     this.timerSet = false;
     this.forgetPastHeights();
     let nextMs = Infinity;
-    for (const intake of this.intakes.values()) {
-      const leftMs = (intake.waitingSinceMs ?? Infinity) + holdMs - clock.now();
+    for (const state of this.heights.values()) {
+      const leftMs = (state.batcher.waitingSinceMs ?? Infinity) + holdMs - clock.now();
       // The margin keeps rounding error from setting a timer for no time at all.
-      if (leftMs < 1e-3) this.handOn(intake, true);
+      if (leftMs < 1e-3) this.release(state, true);
       else nextMs = Math.min(nextMs, leftMs);
     }
     if (nextMs < Infinity) this.wakeIn(nextMs);
   }
 
   /** `undefined` if the message is faulty, or its height is past or too far ahead. */
-  private intakeFor(height: number, fault: DropReason | undefined): Intake | undefined {
+  private stateFor(height: number, fault: DropReason | undefined): HeightState | undefined {
     const { committee, self, dropped } = this.options;
     if (fault) return void dropped(fault);
-    let intake = this.intakes.get(height);
-    if (intake || height < this.height) return intake;
+    let state = this.heights.get(height);
+    if (state || height < this.height) return state;
     if (height > this.height + heightsAhead(committee.powers.length)) return void dropped("outOfBounds");
-    intake = new Intake(committee, self);
-    this.intakes.set(height, intake);
-    return intake;
+    state = { limits: new SenderLimits(committee), batcher: new QuorumBatcher(committee, self) };
+    this.heights.set(height, state);
+    return state;
   }
 
   private roundAt(height: number): number {
@@ -198,6 +206,6 @@ export class Inbox {
     // A restarted replica can come back lower than it was, and has then lost what was fetched for it.
     if (height < this.height) this.fetchedHeight = 0;
     this.height = height;
-    for (const past of this.intakes.keys()) if (past < height) this.intakes.delete(past);
+    for (const past of this.heights.keys()) if (past < height) this.heights.delete(past);
   }
 }

@@ -2,22 +2,20 @@ import type { NodeId, ValueId } from "../../consensus/types.js";
 import type { Signed, SignedVote } from "../../wire/messages.js";
 import { TYPE_CODES } from "../../wire/signing.js";
 import type { Committee } from "../committee.js";
-import { Admission } from "./sender-limits.js";
 
 /**
- * One height in an inbox, and its good-case shortcut.
+ * Batches one height's votes, so that in the good case the replica wakes once for a quorum and not once for each vote.
  *
  * While all messages are for one value in round 0, the replica needs to hear only when the votes of one type, with
  * its own, make a quorum. Until then they are held; those that come after are surplus, and are not even verified.
  * Anything else ends the shortcut for this height.
  */
-export class Intake {
-  readonly admission: Admission;
+export class QuorumBatcher {
   /** Verified, and not yet handed on. */
   held: Signed[] = [];
   /** When the oldest held or surplus vote arrived. */
   waitingSinceMs: number | undefined;
-  /** One for each signer and type, so it is bounded. */
+  /** Unverified votes, at most one for each signer and type. */
   private readonly surplus = new Map<number, SignedVote>();
   private readonly power = { prevote: 0, precommit: 0 };
   private readonly needed: number;
@@ -28,7 +26,6 @@ export class Intake {
     private readonly committee: Committee,
     self: NodeId,
   ) {
-    this.admission = new Admission(committee);
     this.needed = committee.thresholds.quorum - (committee.powers[self] ?? 0);
   }
 
@@ -39,15 +36,15 @@ export class Intake {
     return true;
   }
 
-  /** Takes a verified message, and says whether the replica needs what is held now. */
-  hold(message: Signed): boolean {
+  /** Adds a verified message to `held`, and says whether the replica needs that batch now. */
+  add(message: Signed): "release" | "wait" {
     this.held.push(message);
     this.goodCase = this.fitsGoodCase(message);
-    if (!this.goodCase || message.id === null) return true;
+    if (!this.goodCase || message.id === null) return "release";
     this.value = message.id;
-    if (message.type === "proposal") return true;
+    if (message.type === "proposal") return "release";
     this.power[message.type] += this.committee.powers[message.from] ?? 0;
-    return this.power[message.type] >= this.needed;
+    return this.power[message.type] >= this.needed ? "release" : "wait";
   }
 
   get inGoodCase(): boolean {

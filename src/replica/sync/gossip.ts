@@ -8,10 +8,10 @@ import type { Instance } from "../instance.js";
 
 export function statusOf(instance: Instance, from: NodeId, { protocol, powers }: Committee): Omit<Status, "bulk"> {
   const { round } = instance.core.state;
-  const rounds = [round, ...instance.groundRounds()];
+  const rounds = [round, ...instance.justifyingRounds()];
   const votes = rounds.flatMap((held) =>
     protocol.votes.flatMap((type) =>
-      [...groupByValue(instance.book.votes(type, held))].map(([id, group]) => ({
+      [...groupByValue(instance.log.votes(type, held))].map(([id, group]) => ({
         type,
         round: held,
         id,
@@ -31,15 +31,15 @@ export function statusOf(instance: Instance, from: NodeId, { protocol, powers }:
   };
 }
 
-/** What this node holds and a peer at the same height lacks. Votes go first, because they can vouch for a proposal. */
+/** What this node holds and a peer at the same height lacks. Votes go first, because they can lift the peer's limit on proposals. */
 export function missingFrom(status: Status, instance: Instance, types: readonly VoteType[]): WireMessage[] {
-  const rounds = [...new Set([...instance.groundRounds(), status.round, instance.core.state.round])].sort(
+  const rounds = [...new Set([...instance.justifyingRounds(), status.round, instance.core.state.round])].sort(
     (a, b) => a - b,
   );
   const missing: WireMessage[] = [];
   for (const round of rounds) {
     for (const voteType of types) {
-      const votes = instance.book.votes(voteType, round).slice(0, MOST_RELAYED_VOTES);
+      const votes = instance.log.votes(voteType, round).slice(0, MOST_RELAYED_VOTES);
       // The whole round goes, not just the gaps: only together can the votes lift the peer's bounds.
       if (votes.some((vote) => !isHeld(vote, status.votes))) {
         missing.push({ type: "relay", voteType, height: instance.height, round, votes });
@@ -55,7 +55,7 @@ export function missingFrom(status: Status, instance: Instance, types: readonly 
 
 /** Those of the given rounds, and the one that carried the valid block, which a re-proposal only names. */
 function proposalsFor(instance: Instance, rounds: readonly Round[]) {
-  const proposals = rounds.flatMap((round) => instance.book.proposals(round));
+  const proposals = rounds.flatMap((round) => instance.log.proposals(round));
   const carrier = instance.carrierOf(instance.core.state.valid.id);
   return [...new Set(carrier ? [...proposals, carrier] : proposals)];
 }

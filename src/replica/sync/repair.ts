@@ -1,3 +1,4 @@
+import type { Clock, Timer } from "../../base/clock.js";
 import type { NodeId, Round } from "../../consensus/types.js";
 import { powerOf } from "../../consensus/validators.js";
 import type { Store } from "../../store/store.js";
@@ -6,7 +7,7 @@ import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";
 import { MOST_COMMITS } from "../../wire/tuples.js";
 import { type Committee, peersOf } from "../committee.js";
 import type { Instance } from "../instance.js";
-import type { Clock, Observer, Timer } from "../interfaces.js";
+import type { Observer } from "../interfaces.js";
 import { missingFrom, statusOf } from "./gossip.js";
 
 /** Peers asked at a time. Asking all would cost n³ votes in a large cluster; they take turns instead. */

@@ -32,7 +32,9 @@ export function barsSvg({ title, label, bars: given }: Bars): string {
     const members = bars
       .filter(({ group }) => group === name)
       .map(({ value, min = value, max = value, series: own = "" }, index) => ({
-        ...{ value, min, max },
+        value,
+        min,
+        max,
         y: top + (index + 0.5) * BAR_HEIGHT,
         end: Math.max(value, max),
         colour: seriesColour(series.indexOf(own)),

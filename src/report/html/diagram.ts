@@ -56,7 +56,10 @@ export function diagramSvg({ height, messages, decisions }: HeightTrace, nodes: 
         // The few proposals go on top of the many votes.
         steps.toReversed().map(({ type, sent, colour }) => [
           link(sent, {
-            ...{ x1: "sentMs", y1: "from", x2: "arrivedMs", y2: "to" },
+            x1: "sentMs",
+            y1: "from",
+            x2: "arrivedMs",
+            y2: "to",
             stroke: colour,
             ...(type === "proposal" ? PROPOSALS : sent.length > 60 ? MANY_VOTES : FEW_VOTES),
           }),

@@ -1,5 +1,6 @@
-import type { Result, SignedClaim } from "../../coordinator/result.js";
+import type { Result } from "../../coordinator/result.js";
 import { SAMPLED_NODES } from "../../harness/arrival-sampler.js";
+import type { SignedClaim } from "../../harness/evidence.js";
 import { duration, figure, plural } from "../format.js";
 import { describeScenario, summaryRows } from "../summary.js";
 import { runBanners, scenarioSection, withoutBanners } from "./context.js";

@@ -1,7 +1,7 @@
 import { Piscina } from "piscina";
 import { workerPath } from "../../base/paths.js";
 import type { Failure, LevelName, Space } from "./level.js";
-import { Ledger } from "./ordered-totals.js";
+import { OrderedTotals } from "./ordered-totals.js";
 import type { Task } from "./task.js";
 
 /** About a tenth of a second each. They do not depend on the threads, so neither does the order of runs. */
@@ -17,7 +17,7 @@ export interface Campaign extends Space {
 }
 
 export interface Exploration {
-  readonly levels: Ledger["levels"];
+  readonly levels: OrderedTotals["levels"];
   /** Not shrunk if the abort came first. */
   readonly failure: (Failure & { readonly level: LevelName; readonly originalSize: number }) | undefined;
 }
@@ -29,8 +29,8 @@ export async function explore(
   onProgress: (levels: Exploration["levels"]) => void,
 ): Promise<Exploration> {
   const { threads, durationMs = Infinity } = campaign;
-  const ledger = new Ledger(campaign.levels);
-  if (signal.aborted) return { levels: ledger.levels, failure: undefined };
+  const totals = new OrderedTotals(campaign.levels);
+  if (signal.aborted) return { levels: totals.levels, failure: undefined };
   const endMs = performance.now() + durationMs;
   const tasks = batches(campaign, () => performance.now() >= endMs);
   const pool = new Piscina({ filename: workerPath("explorer"), minThreads: threads, maxThreads: threads });
@@ -44,17 +44,17 @@ export async function explore(
 
   let given = 0;
   const keepOneThreadBusy = async () => {
-    while (!ledger.failed && !signal.aborted) {
+    while (!totals.failed && !signal.aborted) {
       const { value: task } = tasks.next();
       if (!task) return;
-      ledger.enter(given++, task.level, await pool.run(task, { name: "searchTask" }));
-      if (!signal.aborted) onProgress(ledger.levels);
+      totals.enter(given++, task.level, await pool.run(task, { name: "searchTask" }));
+      if (!signal.aborted) onProgress(totals.levels);
     }
   };
   try {
     await Promise.race([Promise.all(Array.from({ length: threads }, keepOneThreadBusy)), cutShort]);
-    ledger.close();
-    const { levels, first } = ledger;
+    totals.close();
+    const { levels, first } = totals;
     if (!first) return { levels, failure: undefined };
     const { level, failure } = first;
     const task = taskOf(campaign, level, failure.run, 1);

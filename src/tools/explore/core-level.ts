@@ -6,7 +6,7 @@ import { Adversary } from "./adversary.js";
 import { INVALID_VALUE } from "./forger.js";
 import { Game, type Move, type Setup, toSteps } from "./game.js";
 import type { Failure, Findings, Level, Problem, Space } from "./level.js";
-import { drawCast } from "./participants.js";
+import { drawParticipants } from "./participants.js";
 import { settle } from "./settle.js";
 import { shrinkList } from "./shrink.js";
 
@@ -41,7 +41,7 @@ export class CoreLevel implements Level<Schedule> {
   private draw(run: number) {
     const { seed, protocol } = this.space;
     const random = new Random(seed, "core", run);
-    const { nodes, powers, byzantine } = drawCast(random, this.space);
+    const { nodes, powers, byzantine } = drawParticipants(random, this.space);
     const setup: Setup = {
       name: `explore, seed ${seed}, core run ${run}`,
       protocol,

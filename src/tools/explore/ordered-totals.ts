@@ -9,7 +9,7 @@ export interface LevelTotals {
  * Adds up batches in the order in which they were given out, and no further than the first failure. So the failure and
  * the counts are the same whichever thread was quickest.
  */
-export class Ledger {
+export class OrderedTotals {
   readonly levels: Partial<Record<LevelName, LevelTotals>> = {};
   first: { readonly level: LevelName; readonly failure: Failure } | undefined;
   /** Whether any batch has failed, even one whose turn has not come. */

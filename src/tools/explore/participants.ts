@@ -10,7 +10,7 @@ const SIZES: Record<ProtocolName, readonly number[]> = {
   classic: [4, 4, 4, 5, 5, 7],
 };
 
-export interface Cast {
+export interface Participants {
   readonly nodes: readonly NodeId[];
   /** Absent when they are equal. */
   readonly powers: number[] | undefined;
@@ -18,7 +18,7 @@ export interface Cast {
 }
 
 /** Who takes part in a run. The Byzantine nodes usually have all the power that they may have. */
-export function drawCast(random: Random, { protocol, nodes: size }: Space): Cast {
+export function drawParticipants(random: Random, { protocol, nodes: size }: Space): Participants {
   const nodes = [...Array(size ?? random.pick(SIZES[protocol])).keys()];
   const unequal = random.chance(0.2);
   const powers = nodes.map(() => (unequal ? 1 + random.below(3) : 1));

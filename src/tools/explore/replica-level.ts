@@ -8,7 +8,7 @@ import type { ScenarioOptions } from "../../scenario/options.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import { drawEpisodes, type Episode, toFaults } from "./episodes.js";
 import type { Failure, Findings, Level, Problem, Reached, Space } from "./level.js";
-import { drawCast } from "./participants.js";
+import { drawParticipants } from "./participants.js";
 import { shrinkList } from "./shrink.js";
 
 const DELAY_MS = 10;
@@ -91,7 +91,7 @@ function reachedIn({ heights, rounds, recovery, evidence, scenario }: Summary["r
 
 function drawRecipe(space: Space, run: number): Recipe {
   const random = new Random(space.seed, "replica", run);
-  const { nodes, powers, byzantine } = drawCast(random, space);
+  const { nodes, powers, byzantine } = drawParticipants(random, space);
   const healMs = DELAY_MS * random.pick([10, 20, 40, 60]);
   const base = {
     name: `explore, seed ${space.seed}, replica run ${run}`,

@@ -47,7 +47,11 @@ export function breakdownOf(result: Result, costs: Costs): Breakdown {
   const perHeight = (count: number) => ratio(count, heights);
 
   return {
-    ...{ heightsPerSecond, txPerSecond, floorHeightsPerSecond, signatureMs, expectedSignatureMs },
+    heightsPerSecond,
+    txPerSecond,
+    floorHeightsPerSecond,
+    signatureMs,
+    expectedSignatureMs,
     signsPerHeight: perHeight(signatures.signed),
     verifiesPerHeight: perHeight(signatures.verified),
     txVerifiesPerHeight: perHeight(txSignatures.verified),

@@ -1,6 +1,6 @@
 import { performance } from "node:perf_hooks";
 import { type BackendName, loadBackend } from "../../crypto/backends.js";
-import type { KeyPair } from "../../crypto/keys.js";
+import type { KeyPair } from "../../crypto/key-pair.js";
 
 export type Operation = "sign" | "verify" | "hash";
 

@@ -1,13 +1,13 @@
 import { InputError } from "../../base/errors.js";
 import { type BackendName, chooseBackend, loadBackend } from "../../crypto/backends.js";
 import { chainIdOf } from "../../harness/plan.js";
-import { Book } from "../../replica/message-log.js";
+import { MessageLog } from "../../replica/message-log.js";
 import { type Manifest, readManifest } from "../../store/directory.js";
 import { refuseIfInUse } from "../../store/lock.js";
 import type { HeightRecords } from "../../store/records.js";
 import { precommitsOf } from "../../wire/signing.js";
 import { CertificateChecker, type Failure } from "./certificates.js";
-import { Walk } from "./chain-reader.js";
+import { ChainReader } from "./chain-reader.js";
 
 export interface AuditResult {
   schemaVersion: 1;
@@ -42,31 +42,38 @@ export async function audit(
       `${directory} is damaged: its manifest's validators do not match its chain id. Restore it from a copy.`,
     );
   }
-  const walks = manifest.syncedBytes.map((bytes, node) => new Walk(directory, node, bytes));
-  const totalBytes = walks.reduce((sum, { bytes }) => sum + bytes, 0);
+  const readers = manifest.syncedBytes.map((bytes, node) => new ChainReader(directory, node, bytes));
+  const totalBytes = readers.reduce((sum, { bytes }) => sum + bytes, 0);
   const checker = new CertificateChecker(manifest, backend);
   try {
-    for (let height = 1, live = walks; live.length > 0 && checker.failures.length === 0 && !signal?.aborted; height++) {
-      const read = live.map((walk) => ({ node: walk.node, records: walk.next() }));
+    for (
+      let height = 1, live = readers;
+      live.length > 0 && checker.failures.length === 0 && !signal?.aborted;
+      height++
+    ) {
+      const read = live.map((reader) => ({ node: reader.node, records: reader.next() }));
       const failure = heightFailure(read, manifest);
       if (failure) checker.failures.push({ height, ...failure });
       for (const { node, records } of read)
         if (typeof records !== "string" && records.commit) checker.add(node, records.commit);
       live = live.filter(({ ended }) => !ended);
       if (await checker.sendIfFull())
-        onProgress?.(height, walks.reduce((sum, { offset }) => sum + offset, 0) / totalBytes);
+        onProgress?.(height, readers.reduce((sum, { offset }) => sum + offset, 0) / totalBytes);
     }
     await checker.drain();
   } finally {
-    for (const walk of walks) walk.close();
+    for (const reader of readers) reader.close();
     await checker.close();
   }
   const [failure = null] = checker.failures.sort((a, b) => a.height - b.height || a.node - b.node);
   return {
     schemaVersion: 1,
     outcome: failure ? "violation" : signal?.aborted ? "interrupted" : "ok",
-    ...{ failure, protocol: manifest.protocol, chainId: manifest.chainId, crypto: backend },
-    nodes: walks.map(({ node, head }) => ({ id: node, height: head.height, head: head.id })),
+    failure,
+    protocol: manifest.protocol,
+    chainId: manifest.chainId,
+    crypto: backend,
+    nodes: readers.map(({ node, head }) => ({ id: node, height: head.height, head: head.id })),
     ...checker.counts,
   };
 }
@@ -75,7 +82,7 @@ function heightFailure(
   read: readonly { node: number; records: HeightRecords | string }[],
   { byzantine }: Manifest,
 ): Omit<Failure, "height"> | undefined {
-  const book = new Book();
+  const log = new MessageLog();
   let first: { node: number; id: string } | undefined;
   for (const { node, records } of read) {
     if (typeof records === "string") return { node, reason: records };
@@ -84,10 +91,10 @@ function heightFailure(
     if (commit && first && commit.id !== first.id)
       return { node, reason: `it holds ${commit.id}, and node ${first.node} holds ${first.id}` };
     for (const message of [...(signing?.messages ?? []), ...(commit ? precommitsOf(commit) : [])]) {
-      if (byzantine.includes(message.from) || book.has(message)) continue;
-      if (book.slot(message).length > 0)
+      if (byzantine.includes(message.from) || log.has(message)) continue;
+      if (log.slot(message).length > 0)
         return { node: message.from, reason: `it signed two ${message.type}s in round ${message.round}` };
-      book.add(message);
+      log.add(message);
     }
   }
   return undefined;

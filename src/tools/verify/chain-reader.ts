@@ -6,7 +6,7 @@ import { type HeightRecords, readHeight } from "../../store/records.js";
 import { Block } from "../../wire/block.js";
 
 /** Reads one node's log from the start, a height at a time, and checks that each block follows the last. */
-export class Walk {
+export class ChainReader {
   head = { height: GENESIS.height, id: GENESIS.id };
   ended = false;
   offset = 0;

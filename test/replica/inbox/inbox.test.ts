@@ -32,7 +32,10 @@ function setUp() {
     modelled.hash,
   );
   const inbox = new Inbox({
-    ...{ self: 0, committee, position: seen.position, holdMs: 10 },
+    self: 0,
+    committee,
+    position: seen.position,
+    holdMs: 10,
     checks: { blockId: real.blockId, verify: (message) => ++seen.verified && real.verify(message) },
     clock: { now: () => seen.nowMs, after: (_, task) => seen.timers.push(task) },
     deliver: (batch) => seen.batches.push(batch),
@@ -127,7 +130,7 @@ test("a far round's quorum is taken whole, though its votes were dropped one by 
   expect(inbox.batches).toEqual([quorum]);
 });
 
-test("an equivocating proposer's third block gets in once votes vouch for it", () => {
+test("an equivocating proposer's third block gets in once more than f have voted for it", () => {
   const inbox = setUp();
   inbox.give(["a", "b", "c"].map((name) => proposal(name)));
   expect(inbox.batches.flat()).toHaveLength(2);

@@ -3,7 +3,7 @@ import { PROTOCOLS } from "../../../src/consensus/protocols.js";
 import { STRATEGY_NAMES } from "../../../src/faults/strategy-names.js";
 import { CoreLevel } from "../../../src/tools/explore/core-level.js";
 import { search } from "../../../src/tools/explore/level.js";
-import { Ledger } from "../../../src/tools/explore/ordered-totals.js";
+import { OrderedTotals } from "../../../src/tools/explore/ordered-totals.js";
 import { ReplicaLevel } from "../../../src/tools/explore/replica-level.js";
 import { shrinkList } from "../../../src/tools/explore/shrink.js";
 
@@ -68,22 +68,22 @@ test("shrinking leaves only what the failure needs", async () => {
   expect(await shrinkList([...Array(100).keys()], fails)).toEqual([3, 40, 41, 98]);
 });
 
-describe("the ledger", () => {
+describe("the totals", () => {
   const batch = (runs, failedRun) => ({ runs, reached: { rounds: runs }, failure: failedRun && { run: failedRun } });
 
   test("reports the earliest failure, whichever came in first", () => {
-    const ledger = new Ledger(["core"]);
-    ledger.enter(2, "core", batch(1, 20));
-    ledger.enter(1, "core", batch(5, 14));
-    ledger.enter(0, "core", batch(10));
-    expect(ledger.first.failure.run).toBe(14);
-    expect(ledger.levels).toEqual({ core: { runs: 15, reached: { rounds: 15 } } });
+    const totals = new OrderedTotals(["core"]);
+    totals.enter(2, "core", batch(1, 20));
+    totals.enter(1, "core", batch(5, 14));
+    totals.enter(0, "core", batch(10));
+    expect(totals.first.failure.run).toBe(14);
+    expect(totals.levels).toEqual({ core: { runs: 15, reached: { rounds: 15 } } });
   });
 
   test("keeps a failure whose earlier batches were abandoned", () => {
-    const ledger = new Ledger(["core"]);
-    ledger.enter(1, "core", batch(5, 14));
-    ledger.close();
-    expect(ledger.first.failure.run).toBe(14);
+    const totals = new OrderedTotals(["core"]);
+    totals.enter(1, "core", batch(5, 14));
+    totals.close();
+    expect(totals.first.failure.run).toBe(14);
   });
 });

@@ -1,0 +1,28 @@
+import type { GuardedApp } from "../app/guard.js";
+import type { Sign } from "../crypto/backend.js";
+import { messageSigner } from "../wire/signing.js";
+import { BlockBuilder, type BlockBuilderOptions } from "./block-builder.js";
+import { Chain, type ChainOptions } from "./chain.js";
+import { Mempool } from "./mempool/mempool.js";
+import { Replica, type ReplicaOptions } from "./replica.js";
+
+export interface ReplicaParts extends Omit<ReplicaOptions, "sign" | "chain" | "mempool" | "builder"> {
+  readonly chainId: string;
+  readonly sign: Sign;
+  readonly app: GuardedApp;
+  readonly mempoolSize: number;
+  readonly blockTxs: number;
+  readonly verifyTxs?: ChainOptions["verifyTxs"];
+  readonly fullBlock?: BlockBuilderOptions["fullBlock"];
+}
+
+/** One whole validator, from an application, a store and a transport. Give its `receive` to an `Inbox`. */
+export function assembleReplica(parts: ReplicaParts): { replica: Replica; chain: Chain } {
+  const { self, app, clock, timing, observer, blockTxs, fullBlock } = parts;
+  const chain = new Chain({ app, verifyTxs: parts.verifyTxs });
+  const mempool = new Mempool(parts.mempoolSize);
+  const now = () => clock.now();
+  const builder = new BlockBuilder({ self, chain, app, mempool, blockTxs, fullBlock, timing, observer, now });
+  const sign = messageSigner(parts.chainId, parts.sign);
+  return { replica: new Replica({ ...parts, sign, chain, mempool, builder }), chain };
+}
