@@ -7,8 +7,8 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { name: "quick", include: ["test/**/*.test.ts"], exclude: ["test/slow/**"], ...limits(120_000) } },
-      { test: { name: "slow", include: ["test/slow/*.test.ts"], ...limits(600_000) } },
+      { test: { name: "quick", include: ["test/**/*.test.ts"], exclude: ["**/*.slow.test.ts"], ...limits(120_000) } },
+      { test: { name: "slow", include: ["test/**/*.slow.test.ts"], ...limits(600_000) } },
     ],
   },
 });

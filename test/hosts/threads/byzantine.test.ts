@@ -1,13 +1,5 @@
 import { expect, test } from "vitest";
-import { run } from "../../../src/index.js";
-import { CLUSTERS, expectSurvived, ON_THREADS, QUICK, scenarioOf } from "../../support/byzantine.js";
 import { cli } from "../../support/cli.js";
-
-// test/slow has both protocols, at f = 1 and f = 2, with and without loss.
-test.each(ON_THREADS)("six threads keep deciding under %s and 20%% loss", async (strategy) => {
-  const [cluster] = CLUSTERS;
-  expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss: 0.2, heights: 8 })), cluster);
-});
 
 test("with too many Byzantine nodes, the check fails and names the height and both blocks", async () => {
   const { code, stdout } = await cli(

@@ -2,8 +2,8 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
-import { KEY_NAMES } from "../../src/scenario/schema.js";
-import { CLI, scratch, scratchFile, start } from "../support/cli.js";
+import { KEY_NAMES } from "../src/scenario/schema.js";
+import { CLI, scratch, scratchFile, start } from "./support/cli.js";
 
 const PAGES = [
   "README.md",
@@ -57,7 +57,7 @@ describe.each(PAGES)("%s", (page) => {
         for (const line of body.replaceAll("\\\n", "").trim().split("\n")) {
           const [command, comment = ""] = line.split(/(?:^| +)# /);
           if (command === "") continue;
-          // The npm commands are this suite, the install that test/slow/package.test.ts covers, and the long benchmarks.
+          // The npm commands are this suite, the install that package.slow.test.ts covers, and the long benchmarks.
           const npm = /(?:^|\s)npm (?:run (\S+)|\w+)/.exec(command);
           if (npm) expect(Object.keys(scripts)).toContain(npm[1] ?? "start");
           else if (!command.includes("vitest run"))
@@ -65,6 +65,12 @@ describe.each(PAGES)("%s", (page) => {
         }
       }
     }
+  });
+
+  test("names only source files that exist", () => {
+    const paths = [...text.matchAll(/`([\w.-]+\/[\w./-]+\.ts)`/g)].map(([, path]) => path);
+    const roots = [".", "src", "src/consensus"];
+    expect(paths.filter((path) => !roots.some((root) => existsSync(join(root, path))))).toEqual([]);
   });
 
   test("links only to files that exist", () => {

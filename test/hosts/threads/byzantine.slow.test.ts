@@ -1,6 +1,6 @@
 import { describe, test } from "vitest";
-import { run } from "../../src/index.js";
-import { CLUSTERS, expectSurvived, ON_THREADS, QUICK, scenarioOf } from "../support/byzantine.js";
+import { run } from "../../../src/index.js";
+import { CLUSTERS, expectSurvived, ON_THREADS, QUICK, scenarioOf } from "../../support/byzantine.js";
 
 describe.each(CLUSTERS)("$protocol on $nodes threads", (cluster) => {
   describe.each([0, 0.2])("with a loss of %d", (loss) => {
@@ -9,4 +9,9 @@ describe.each(CLUSTERS)("$protocol on $nodes threads", (cluster) => {
       expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss, heights: cluster.nodes + 3 })), cluster);
     });
   });
+});
+
+test.each(ON_THREADS)("six threads keep deciding under %s and 20%% loss", async (strategy) => {
+  const [cluster] = CLUSTERS;
+  expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss: 0.2, heights: 8 })), cluster);
 });

@@ -3,7 +3,7 @@ import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { scratch, scratchFile, start } from "../support/cli.js";
+import { scratch, scratchFile, start } from "./support/cli.js";
 
 const { devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 

@@ -1,15 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { InputError, run, simulate, startCluster } from "../../../src/index.js";
-import { scratchFile } from "../../support/cli.js";
-
-/** An application with these methods besides a constant `apply`. `here` says whether this is node 2 at height 2. */
-const appWith = (methods) =>
-  scratchFile(
-    "app.mjs",
-    `export default ({ node }) => { const here = (height) => node === 2 && height === 2; return { apply: () => "same", ${methods} }; };`,
-  );
-
-const NEVER = "new Promise(() => {})";
+import { InputError, run, simulate, startCluster } from "../../src/index.js";
+import { appWith, NEVER } from "../support/apps.js";
+import { scratchFile } from "../support/cli.js";
 
 describe.each([
   ["run", run],
@@ -17,36 +9,6 @@ describe.each([
 ])("%s", (_, start) => {
   const attempt = (methods, rest) =>
     start({ app: appWith(methods), heights: 4, blockTxs: 2, stallTimeout: "60s", ...rest });
-
-  test.each([
-    [
-      "throws in apply",
-      `apply({ height }) { if (here(height)) throw new Error("boom"); return "same"; }`,
-      "apply at height 2: boom",
-    ],
-    [
-      "returns no state hash",
-      `apply: ({ height }) => (here(height) ? undefined : "same")`,
-      "apply at height 2: it must return a state hash",
-    ],
-    [
-      "never answers apply",
-      `apply: ({ height }) => (here(height) ? ${NEVER} : "same")`,
-      "apply at height 2: no answer in 1000 ms",
-    ],
-    [
-      "loops after an await",
-      'async apply({ height }) { await 0; while (here(height)); return "same"; }',
-      "apply at height 2: no answer in 1000 ms",
-    ],
-    [
-      "loops in validate",
-      "validate({ height }) { while (here(height)); }",
-      "validate at height 2: no answer in 1000 ms",
-    ],
-  ])("an application that %s ends the run, named by node and height", async (_, methods, message) => {
-    await expect(attempt(methods, { appTimeout: 1000 })).rejects.toThrow(`node 2's application failed in ${message}`);
-  });
 
   test("an application that is not deterministic is a violation, named by node and height", async () => {
     const { outcome, violation } = await attempt(`apply: ({ height }) => (here(height) ? "odd" : "same")`, {
