@@ -14,5 +14,8 @@ export function makePlan({ scenario, placement }: Resolved, purpose: Purpose): {
   const publicKeys = keys.map(({ publicKey }) => publicKey);
   const chainId = chainIdOf(scenario, modelled ? labels : publicKeys.map(toHex), noble.hash);
   const loadKeys = signedTxs ? deriveKeys(`${seed}/load`) : undefined;
-  return { plan: { scenario, placement, purpose, chainId, publicKeys, loadKeys }, keys };
+  return {
+    plan: { scenario, placement, purpose, chainId, firstFormat: scenario.dataDir ? 1 : 2, publicKeys, loadKeys },
+    keys,
+  };
 }

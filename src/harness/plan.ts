@@ -8,6 +8,8 @@ import type { Scenario } from "../scenario/scenario.js";
 export interface Plan extends Resolved {
   readonly purpose: Purpose;
   readonly chainId: string;
+  /** The store format in which the chain was begun. It is 2 without a data directory. */
+  readonly firstFormat: 1 | 2;
   /** Empty where signatures are modelled. */
   readonly publicKeys: readonly Uint8Array[];
   /** Signs generated transactions. */

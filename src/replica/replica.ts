@@ -1,6 +1,5 @@
 import { type Awaitable, andThen } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
-import { InputError } from "../base/errors.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
@@ -13,6 +12,7 @@ import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
 import type { Observer, Position, Transport } from "./interfaces.js";
 import type { Mempool, TxBatch } from "./mempool/mempool.js";
+import { replayStore } from "./recovery.js";
 import { Repair } from "./sync/repair.js";
 import type { Timing } from "./timing.js";
 
@@ -92,17 +92,8 @@ export class Replica {
 
   /** Brings the application up to date from the store. Blocks above `reportedHeight` go to the observer. */
   async recover(reportedHeight: number): Promise<void> {
-    const { store, chain, mempool, observer, position, self } = this.options;
-    for (let commit = store.commit(1); commit; commit = store.commit(commit.height + 1)) {
-      const block = chain.parse(commit.block);
-      if (block?.stateHash !== chain.head.stateHash) {
-        throw new InputError(
-          `node ${self}'s application does not reach the stored state at height ${commit.height - 1}. Use the app that made this chain, and make sure that it is deterministic.`,
-        );
-      }
-      const decision = await chain.apply(commit, block, null);
-      if (commit.height > reportedHeight) observer.decided(decision);
-    }
+    const { store, chain, mempool, position } = this.options;
+    await replayStore(this.options, reportedHeight);
     mempool.spend(chain.head.lastTicket);
     position.height = store.latest + 1;
   }
@@ -217,8 +208,8 @@ export class Replica {
         observer.decidedInvalid(commit.height, commit.id, fault ?? "it is malformed");
         return false;
       }
-      store.saveCommit(commit);
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {
+        store.saveCommit(commit, decision.stateHash);
         mempool.spend(decision.lastTicket);
         observer.decided(decision);
         return true;

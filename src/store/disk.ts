@@ -16,6 +16,7 @@ export class DiskStore implements Store {
   readonly durable = true;
   readonly oldest = 1;
   latest = 0;
+  stateHash: string | undefined;
   private readonly log: Log;
   private pending: SigningState | undefined;
   /** `marks[i]` is where height `i * stride + 1` starts. The stride doubles, so that memory stays flat. */

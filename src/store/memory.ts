@@ -14,6 +14,7 @@ export class MemoryStore implements Store {
   readonly durable = false;
   oldest = 1;
   latest = 0;
+  readonly stateHash = undefined;
   private readonly ring = new Array<Buffer | undefined>(WINDOW_HEIGHTS).fill(undefined);
   private bytes = 0;
 

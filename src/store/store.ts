@@ -15,11 +15,14 @@ export interface Store {
   /** The heights held are `oldest` to `latest`; 1 and 0 when there are none. */
   readonly oldest: number;
   readonly latest: number;
+  /** The application's state after block `latest`, if the store has kept it. */
+  readonly stateHash: string | undefined;
   commit(height: number): Commit | undefined;
   /** The last state saved since the last commit, with all the messages saved since then. */
   signing(): SigningState | undefined;
   saveSigning(update: SigningState): void;
-  saveCommit(commit: Commit): void;
+  /** Call once the block is applied, so that a block is never stored without the state that it leads to. */
+  saveCommit(commit: Commit, stateHash: string): void;
   sync(): void;
 }
 

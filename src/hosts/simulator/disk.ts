@@ -5,7 +5,7 @@ import type { Commit } from "../../wire/messages.js";
 export class SimulatedDisk implements Store {
   readonly durable = true;
   readonly oldest = 1;
-  private readonly commits: Commit[] = [];
+  private readonly commits: { commit: Commit; stateHash: string }[] = [];
   private pending: SigningState | undefined;
   private synced: { latest: number; pending: SigningState | undefined } = { latest: 0, pending: undefined };
 
@@ -13,8 +13,12 @@ export class SimulatedDisk implements Store {
     return this.commits.length;
   }
 
+  get stateHash(): string | undefined {
+    return this.commits.at(-1)?.stateHash;
+  }
+
   commit(height: number): Commit | undefined {
-    return this.commits[height - 1];
+    return this.commits[height - 1]?.commit;
   }
 
   signing(): SigningState | undefined {
@@ -25,8 +29,8 @@ export class SimulatedDisk implements Store {
     this.pending = mergeSigning(this.pending, update);
   }
 
-  saveCommit(commit: Commit): void {
-    this.commits.push(commit);
+  saveCommit(commit: Commit, stateHash: string): void {
+    this.commits.push({ commit, stateHash });
     this.pending = undefined;
   }
 
