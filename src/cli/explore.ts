@@ -21,7 +21,7 @@ export interface ExploreReport {
   nodes: number | null;
   threads: number;
   elapsedMs: number;
-  /** Those that were searched. */
+  /** The totals of each level that was searched. */
   levels: Exploration["levels"];
   failure:
     | (Problem & { level: LevelName; run: number; size: number; originalSize: number; file: string; command: string })
@@ -74,8 +74,9 @@ function describe({ outcome, seed, protocol, asPrinted, threads, elapsedMs, leve
   ];
   for (const [level, { runs, reached }] of Object.entries(levels)) {
     lines.push("", row(`${level} runs`, runs));
-    for (const [name, times] of Object.entries(reached))
+    for (const [name, times] of Object.entries(reached)) {
       lines.push(row(`  ${name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)}`, times));
+    }
   }
   lines.push("");
   if (failure) {

@@ -9,7 +9,7 @@ export type Flags = Record<string, string | string[] | boolean | undefined>;
 /** Results go to stdout, and progress to stderr. */
 export interface Io {
   readonly json: boolean;
-  /** Aborted by Ctrl-C. */
+  /** Ctrl-C aborts this signal. */
   readonly signal: AbortSignal;
   progress(line: string): void;
   print(text: string): void;
@@ -25,9 +25,11 @@ export function createIo(json: boolean): Io & { close(): void } {
   const { stdout, stderr } = process;
   const live = stderr.isTTY && process.env.TERM !== "dumb";
   const controller = new AbortController();
-  let [shown, plainMs] = [false, performance.now()];
+  let progressShown = false;
+  let lastPlainLineMs = performance.now();
 
-  // npm passes on the Ctrl-C that the terminal has already sent, so only a later one means "now".
+  // A second Ctrl-C exits at once, without a result. npm repeats the signal that the terminal has already sent, so a
+  // signal counts as the second only if it comes a second or more after the first.
   let firstSignalMs = Infinity;
   const interrupt = () => {
     if (performance.now() - firstSignalMs > 1000) process.exit(EXIT_CODES.interrupted);
@@ -41,8 +43,8 @@ export function createIo(json: boolean): Io & { close(): void } {
   });
 
   function close(): void {
-    if (shown) stderr.write("\r\x1b[K");
-    shown = false;
+    if (progressShown) stderr.write("\r\x1b[K");
+    progressShown = false;
   }
   return {
     json,
@@ -51,10 +53,10 @@ export function createIo(json: boolean): Io & { close(): void } {
     progress(line) {
       if (live) {
         stderr.write(`\r\x1b[K${printable(line).slice(0, (stderr.columns || 80) - 1)}`);
-        shown = true;
-      } else if (performance.now() - plainMs >= PLAIN_INTERVAL_MS) {
+        progressShown = true;
+      } else if (performance.now() - lastPlainLineMs >= PLAIN_INTERVAL_MS) {
         stderr.write(`${printable(line)}\n`);
-        plainMs = performance.now();
+        lastPlainLineMs = performance.now();
       }
     },
     print(text) {
@@ -68,7 +70,7 @@ export function toJson(value: unknown): string {
   return JSON.stringify(value, null, 2);
 }
 
-/** Checked before a run, so that its result is not lost to a bad path. */
+/** Checks that a file can be written. This is done before a run, so that its result is not lost to a bad path. */
 export function outputPath(flag: string, given: Flags[string]): string | undefined {
   if (given === undefined) return undefined;
   const path = resolve(String(given));

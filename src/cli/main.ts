@@ -16,13 +16,18 @@ const program = createProgram(async (flags, command) => {
 
 program.parseAsync().catch((error: unknown) => {
   const usage = error instanceof CommanderError;
-  process.exitCode = usage && error.exitCode === 0 ? 0 : usage || error instanceof InputError ? 2 : 1;
+  process.exitCode = exitCodeOf(error);
   // Help and the version have been printed already.
   if (usage && (error.exitCode === 0 || error.code === "commander.help")) return;
   const message = usage ? usageMessage(error.message) : messageOf(error);
   process.stderr.write(`error: ${printable(message)}\n`);
   if (process.exitCode === 1 && error instanceof Error) process.stderr.write(whereThrown(error));
 });
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  return error instanceof InputError ? 2 : 1;
+}
 
 function usageMessage(message: string): string {
   const [cause = "", suggestion] = message.replace(/^error: /, "").split("\n");

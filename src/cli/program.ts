@@ -86,10 +86,11 @@ function withScenarioFlags(command: Command, sweep = false): Command {
     const { argument, help } = KEYS[key];
     const option = new Option(`${flagOf(key)}${argument ? ` <${argument}>` : sweep ? " [values]" : ""}`, help);
     if (sweep) option.argParser((value, before: string[] = []) => [...before, value]);
-    else if (argument)
+    else if (argument) {
       option.argParser((value, before?: string) =>
         before !== undefined && key === "byzantine" ? `${before},${value}` : once(key, value, before),
       );
+    }
     command.addOption(option);
     if (!argument && !sweep) command.addOption(new Option(flagOf(key).replace("--", "--no-")).hideHelp());
   }
@@ -98,8 +99,9 @@ function withScenarioFlags(command: Command, sweep = false): Command {
 
 /** The last of a repeated flag wins, as usual, except where that would silently drop fault events. */
 function once(key: string, value: string, before: string | undefined): string {
-  if (key === "faults" && before !== undefined)
+  if (key === "faults" && before !== undefined) {
     throw new InputError("--faults is given twice. Put all events in one list.");
+  }
   return value;
 }
 

@@ -22,7 +22,7 @@ export async function replayCommand(path: string, flags: Flags, io: Io): Promise
       const title = printable(
         `${schedule.name ?? `schedule ${index + 1}`}: n=${schedule.n}${asPrinted ? ", Algorithm 1 as printed" : ""}`,
       );
-      // Among many, only a failure is worth its whole story.
+      // When there are many schedules, only those that fail are shown step by step.
       io.print(
         single || !result.ok
           ? [title, ...accountOf(schedule, result), "", verdictOf(result)].join("\n")

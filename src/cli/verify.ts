@@ -12,8 +12,10 @@ export async function verifyCommand(directory: string, flags: Flags, io: Io): Pr
   });
   const { failure, nodes, certificates, signatures, crypto, outcome } = result;
   const heights = nodes.map(({ height }) => height);
-  const [least, most] = [Math.min(...heights), Math.max(...heights)];
-  const reach = `${plural(nodes.length, "node")} agree up to height ${figure(most)}${least < most ? ` (the shortest log ends at ${figure(least)})` : ""}`;
+  const least = Math.min(...heights);
+  const most = Math.max(...heights);
+  const shortest = least < most ? ` (the shortest log ends at ${figure(least)})` : "";
+  const reach = `${plural(nodes.length, "node")} agree up to height ${figure(most)}${shortest}`;
   const text = failure
     ? `FAILED at height ${failure.height}, node ${failure.node}: ${failure.reason}`
     : `${outcome}: ${reach}; ${crypto} checked ${plural(signatures, "signature")} in ${plural(certificates, "certificate")}`;

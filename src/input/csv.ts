@@ -2,7 +2,7 @@ import { parse } from "csv-parse/sync";
 import { InputError, messageOf } from "../base/errors.js";
 
 export interface Row {
-  /** Trimmed, and without the empty ones at the end. */
+  /** Each cell is trimmed, and empty cells at the end of the row are dropped. */
   readonly cells: readonly string[];
   readonly line: number;
 }
@@ -13,7 +13,10 @@ export const isFigure = (cell = "") => /^[+-]?[.,]?\d[\d.,' ]*(e[+-]?\d+)? *(ms)
 export const filled = ({ cells }: Row) => cells.filter(Boolean).length;
 export const hasFigure = (row: Row) => filled(row) > 1 && row.cells.some(isFigure);
 
-/** The rows that are not empty. The delimiter is the one that yields the most figures; a tie goes against the comma. */
+/**
+ * Splits a table into its rows that are not empty. The delimiter is the one that gives the most rows with figures. The
+ * comma loses a tie, because it may be a decimal mark.
+ */
 export function splitCsv(text: string, source: string): { rows: Row[]; delimiter: string } {
   let best: { rows: Row[]; delimiter: string; score: number } | undefined;
   let failure = "";

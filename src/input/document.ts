@@ -28,7 +28,7 @@ function parseJson(text: string, source: string): unknown {
   }
 }
 
-/** Small JSON comes here too, for the line numbers and because a repeated key is then an error. */
+/** Small JSON files are read as YAML too, because this parser gives line numbers and refuses a repeated key. */
 async function parseYaml(text: string, source: string, tooDeep: () => Error): Promise<unknown> {
   const { Composer, Lexer, LineCounter, Parser } = await import("yaml");
   const lines = new LineCounter();
@@ -37,17 +37,18 @@ async function parseYaml(text: string, source: string, tooDeep: () => Error): Pr
   const tokens = [];
   for (const lexeme of new Lexer().lex(text)) {
     tokens.push(...parser.next(lexeme));
-    // Checked while parsing, before anything recurses. The stack also holds the document and a scalar.
+    // The depth is checked while parsing, before anything recurses. The stack also holds the document and a scalar.
     if (parser.stack.length > LIMITS.nesting + 2) throw tooDeep();
   }
   tokens.push(...parser.end());
 
   const documents = [...new Composer({ logLevel: "error" }).compose(tokens, true, text.length)];
   const fault = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings])[0];
-  if (fault)
+  if (fault) {
     throw new InputError(
       `${source}, line ${lines.linePos(fault.pos[0]).line}: ${fault.message.split("\n")[0]}. Mend the syntax there.`,
     );
+  }
   let values: unknown[];
   try {
     values = documents
@@ -75,7 +76,9 @@ function withoutTitle(text: string, keys: readonly string[]): string {
 }
 
 function bracketDepth(json: string): number {
-  let [depth, deepest, inString] = [0, 0, false];
+  let depth = 0;
+  let deepest = 0;
+  let inString = false;
   for (let index = 0; index < json.length; index++) {
     const character = json[index];
     if (inString && character === "\\") index++;

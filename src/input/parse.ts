@@ -44,12 +44,14 @@ interface Shape {
 function withCanonicalKeys(shape: Shape, input: unknown, path: string, locate: Locate): unknown {
   const { wrapped, item, entries } = shape;
   // In YAML, a key with nothing after it is null.
-  if (wrapped)
+  if (wrapped) {
     return shape.type === "optional" && input === null && wrapped.type !== "nullable"
       ? undefined
       : withCanonicalKeys(wrapped, input, path, locate);
-  if (item && Array.isArray(input))
+  }
+  if (item && Array.isArray(input)) {
     return input.map((each, index) => withCanonicalKeys(item, each, childPath(path, index), locate));
+  }
   if (!entries || typeof input !== "object" || input === null) return input;
   if (Array.isArray(input)) throw new InputError(`${locate(path)}: ${quote(input)} is a list. Give keys with values.`);
 
@@ -59,8 +61,9 @@ function withCanonicalKeys(shape: Shape, input: unknown, path: string, locate: L
     if (value === undefined) continue;
     const key = Object.hasOwn(entries, given) ? given : known.find((name) => fold(name) === fold(given));
     const entry = key === undefined ? undefined : entries[key];
-    if (key === undefined || !entry)
+    if (key === undefined || !entry) {
       throw new InputError(`${locate(path)}: unknown key ${quote(given)}. ${suggest(given, known)}`);
+    }
     if (key in output) throw new InputError(`${locate(childPath(path, key))}: it is given twice. Keep one.`);
     output[key] = withCanonicalKeys(entry, value, childPath(path, key), locate);
   }

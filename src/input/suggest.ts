@@ -18,13 +18,13 @@ export function nearest(name: string, known: readonly string[]): string | undefi
   return best?.name;
 }
 
-/** The mend for an unknown name. */
+/** Tells the user what to write in place of an unknown name. */
 export function suggest(name: string, known: readonly string[]): string {
   const close = nearest(name, known);
   return close ? `Did you mean ${close}?` : `Use one of: ${known.join(", ")}.`;
 }
 
-/** A user's value, on one short line. */
+/** Shows a user's value on one short line, for an error message. */
 export function quote(value: unknown): string {
   let text: string;
   try {

@@ -37,20 +37,22 @@ function readBounded(path: string): Buffer {
   let fd: number | undefined;
   try {
     fd = openSync(path, "r");
-    for (let got = 1; got > 0 && length < bytes.length; length += got)
+    for (let got = 1; got > 0 && length < bytes.length; length += got) {
       got = readSync(fd, bytes, length, bytes.length - length, null);
+    }
   } catch (error) {
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
     throw new InputError(`cannot read ${path}: ${cause}. Check the path.`);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
-  if (length > LIMITS.fileBytes)
+  if (length > LIMITS.fileBytes) {
     throw new InputError(`${path} is over the limit of ${LIMITS.fileBytes / 2 ** 20} MiB. Use a smaller file.`);
+  }
   return bytes.subarray(0, length);
 }
 
-/** By the byte-order mark or, without one, by where an ASCII first character leaves its zero byte. */
+/** Tells UTF-16 by its byte-order mark or, without one, by the zero byte of an ASCII first character. */
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";

@@ -22,7 +22,7 @@ export function value<T>(jsonSchema: Record<string, unknown>, read: (input: unkn
   );
 }
 
-/** A number with an optional unit, scaled by it. NaN if the input is no such thing. */
+/** Reads a number with an optional unit, and scales it by that unit. Returns NaN for anything else. */
 export function readQuantity(input: unknown, units: Readonly<Record<string, number>> = {}): number {
   if (typeof input === "number") return input;
   const match =
@@ -58,7 +58,7 @@ export const byteSize = (least: number, most: number) =>
 
 const TIME_UNITS = { us: 1e-3, µs: 1e-3, μs: 1e-3, ms: 1, s: 1e3, sec: 1e3, m: 6e4, min: 6e4, h: 36e5 };
 
-/** Milliseconds. */
+/** A time, which is read into milliseconds. */
 export const time = (least = 0) =>
   value(
     {
@@ -83,7 +83,7 @@ export const probability = () =>
 
 const isOff = (input: unknown) => input === false || (typeof input === "string" && /^(off|none)$/i.test(input));
 
-/** A second's worth, or `undefined` for `off`. */
+/** A number of transactions a second. `off` is read as `undefined`. */
 export const perSecond = (most: number) =>
   value({ type: ["number", "string"], exclusiveMinimum: 0, maximum: most }, (input) => {
     if (isOff(input)) return undefined;
@@ -94,7 +94,7 @@ export const perSecond = (most: number) =>
 
 const BIT_UNITS = { bit: 1 / 8, kbit: 1e3 / 8, mbit: 1e6 / 8, gbit: 1e9 / 8 };
 
-/** Bytes a second, or `undefined` for `none`. */
+/** A bandwidth, which is read into bytes a second. `none` is read as `undefined`. */
 export const bandwidth = () =>
   value({ type: ["number", "string"], minimum: 1 }, (input) => {
     if (isOff(input)) return undefined;
@@ -133,7 +133,7 @@ export function readChoice<Name extends string>(input: unknown, names: readonly 
 export const choice = <Name extends string>(names: readonly Name[]) =>
   value({ enum: names }, (input) => readChoice(input, names));
 
-/** From an array, a single number, or text such as `1,2,3`. */
+/** Reads a list of whole numbers from an array, a single number, or text such as `1,2,3`. */
 export function readIntegers(input: unknown, least: number, most: number): number[] {
   const items = Array.isArray(input) ? [...input] : typeof input === "string" ? input.split(/\s*[,;]\s*|\s+/) : [input];
   try {

@@ -4,7 +4,7 @@ import * as is from "../input/values.js";
 import type { Fault, FaultEvent } from "./scenario.js";
 
 const nodeList = () => v.optional(is.integers(0, LIMITS.simulatedNodes - 1));
-const ends = { from: nodeList(), to: nodeList() };
+const LINK_ENDS = { from: nodeList(), to: nodeList() };
 
 export const LINK_SCHEMAS = {
   delay: is.time(),
@@ -19,20 +19,23 @@ const ACTIONS = {
   restart: nodeList(),
   pause: nodeList(),
   partition: v.optional(v.array(is.integers(0, LIMITS.simulatedNodes - 1))),
-  cut: v.optional(v.strictObject(ends)),
-  network: v.optional(v.strictObject({ ...v.partial(v.object(LINK_SCHEMAS)).entries, ...ends })),
+  cut: v.optional(v.strictObject(LINK_ENDS)),
+  network: v.optional(v.strictObject({ ...v.partial(v.object(LINK_SCHEMAS)).entries, ...LINK_ENDS })),
   heal: v.optional(is.boolean()),
 };
 const ACTION_NAMES = Object.keys(ACTIONS) as (keyof typeof ACTIONS)[];
 const FAULT_ENTRIES = { ...ACTIONS, for: v.optional(is.time()) };
 
-type Loose = v.InferOutput<v.ObjectSchema<typeof FAULT_ENTRIES, undefined>>;
+/** An event whose keys have each been checked, though not yet whether they go together. */
+type FaultKeys = v.InferOutput<v.ObjectSchema<typeof FAULT_ENTRIES, undefined>>;
 
-function shapeFault(fault: Loose): string | undefined {
+/** Says why the keys of an event do not go together, if they do not. */
+function conflictIn(fault: FaultKeys): string | undefined {
   const actions = ACTION_NAMES.filter((name) => fault[name] !== undefined);
   if (actions.length !== 1) return `it has ${actions.length} actions. Give exactly one of ${ACTION_NAMES.join(", ")}.`;
-  if ((fault.pause === undefined) !== (fault.for === undefined))
+  if ((fault.pause === undefined) !== (fault.for === undefined)) {
     return "pause and for go together. Write { pause: 4, for: 500ms }.";
+  }
   if (fault.heal === false) return "heal: false does nothing. Write heal: true, or remove the event.";
   if (fault.partition?.length === 0) return "the partition has no groups. Write it like [[0, 1, 2], [3, 4, 5]].";
   const grouped = fault.partition?.flat() ?? [];
@@ -43,17 +46,17 @@ function shapeFault(fault: Loose): string | undefined {
   return undefined;
 }
 
-function narrowed<Input extends Loose, Output>() {
+function asOneAction<Input extends FaultKeys, Output>() {
   return v.rawTransform<Input, Output>(({ dataset, addIssue }) => {
-    const message = shapeFault(dataset.value);
+    const message = conflictIn(dataset.value);
     if (message) addIssue({ message });
     // Drops the keys that are there but undefined, so that `in` tells the kinds apart.
     return JSON.parse(JSON.stringify(dataset.value));
   });
 }
 
-export const FaultSchema = v.pipe(v.strictObject(FAULT_ENTRIES), narrowed<Loose, Fault>());
+export const FaultSchema = v.pipe(v.strictObject(FAULT_ENTRIES), asOneAction<FaultKeys, Fault>());
 export const FaultEventSchema = v.pipe(
   v.strictObject({ at: is.time(), ...FAULT_ENTRIES }),
-  narrowed<Loose & { at: number }, FaultEvent>(),
+  asOneAction<FaultKeys & { at: number }, FaultEvent>(),
 );

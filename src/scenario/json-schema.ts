@@ -1,7 +1,7 @@
 import { toJsonSchema } from "@valibot/to-json-schema";
 import { KEY_NAMES, KEYS, ScenarioSchema } from "./schema.js";
 
-/** For editors. It describes the usual spelling of a scenario; the reader forgives more. */
+/** The JSON Schema for editors. It describes the usual spelling of a scenario, and the reader accepts more than that. */
 export function scenarioJsonSchema(): object {
   const {
     properties = {},

@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors.js";
 import { filled, hasFigure, isFigure, type Row, splitCsv } from "../input/csv.js";
 import { quote } from "../input/suggest.js";
-import { regionName } from "./world.js";
+import { regionName } from "./regions.js";
 
 /** One figure of a latency file, still as written. */
 export interface Cell {
@@ -51,12 +51,14 @@ export function csvCells(text: string, source: string): { cells: Cell[]; delimit
     where: `${source}, line ${line}`,
   });
   const named = (pattern: RegExp, among: number[]) => among.filter((column) => pattern.test(names[column] ?? ""));
-  const [[from = labels[0] ?? 0], [to]] = [named(FROM, labels), named(TO, labels)];
+  const from = named(FROM, labels)[0] ?? labels[0] ?? 0;
+  const to = named(TO, labels)[0];
   const unnamedList = labels.length === 2 && figures.length === 1 && body.length > 1;
   if (to !== undefined || unnamedList) {
     const [figure, rival] = figures.length === 1 ? figures : named(ROUND_TRIP, figures);
-    if (figure === undefined || rival !== undefined)
+    if (figure === undefined || rival !== undefined) {
       throw new InputError(`${source} has several columns of figures. Keep one, named rtt.`);
+    }
     const target = to ?? labels.find((column) => column !== from) ?? 0;
     const origin = from === target ? (labels.find((column) => column !== target) ?? 0) : from;
     return { delimiter, cells: body.map((row) => cell(row, origin, row.cells[target], figure)) };
@@ -65,10 +67,11 @@ export function csvCells(text: string, source: string): { cells: Cell[]; delimit
   if (!header) throw new InputError(`${source}: the header row is missing. Name the regions along the top.`);
   const isRegion = (column: number) => body.some(({ cells }) => names.includes(regionName(cells[column] ?? "")));
   const side = labels.find(isRegion);
-  if (side === undefined)
+  if (side === undefined) {
     throw new InputError(
       `${source}, line ${header.line}: no region in the header has a row. Use the same names on both sides.`,
     );
+  }
   // Some tools leave the corner cell out.
   if (body.some(({ cells }) => regionName(cells[side] ?? "") === names[side])) names.splice(side, 0, "");
   const long = body.find(({ cells }) => cells.length > names.length && isFigure(cells.at(-1)));
@@ -87,13 +90,14 @@ export function csvCells(text: string, source: string): { cells: Cell[]; delimit
   return { delimiter, cells: body.flatMap((row) => wanted.map((column) => cell(row, side, names[column], column))) };
 }
 
-/** The widest row of names that comes before the figures. A title may hold a figure too, but is narrower. */
+/** Finds the widest row of names before the figures begin. A title may hold a figure too, but it is narrower. */
 function headerOf(rows: readonly Row[]): Row | undefined {
   let header: Row | undefined;
   const widest = rows.reduce((most, row) => Math.max(most, hasFigure(row) ? filled(row) : 0), 0);
   for (const row of rows) {
-    if (hasFigure(row) && (filled(row) === widest || (header && filled(header) >= widest - 1 && filled(header) > 1)))
+    if (hasFigure(row) && (filled(row) === widest || (header && filled(header) >= widest - 1 && filled(header) > 1))) {
       break;
+    }
     if (!hasFigure(row) && (!header || filled(row) > filled(header))) header = row;
   }
   return header;

@@ -3,7 +3,7 @@ import { parseDocument } from "../input/document.js";
 import { quote } from "../input/suggest.js";
 import { readText } from "../input/text.js";
 import { type Cell, csvCells } from "./latency-csv.js";
-import { type LatencyTable, regionName } from "./world.js";
+import { type LatencyTable, regionName } from "./regions.js";
 
 const MOST_ROUND_TRIP_MS = 600_000;
 
@@ -22,8 +22,9 @@ export async function readLatencyFile(path: string): Promise<LatencyTable> {
   const table: LatencyTable = new Map();
   for (const { from, to, written, where } of given) {
     const [source, target] = [regionName(from), regionName(to)];
-    if (!source || !target)
+    if (!source || !target) {
       throw new InputError(`${where}: ${quote(written)} has no region name. Name its row and its column.`);
+    }
     const ms = readFigure(written);
     if (!(ms >= 0 && ms <= MOST_ROUND_TRIP_MS)) {
       throw new InputError(
@@ -31,8 +32,9 @@ export async function readLatencyFile(path: string): Promise<LatencyTable> {
       );
     }
     const row = table.get(source) ?? new Map<string, number>();
-    if ((row.get(target) ?? ms) !== ms)
+    if ((row.get(target) ?? ms) !== ms) {
       throw new InputError(`${where}: ${quote(source)} to ${quote(target)} has two figures. Keep one.`);
+    }
     table.set(source, row.set(target, ms));
     if (!table.has(target)) table.set(target, new Map());
   }

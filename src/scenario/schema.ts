@@ -10,21 +10,23 @@ import * as is from "../input/values.js";
 import { FaultEventSchema, LINK_SCHEMAS } from "./fault-schema.js";
 import type { ScenarioOptions } from "./options.js";
 
+/** Splits a map, or text such as `4:silent,5:equivocate`, into pairs of a node and its strategy. */
+function strategyPairs(input: unknown): unknown[][] {
+  if (typeof input === "string") {
+    const pairs = input.split(/[,;]/).filter((pair) => !/^(none)?$/i.test(pair.trim()));
+    return pairs.map((pair) => pair.split(/[:=]/));
+  }
+  if (typeof input === "object" && input !== null && !Array.isArray(input)) return Object.entries(input);
+  throw new is.Refusal("will not do. Write it like 5:equivocate.");
+}
+
 const byzantine = is.value({ type: ["object", "string"], additionalProperties: { enum: STRATEGY_NAMES } }, (input) => {
-  const pairs: unknown[][] =
-    typeof input === "string"
-      ? input
-          .split(/[,;]/)
-          .filter((pair) => !/^\s*(none)?\s*$/i.test(pair))
-          .map((pair) => pair.split(/[:=]/))
-      : typeof input === "object" && input !== null && !Array.isArray(input)
-        ? Object.entries(input)
-        : [[]];
   const strategies: Record<number, StrategyName> = {};
-  for (const [node, strategy, ...extra] of pairs) {
+  for (const [node, strategy, ...extra] of strategyPairs(input)) {
     const id = /^\s*\d{1,9}\s*$/.test(String(node)) ? Number(node) : undefined;
-    if (id === undefined || strategy === undefined || extra.length > 0)
+    if (id === undefined || strategy === undefined || extra.length > 0) {
       throw new is.Refusal("will not do. Write it like 5:equivocate.");
+    }
     if (id in strategies) throw new is.Refusal(`names node ${id} twice. Give each node one strategy.`);
     try {
       strategies[id] = is.readChoice(strategy, STRATEGY_NAMES);
@@ -35,14 +37,15 @@ const byzantine = is.value({ type: ["object", "string"], additionalProperties: {
   return strategies;
 });
 
-/** As text such as `us-east-1:4,eu-west-1:2`; a map or a list is turned into that. */
+function regionEntries(input: unknown): unknown[] {
+  if (Array.isArray(input)) return input;
+  if (typeof input === "object" && input !== null) return Object.entries(input).map((pair) => pair.join(":"));
+  return String(input).split(/[,;]/);
+}
+
+/** Regions are kept as text such as `us-east-1:4,eu-west-1:2`. A map or a list is turned into that. */
 const regions = is.value({ type: ["string", "object", "array"] }, (input) => {
-  const entries = Array.isArray(input)
-    ? input
-    : typeof input === "object" && input
-      ? Object.entries(input).map((pair) => pair.join(":"))
-      : String(input).split(/[,;]/);
-  const parts = entries
+  const parts = regionEntries(input)
     .map((entry) =>
       String(entry)
         .trim()
@@ -56,8 +59,9 @@ const regions = is.value({ type: ["string", "object", "array"] }, (input) => {
 
 const app = is.value({ type: "string" }, (input) => {
   const name = input instanceof URL ? input.href : input;
-  if (typeof name !== "string" || name === "")
+  if (typeof name !== "string" || name === "") {
     throw new is.Refusal("will not do. Give counter, kv or the path of a module.");
+  }
   return name.startsWith("file:///") ? fileURLToPath(name) : name;
 });
 
@@ -134,7 +138,7 @@ export const ScenarioSchema = v.strictObject(
   Object.fromEntries(KEY_NAMES.map((name) => [name, v.optional(KEYS[name].schema)])) as Entries,
 );
 
-/** Well-formed key by key, with no defaults yet. */
+/** A scenario in which each key has been checked by itself, and no default has been filled in yet. */
 export type Settings = v.InferOutput<typeof ScenarioSchema>;
 
 export function flagOf(key: string): string {

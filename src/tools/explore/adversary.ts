@@ -1,168 +1,185 @@
 import type { Random } from "../../base/random.js";
 import type { Message, NodeId, Round, VoteType } from "../../consensus/types.js";
-import { Forger, STANCES, type Stance } from "./forger.js";
-import type { Game, Player } from "./game.js";
+import type { CorrectNode, Execution } from "./execution.js";
+import { Forger, VOTING_POLICIES, type VotingPolicy } from "./forger.js";
 
-/** Drawn afresh for each round, so that rounds that fail, split and nearly decide follow each other in any order. */
-interface Weather {
+/**
+ * How the adversary treats one round. Each round's plan is drawn afresh, so that rounds that fail, split and nearly
+ * decide follow each other in any order.
+ */
+interface RoundPlan {
   /** The nodes that get no turn while this round is the highest. */
-  readonly lagging: readonly Player[];
+  readonly lagging: readonly CorrectNode[];
   /** The nodes that the proposal reaches before their timer fires. */
-  readonly reached: readonly Player[];
-  readonly stance: Stance;
+  readonly reached: readonly CorrectNode[];
+  readonly votingPolicy: VotingPolicy;
 }
 
 /**
  * Chooses every delivery and timeout. It knows no attack, only one principle: tell a node as little as will move it on,
- * and as late as possible. Each of its choices departs from that by chance, rarely in some runs and often in others.
+ * and as late as possible. Each of its choices deviates from that by chance, rarely in some runs and often in others.
  */
 export class Adversary {
-  private readonly weather: Weather[] = [];
+  private readonly plans: RoundPlan[] = [];
   private readonly forger: Forger;
   private readonly lastRound: Round;
-  private readonly noise: number;
-  /** The chance that a round has laggards. */
-  private readonly lag: number;
+  /** The chance that one choice deviates from the principle. */
+  private readonly deviationChance: number;
+  /** The chance that a round has lagging nodes. */
+  private readonly lagChance: number;
 
   constructor(
-    private readonly game: Game,
+    private readonly execution: Execution,
     private readonly byzantine: readonly NodeId[],
     private readonly votes: readonly VoteType[],
     private readonly random: Random,
   ) {
-    this.forger = new Forger(game, random);
+    this.forger = new Forger(execution, random);
     this.lastRound = random.pick([1, 2, 3, 3, 4, 4, 5, 7]);
-    this.noise = random.pick([0, 0.02, 0.05, 0.15, 0.4]);
-    this.lag = random.pick([0.4, 0.8, 1]);
+    this.deviationChance = random.pick([0, 0.02, 0.05, 0.15, 0.4]);
+    this.lagChance = random.pick([0.4, 0.8, 1]);
   }
 
   play(): void {
-    const { game, random } = this;
-    const { players } = game;
-    // In passes over the nodes. A round takes one or two for each of its steps.
-    const patience = 2 * (2 + this.votes.length);
-    for (let idle = 0; idle < 2 * patience && game.frontier <= this.lastRound && !game.decided; idle++) {
-      const first = random.below(players.length);
-      for (let turn = 0; turn < players.length; turn++) {
-        const { frontier } = game;
-        const player = players[(first + turn) % players.length] as Player;
-        // A round that does not end may need those that lag.
-        const lagging = idle < patience ? this.weatherIn(frontier).lagging : [];
-        if (player.core.decision === null && !lagging.includes(player)) this.turn(player, lagging);
-        if (game.frontier > frontier) idle = 0;
+    const { execution, random } = this;
+    const { correctNodes } = execution;
+    // A pass gives each node one turn, and a round takes one or two passes for each of its steps.
+    const passesPerRound = 2 * (2 + this.votes.length);
+    for (
+      let idlePasses = 0;
+      idlePasses < 2 * passesPerRound && execution.highestRound <= this.lastRound && !execution.decided;
+      idlePasses++
+    ) {
+      const first = random.below(correctNodes.length);
+      for (let turn = 0; turn < correctNodes.length; turn++) {
+        const { highestRound } = execution;
+        const correctNode = correctNodes[(first + turn) % correctNodes.length] as CorrectNode;
+        // A round that has not ended in time may need the votes of the lagging nodes, so they then get turns too.
+        const lagging = idlePasses < passesPerRound ? this.planFor(highestRound).lagging : [];
+        if (correctNode.core.decision === null && !lagging.includes(correctNode)) this.turn(correctNode, lagging);
+        if (execution.highestRound > highestRound) idlePasses = 0;
       }
     }
   }
 
-  private turn(player: Player, lagging: readonly Player[]): void {
-    const { game, random } = this;
-    const { node, core } = player;
-    if (!player.started && !this.departs()) game.play({ type: "start", node });
-    if (this.departs()) this.stray(player);
+  private turn(correctNode: CorrectNode, lagging: readonly CorrectNode[]): void {
+    const { execution, random } = this;
+    const { node, core } = correctNode;
+    if (!correctNode.started && !this.deviates()) execution.play({ type: "start", node });
+    if (this.deviates()) this.actOutOfTurn(correctNode);
     const { round, step } = core.state;
-    const behind = game.frontier - round;
-    // The shortest way up is through the round before the highest. If that does not lift it, it goes on with its own.
-    if (behind > 0 && !this.departs())
-      this.showVotes(player, this.departs() ? round + random.below(behind + 1) : game.frontier - 1);
+    const behind = execution.highestRound - round;
+    // A node that is behind catches up fastest on the votes of the round before the highest. If those do not move it
+    // to a later round, it carries on in its own.
+    if (behind > 0 && !this.deviates()) {
+      this.deliverVotes(correctNode, this.deviates() ? round + random.below(behind + 1) : execution.highestRound - 1);
+    }
     if (behind > 0 && core.state.round > round) return;
-    if (step === "propose") this.showProposal(player, round);
-    else if (behind > 0 || step !== "precommit" || this.departs() || this.allVoted(lagging))
-      this.showVotes(player, round);
+    if (step === "propose") this.deliverProposalOrTimeOut(correctNode, round);
+    else if (behind > 0 || step !== "precommit" || this.deviates() || this.allVoted(lagging)) {
+      this.deliverVotes(correctNode, round);
+    }
   }
 
-  private allVoted(lagging: readonly Player[]): boolean {
-    return this.game.players.every((player) => {
-      const { round, step } = player.core.state;
-      const voted = round === this.game.frontier && step === "precommit";
-      return voted || player.core.decision !== null || lagging.includes(player);
+  private allVoted(lagging: readonly CorrectNode[]): boolean {
+    return this.execution.correctNodes.every((correctNode) => {
+      const { round, step } = correctNode.core.state;
+      const voted = round === this.execution.highestRound && step === "precommit";
+      return voted || correctNode.core.decision !== null || lagging.includes(correctNode);
     });
   }
 
-  /** Something out of turn: any timer, a message again, or any round's messages. */
-  private stray(player: Player): void {
-    const { game, random } = this;
-    const { node, timers } = player;
-    const round = random.below(game.frontier + 2);
+  /** Fires any of the node's timers, repeats an earlier delivery, or delivers messages of any round. */
+  private actOutOfTurn(correctNode: CorrectNode): void {
+    const { execution, random } = this;
+    const { node, timers } = correctNode;
+    const round = random.below(execution.highestRound + 2);
     const kind = random.below(4);
-    if (kind === 0 && timers.length > 0) game.play({ type: "timeout", node, timeout: random.pick(timers) });
-    else if (kind === 1 && game.moves.length > 0) {
-      const earlier = random.pick(game.moves);
-      if (earlier.type === "deliver") this.deliver(player, earlier.message);
-    } else if (kind === 2) this.offerProposal(player, round);
-    else this.showVotes(player, round);
+    if (kind === 0 && timers.length > 0) execution.play({ type: "timeout", node, timeout: random.pick(timers) });
+    else if (kind === 1 && execution.moves.length > 0) {
+      const earlier = random.pick(execution.moves);
+      if (earlier.type === "deliver") this.deliver(correctNode, earlier.message);
+    } else if (kind === 2) this.deliverProposal(correctNode, round);
+    else this.deliverVotes(correctNode, round);
   }
 
-  private showProposal(player: Player, round: Round): void {
-    const { game, random } = this;
-    const { node, core, timers } = player;
-    const waits = timers.some((timer) => timer.round === round && timer.kind === "waitForValid");
-    if (!waits && this.weatherIn(round).reached.includes(player)) {
-      // The proposer may be yet to have its turn.
-      if (!this.offerProposal(player, round) && random.chance(0.8)) return;
+  private deliverProposalOrTimeOut(correctNode: CorrectNode, round: Round): void {
+    const { execution, random } = this;
+    const { node, core, timers } = correctNode;
+    const waitsForValid = timers.some((timer) => timer.round === round && timer.kind === "waitForValid");
+    if (!waitsForValid && this.planFor(round).reached.includes(correctNode)) {
+      // If the proposer has not had its turn yet, the node usually waits for the next pass.
+      if (!this.deliverProposal(correctNode, round) && random.chance(0.8)) return;
     }
     const timeout = timers.find((timer) => timer.round === round);
-    if (timeout && core.state.step === "propose") game.play({ type: "timeout", node, timeout });
+    if (timeout && core.state.step === "propose") execution.play({ type: "timeout", node, timeout });
   }
 
-  /** With the votes that it cites. False if there is no proposal to give. */
-  private offerProposal(player: Player, round: Round): boolean {
-    const { proposers } = this.game.setup;
+  /** Delivers the round's proposal, and the votes of its valid round. Returns false if there is no proposal yet. */
+  private deliverProposal(correctNode: CorrectNode, round: Round): boolean {
+    const { proposers } = this.execution.setup;
     const proposer = proposers[round % proposers.length] ?? 0;
     const proposal = this.byzantine.includes(proposer)
       ? this.forger.proposal(proposer, round)
-      : player.owed[round]?.find(({ type }) => type === "proposal");
+      : correctNode.undelivered[round]?.find(({ type }) => type === "proposal");
     if (proposal?.type !== "proposal") return false;
-    this.forger.saw(proposal);
-    this.deliver(player, proposal);
+    this.forger.remember(proposal);
+    this.deliver(correctNode, proposal);
 
     const { id, validRound } = proposal;
-    if (validRound < 0 || player.core.state.step !== "propose" || this.departs()) return true;
+    if (validRound < 0 || correctNode.core.state.step !== "propose" || this.deviates()) return true;
     const type = this.votes[0] as VoteType;
-    for (const from of this.byzantine) this.deliver(player, { type, from, round: validRound, id });
-    for (const vote of player.owed[validRound]?.filter((owed) => owed.type === type && owed.id === id) ?? [])
-      this.deliver(player, vote);
+    for (const from of this.byzantine) this.deliver(correctNode, { type, from, round: validRound, id });
+    for (const vote of correctNode.undelivered[validRound]?.filter(
+      (message) => message.type === type && message.id === id,
+    ) ?? [])
+      this.deliver(correctNode, vote);
     return true;
   }
 
-  /** Only until the node sets a timer, which then fires. */
-  private showVotes(player: Player, round: Round): void {
-    const { random, game } = this;
-    const { node, core, timers } = player;
-    const { stance } = this.weatherIn(round);
+  /** Delivers the round's votes until the node schedules a timeout, and then fires that timeout. */
+  private deliverVotes(correctNode: CorrectNode, round: Round): void {
+    const { random, execution } = this;
+    const { node, core, timers } = correctNode;
+    const { votingPolicy } = this.planFor(round);
     const timersBefore = timers.length;
     for (const from of this.byzantine) {
       for (const type of this.votes) {
-        if (!this.departs()) this.deliver(player, { type, from, round, id: this.forger.vote(round, stance) });
+        if (!this.deviates()) {
+          this.deliver(correctNode, { type, from, round, id: this.forger.vote(round, votingPolicy) });
+        }
       }
     }
-    const votes = player.owed[round]?.filter(({ type }) => type !== "proposal") ?? [];
-    while (votes.length > 0 && core.decision === null && (timers.length === timersBefore || this.departs())) {
+    const votes = correctNode.undelivered[round]?.filter(({ type }) => type !== "proposal") ?? [];
+    while (votes.length > 0 && core.decision === null && (timers.length === timersBefore || this.deviates())) {
       const [vote] = votes.splice(random.below(votes.length), 1);
-      if (vote && !this.departs()) this.deliver(player, vote);
+      if (vote && !this.deviates()) this.deliver(correctNode, vote);
     }
     const timeout = timers.findLast((timer) => timer.round === round && timer.kind !== "propose");
-    if (timeout && !this.departs()) game.play({ type: "timeout", node, timeout });
+    if (timeout && !this.deviates()) execution.play({ type: "timeout", node, timeout });
   }
 
-  private weatherIn(round: Round): Weather {
-    const { random, game } = this;
-    while (this.weather.length <= round) {
+  private planFor(round: Round): RoundPlan {
+    const { random, execution } = this;
+    while (this.plans.length <= round) {
       const reach = random.pick([0, 0, 0.4, 0.7, 1, 1]);
-      const laggards = random.chance(this.lag) ? 1 + random.below(Math.ceil(game.players.length / 5)) : 0;
-      this.weather.push({
-        lagging: Array.from({ length: laggards }, () => random.pick(game.players)),
-        reached: game.players.filter(() => random.chance(reach)),
-        stance: random.pick(STANCES),
+      const laggingCount = random.chance(this.lagChance)
+        ? 1 + random.below(Math.ceil(execution.correctNodes.length / 5))
+        : 0;
+      this.plans.push({
+        lagging: Array.from({ length: laggingCount }, () => random.pick(execution.correctNodes)),
+        reached: execution.correctNodes.filter(() => random.chance(reach)),
+        votingPolicy: random.pick(VOTING_POLICIES),
       });
     }
-    return this.weather[round] as Weather;
+    return this.plans[round] as RoundPlan;
   }
 
-  private departs(): boolean {
-    return this.random.chance(this.noise);
+  private deviates(): boolean {
+    return this.random.chance(this.deviationChance);
   }
 
-  private deliver({ node }: Player, message: Message): void {
-    this.game.play({ type: "deliver", node, message });
+  private deliver({ node }: CorrectNode, message: Message): void {
+    this.execution.play({ type: "deliver", node, message });
   }
 }

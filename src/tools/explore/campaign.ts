@@ -4,13 +4,16 @@ import type { Failure, LevelName, Space } from "./level.js";
 import { OrderedTotals } from "./ordered-totals.js";
 import type { Task } from "./task.js";
 
-/** About a tenth of a second each. They do not depend on the threads, so neither does the order of runs. */
+/**
+ * A batch of this many runs takes about a tenth of a second. The sizes do not depend on the number of threads, so
+ * neither does the order of the runs.
+ */
 const BATCH_RUNS: Record<LevelName, number> = { core: 500, replica: 5 };
 
 export interface Campaign extends Space {
   readonly levels: readonly LevelName[];
   readonly asPrinted: boolean;
-  /** For each level. */
+  /** The most runs at each level. */
   readonly runs: number | undefined;
   readonly durationMs: number | undefined;
   readonly threads: number;
@@ -18,7 +21,7 @@ export interface Campaign extends Space {
 
 export interface Exploration {
   readonly levels: OrderedTotals["levels"];
-  /** Not shrunk if the abort came first. */
+  /** The first failure. It has not been shrunk if the search was aborted before that was done. */
   readonly failure: (Failure & { readonly level: LevelName; readonly originalSize: number }) | undefined;
 }
 
@@ -35,19 +38,19 @@ export async function explore(
   const tasks = batches(campaign, () => performance.now() >= endMs);
   const pool = new Piscina({ filename: workerPath("explorer"), minThreads: threads, maxThreads: threads });
   let onAbort = () => {};
-  // A run cannot be asked to stop, so every wait races this.
+  // A run cannot be asked to stop, so every wait for the pool also ends when this promise settles.
   const cutShort = new Promise<undefined>((resolve, reject) => {
     onAbort = () => resolve(undefined);
     pool.on("error", reject);
   });
   signal.addEventListener("abort", onAbort);
 
-  let given = 0;
+  let nextBatch = 0;
   const keepOneThreadBusy = async () => {
     while (!totals.failed && !signal.aborted) {
       const { value: task } = tasks.next();
       if (!task) return;
-      totals.enter(given++, task.level, await pool.run(task, { name: "searchTask" }));
+      totals.enter(nextBatch++, task.level, await pool.run(task, { name: "searchTask" }));
       if (!signal.aborted) onProgress(totals.levels);
     }
   };
@@ -70,19 +73,20 @@ function taskOf({ seed, protocol, nodes, asPrinted }: Campaign, level: LevelName
   return { seed, protocol, nodes, asPrinted, level, first, count };
 }
 
-/** The levels take turns, and each gets one however short the time. */
+/** Yields a batch for each level in turn. Every level gets at least one, however short the duration is. */
 function* batches(campaign: Campaign, timeIsUp: () => boolean): Generator<Task, undefined> {
   const { nodes, levels, runs = Infinity } = campaign;
-  // A run costs about n².
+  // A run's cost grows with the square of the nodes, so a large cluster gets smaller batches.
   const scale = nodes === undefined ? 1 : Math.min(1, (8 / nodes) ** 2);
-  for (let turn = 0, given = true; given; turn++) {
-    given = false;
+  for (let turn = 0; ; turn++) {
+    let yielded = false;
     for (const level of levels) {
       const size = Math.ceil(BATCH_RUNS[level] * scale);
       const first = turn * size;
       if (first >= runs || (turn > 0 && timeIsUp())) continue;
-      given = true;
+      yielded = true;
       yield taskOf(campaign, level, first, Math.min(size, runs - first));
     }
+    if (!yielded) return;
   }
 }

@@ -8,37 +8,38 @@ export type Episode = readonly FaultEvent[];
 
 const KINDS = ["network", "network", "partition", "cut", "pause", "crash", "crash", "blackout"] as const;
 
-/** Faults that overlap freely, and are all over by `healMs`. No link is ever made faster than `delayMs`. */
+/** Draws faults that overlap freely, and are all over by `healMs`. No link is ever made faster than `delayMs`. */
 export function drawEpisodes(random: Random, nodes: readonly NodeId[], delayMs: number, healMs: number): Episode[] {
-  const some = () => random.shuffled(nodes).slice(0, 1 + random.below(random.pick([1, 2, nodes.length - 1])));
-  const ends = (): LinkSelector => random.pick([{ from: some() }, { to: some() }, { from: some(), to: some() }]);
+  const someNodes = () => random.shuffled(nodes).slice(0, 1 + random.below(random.pick([1, 2, nodes.length - 1])));
+  const ends = (): LinkSelector =>
+    random.pick([{ from: someNodes() }, { to: someNodes() }, { from: someNodes(), to: someNodes() }]);
   const outages: { nodes: readonly NodeId[]; at: number; until: number }[] = [];
   const episodes: Episode[] = [];
 
   for (let left = 1 + random.below(8); left > 0; left--) {
     const kind = random.pick(KINDS);
     const at = random.chance(0.15) ? 0 : random.below(healMs);
-    // From within one step of a round to most of the run.
+    // A fault lasts anything from a part of one message delay to most of the run.
     const until = Math.min(at + 1 + random.below(random.pick([delayMs, 6 * delayMs, healMs])), healMs);
-    // A heal ends every fault of the network, so most wait for the last one.
+    // A heal ends every network fault at once, so most episodes leave theirs until `healMs`.
     const healed = (fault: Fault): Episode => [
       { at, ...fault },
       { at: random.chance(0.4) ? until : healMs, heal: true },
     ];
-    if (kind === "network")
+    if (kind === "network") {
       episodes.push(healed({ network: { ...drawLinks(random, delayMs), ...(random.chance(0.4) && ends()) } }));
-    else if (kind === "cut") episodes.push(healed({ cut: ends() }));
+    } else if (kind === "cut") episodes.push(healed({ cut: ends() }));
     else if (kind === "partition") {
-      const first = some();
-      const second = random.chance(0.3) ? some().filter((node) => !first.includes(node)) : [];
+      const first = someNodes();
+      const second = random.chance(0.3) ? someNodes().filter((node) => !first.includes(node)) : [];
       episodes.push(healed({ partition: second.length > 0 ? [first, second] : [first] }));
     } else {
       const busy = outages.flatMap((outage) => (outage.at <= until && at <= outage.until ? outage.nodes : []));
-      const struck = (kind === "blackout" ? nodes : some()).filter((node) => !busy.includes(node));
-      if (struck.length === 0) continue;
-      outages.push({ nodes: struck, at, until });
-      if (kind === "pause") episodes.push([{ at, pause: struck, for: until - at }]);
-      else episodes.push([{ at, crash: struck }, ...drawRestarts(random, struck, at, until)]);
+      const affected = (kind === "blackout" ? nodes : someNodes()).filter((node) => !busy.includes(node));
+      if (affected.length === 0) continue;
+      outages.push({ nodes: affected, at, until });
+      if (kind === "pause") episodes.push([{ at, pause: affected, for: until - at }]);
+      else episodes.push([{ at, crash: affected }, ...drawRestarts(random, affected, at, until)]);
     }
   }
   return episodes;
@@ -51,16 +52,16 @@ function drawLinks(random: Random, delayMs: number): LinkRule {
   return random.pick([{ loss }, { jitter }, { loss, jitter }, { loss, jitter, duplicate }, { delay: 2 * jitter }]);
 }
 
-/** All together, or one by one. */
+/** Restarts the crashed nodes either all together or one by one. */
 function drawRestarts(random: Random, nodes: NodeId[], crashMs: number, lastMs: number): FaultEvent[] {
   if (random.chance(0.6)) return [{ at: lastMs, restart: nodes }];
   return nodes.map((node) => ({ at: lastMs - random.below(lastMs - crashMs), restart: [node] }));
 }
 
+/** Merges the episodes in order of time. Of several heals at one time, only the last is kept. */
 export function toFaults(episodes: readonly Episode[]): FaultEvent[] {
   const events = episodes.flat().sort((a, b) => a.at - b.at);
-  return events.filter(
-    (event, index) =>
-      !("heal" in event && events.slice(index + 1).some((later) => "heal" in later && later.at === event.at)),
-  );
+  const isRepeatedHeal = (event: FaultEvent, index: number) =>
+    "heal" in event && events.slice(index + 1).some((later) => "heal" in later && later.at === event.at);
+  return events.filter((event, index) => !isRepeatedHeal(event, index));
 }

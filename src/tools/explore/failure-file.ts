@@ -3,7 +3,7 @@ import { dirname, format, parse } from "node:path";
 import { InputError } from "../../base/errors.js";
 import type { Failure } from "./level.js";
 
-/** Checked before the search, so that a failure is not found and then lost. */
+/** The directory is checked before the search, so that a failure is not found and then lost. */
 export function checkDirectory(directory: string): void {
   let writable = false;
   try {
@@ -37,7 +37,7 @@ export function saveFailure(path: string, { document }: Failure): string {
   }
 }
 
-/** A line for each key, step and fault. It is YAML too, so the file may have either extension. */
+/** Writes one line for each key, step and fault. JSON is valid YAML, so the file may have either extension. */
 function toJson(document: object): string {
   const lines = Object.entries(document).flatMap(([key, value]: [string, unknown]) => {
     if (value === undefined) return [];

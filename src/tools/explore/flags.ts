@@ -17,20 +17,21 @@ const FlagsSchema = v.strictObject({
   seed: v.optional(is.integer(0)),
   level: v.optional(is.choice([...LEVEL_NAMES, "both"])),
   protocol: v.optional(is.choice(PROTOCOL_NAMES)),
-  // Fewer tolerate no fault under either protocol, and with more a single run takes seconds.
+  // Fewer than 4 nodes tolerate no fault under either protocol, and with more than 32 a single run takes seconds.
   nodes: v.optional(is.integer(4, 32)),
   asPrinted: v.optional(is.boolean()),
   out: v.optional(is.text()),
   threads: v.optional(is.integer(1, 256)),
 });
 
-/** Throws `InputError`, and starts nothing. `out` is absolute. */
+/** Checks the flags of `explore` before anything starts, and throws `InputError` on a bad one. `out` is absolute. */
 export function readFlags(flags: unknown): { campaign: Campaign; out: string | undefined } {
   const given = parseInput(FlagsSchema, flags, (path) => (path ? flagOf(path) : "explore"));
   const { runs, nodes, seed = 1, level = "both", protocol = "fast", asPrinted = false } = given;
   chooseProtocol(protocol, asPrinted);
-  if (asPrinted && level === "replica")
+  if (asPrinted && level === "replica") {
     throw new InputError("--as-printed searches cores only, since no replica runs the unsafe rule. Use --level core.");
+  }
   const out = given.out && resolve(given.out);
   if (out) checkNewFile(out);
   else checkDirectory(process.cwd());

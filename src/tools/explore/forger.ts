@@ -1,13 +1,13 @@
 import type { Random } from "../../base/random.js";
 import type { NodeId, Proposal, Round, ValueId } from "../../consensus/types.js";
-import type { Game } from "./game.js";
+import type { Execution } from "./execution.js";
 
 export const INVALID_VALUE = "junk";
 const OWN_VALUES = ["x", "y", "x", "y", INVALID_VALUE];
 
 /** How the Byzantine nodes vote in one round. `minority` backs a value only while most correct nodes do not. */
-export const STANCES = ["nil", "proposal", "minority", "minority", "minority", "erratic"] as const;
-export type Stance = (typeof STANCES)[number];
+export const VOTING_POLICIES = ["nil", "proposal", "minority", "minority", "minority", "erratic"] as const;
+export type VotingPolicy = (typeof VOTING_POLICIES)[number];
 
 /** Makes up what Byzantine nodes say, afresh for each receiver, which is how they come to equivocate. */
 export class Forger {
@@ -15,16 +15,17 @@ export class Forger {
   private readonly proposed: Proposal[] = [];
 
   constructor(
-    private readonly game: Game,
+    private readonly execution: Execution,
     private readonly random: Random,
   ) {}
 
-  saw(proposal: Proposal): void {
-    if (!this.proposed.some(({ round, id }) => round === proposal.round && id === proposal.id))
+  remember(proposal: Proposal): void {
+    if (!this.proposed.some(({ round, id }) => round === proposal.round && id === proposal.id)) {
       this.proposed.push(proposal);
+    }
   }
 
-  /** The same again, an earlier round's value, or one of its own; with a valid round that may be a lie. */
+  /** Repeats the last proposal, or proposes an earlier value or a new one. The valid round that it claims may be false. */
   proposal(from: NodeId, round: Round): Proposal {
     const { random, proposed } = this;
     const last = proposed.at(-1);
@@ -35,11 +36,11 @@ export class Forger {
     return { type: "proposal", from, round, id, validRound: random.chance(0.1) ? random.below(round + 2) : cited };
   }
 
-  vote(round: Round, stance: Stance): ValueId | null {
-    const { random, game } = this;
+  vote(round: Round, votingPolicy: VotingPolicy): ValueId | null {
+    const { random, execution } = this;
     const candidates = this.proposed.filter((proposal) => proposal.round === round);
     const id = candidates.length > 0 ? random.pick(candidates).id : null;
-    switch (stance) {
+    switch (votingPolicy) {
       case "nil":
         return null;
       case "proposal":
@@ -47,10 +48,10 @@ export class Forger {
       case "erratic":
         return random.pick([id, id, null, random.pick(OWN_VALUES)]);
       case "minority": {
-        const backers = game.players.filter(({ sent }) =>
+        const backers = execution.correctNodes.filter(({ sent }) =>
           sent.some((message) => message.round === round && message.id === id && message.type !== "proposal"),
         );
-        return 2 * backers.length <= game.players.length ? id : null;
+        return 2 * backers.length <= execution.correctNodes.length ? id : null;
       }
     }
   }

@@ -6,11 +6,11 @@ import type { Schedule } from "../replay/schedule.js";
 export const LEVEL_NAMES = ["core", "replica"] as const;
 export type LevelName = (typeof LEVEL_NAMES)[number];
 
-/** With a run's number, this is all that the run is drawn from. */
+/** The settings of a search. These and a run's number determine the run completely. */
 export interface Space {
   readonly seed: number;
   readonly protocol: ProtocolName;
-  /** Drawn for each run if absent. */
+  /** If this is absent, each run draws its own number of nodes. */
   readonly nodes?: number | undefined;
 }
 
@@ -24,7 +24,7 @@ export interface Failure<Document = Schedule | ScenarioOptions> extends Problem 
   readonly run: number;
   /** What `replay` or `simulate` runs to fail in the same way. */
   readonly document: Document;
-  /** Deliveries, timeouts and starts in a schedule; fault events and Byzantine nodes in a scenario. */
+  /** Counts the deliveries, timeouts and starts of a schedule, or the fault events and Byzantine nodes of a scenario. */
   readonly size: number;
 }
 
@@ -40,7 +40,7 @@ export interface Findings<Document = Schedule | ScenarioOptions> {
 /** One way of drawing and checking runs. */
 export interface Level<Document = Schedule | ScenarioOptions> {
   run(run: number): Promise<Findings<Document>>;
-  /** A smaller failure of the same invariant. Throws if that run does not fail. */
+  /** Finds a smaller failure of the same invariant. Throws if that run does not fail. */
   shrink(run: number): Promise<Failure<Document>>;
 }
 

@@ -14,7 +14,8 @@ export class OrderedTotals {
   first: { readonly level: LevelName; readonly failure: Failure } | undefined;
   /** Whether any batch has failed, even one whose turn has not come. */
   failed = false;
-  private readonly early = new Map<number, { level: LevelName; findings: Findings }>();
+  /** Batches that came back before an earlier one. */
+  private readonly waiting = new Map<number, { level: LevelName; findings: Findings }>();
   private next = 0;
 
   constructor(levels: readonly LevelName[]) {
@@ -23,18 +24,18 @@ export class OrderedTotals {
 
   enter(batch: number, level: LevelName, findings: Findings): void {
     this.failed ||= findings.failure !== undefined;
-    this.early.set(batch, { level, findings });
-    while (this.early.has(this.next)) this.add(this.next++);
+    this.waiting.set(batch, { level, findings });
+    while (this.waiting.has(this.next)) this.add(this.next++);
   }
 
-  /** Gives up on the batches that are still out. */
+  /** Adds the batches that have come back, without waiting for earlier ones that have not. */
   close(): void {
-    for (const batch of [...this.early.keys()].sort((a, b) => a - b)) this.add(batch);
+    for (const batch of [...this.waiting.keys()].sort((a, b) => a - b)) this.add(batch);
   }
 
   private add(batch: number): void {
-    const entry = this.early.get(batch);
-    this.early.delete(batch);
+    const entry = this.waiting.get(batch);
+    this.waiting.delete(batch);
     const totals = entry && this.levels[entry.level];
     if (!totals || this.first) return;
     const { runs, reached, failure } = entry.findings;

@@ -4,7 +4,10 @@ import type { NodeId } from "../../consensus/types.js";
 import { mostFaulty, totalPower } from "../../consensus/validators.js";
 import type { Space } from "./level.js";
 
-/** Mostly the tightest size, where the margins are thinnest; then sizes with slack, and the next f. */
+/**
+ * Most runs have the fewest nodes that tolerate one fault, where quorums overlap the least. The others have nodes to
+ * spare, or tolerate two faults.
+ */
 const SIZES: Record<ProtocolName, readonly number[]> = {
   fast: [6, 6, 6, 6, 6, 7, 7, 7, 10, 11],
   classic: [4, 4, 4, 5, 5, 7],
@@ -12,12 +15,12 @@ const SIZES: Record<ProtocolName, readonly number[]> = {
 
 export interface Participants {
   readonly nodes: readonly NodeId[];
-  /** Absent when they are equal. */
+  /** This is `undefined` when all nodes have the same power. */
   readonly powers: number[] | undefined;
   readonly byzantine: readonly NodeId[];
 }
 
-/** Who takes part in a run. The Byzantine nodes usually have all the power that they may have. */
+/** Draws the nodes of a run. The Byzantine nodes usually have all the power that they may have. */
 export function drawParticipants(random: Random, { protocol, nodes: size }: Space): Participants {
   const nodes = [...Array(size ?? random.pick(SIZES[protocol])).keys()];
   const unequal = random.chance(0.2);

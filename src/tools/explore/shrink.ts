@@ -7,7 +7,7 @@ export async function shrinkList<Item>(
   for (let before = Infinity; kept.length < before; ) {
     before = kept.length;
     for (let width = Math.ceil(before / 2); width > 0; width = Math.floor(width / 2)) {
-      // From the end, because later items depend on earlier ones.
+      // Stretches are dropped from the end first, because later items depend on earlier ones.
       for (let end = kept.length; end > 0; end -= width) {
         const start = Math.max(0, end - width);
         const rest = kept.toSpliced(start, end - start);

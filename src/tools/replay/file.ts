@@ -4,7 +4,7 @@ import { readText } from "../../input/text.js";
 import type { Schedule } from "./schedule.js";
 import { parseSchedule, SCHEDULE_KEYS } from "./schema.js";
 
-/** One schedule as JSON or YAML; or several, as a list or one to a line. */
+/** Reads a JSON or YAML file that holds one schedule, a list of them, or one on each line. */
 export async function readSchedules(path: string): Promise<Schedule[]> {
   const text = readText(path);
   const lines = text

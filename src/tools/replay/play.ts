@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Breach } from "../../consensus/invariants.js";
 import type { Protocol } from "../../consensus/types.js";
+import { CoreGroup } from "./core-group.js";
 import {
   describeMessage,
   type Schedule,
@@ -9,10 +10,9 @@ import {
   toCoreMessage,
   toScheduleMessage,
 } from "./schedule.js";
-import { CoreTable } from "./table.js";
 
 export interface ReplayResult {
-  /** No failed expectation and no violation. */
+  /** True if every expectation held and no invariant broke. */
   ok: boolean;
   /** For each step, its node's state afterwards. */
   states: StepState[];
@@ -27,14 +27,14 @@ export interface ReplayResult {
 
 /** Runs a well-formed schedule on the given protocol's cores. */
 export function play(schedule: Schedule, protocol: Protocol): ReplayResult {
-  const table = new CoreTable(schedule, protocol);
+  const cores = new CoreGroup(schedule, protocol);
   const failures: ReplayResult["failures"] = [];
   const skipped: ReplayResult["skipped"] = [];
 
   const states = schedule.steps.map((step, index) => {
-    const { core, sent } = table.seat(step.node);
+    const { core, sent } = cores.member(step.node);
     const sentBefore = sent.length;
-    for (const reason of perform(table, step)) skipped.push({ step: index, reason });
+    for (const reason of perform(cores, step)) skipped.push({ step: index, reason });
     const { round, valid } = core.state;
     const state: StepState = {
       round,
@@ -51,8 +51,8 @@ export function play(schedule: Schedule, protocol: Protocol): ReplayResult {
     return state;
   });
 
-  const violations = table.breaches();
-  const undecided = schedule.correct.filter((node) => table.seat(node).core.decision === null);
+  const violations = cores.breaches();
+  const undecided = schedule.correct.filter((node) => cores.member(node).core.decision === null);
   if (schedule.settled && undecided.length > 0) {
     violations.push({
       invariant: "termination",
@@ -62,7 +62,7 @@ export function play(schedule: Schedule, protocol: Protocol): ReplayResult {
   return {
     ok: failures.length === 0 && violations.length === 0,
     states,
-    decisions: Object.fromEntries([...table.seats].map(([node, { core }]) => [node, core.decision])),
+    decisions: Object.fromEntries([...cores.members].map(([node, { core }]) => [node, core.decision])),
     agreement: !violations.some(({ invariant }) => invariant === "agreement"),
     violations,
     failures,
@@ -71,12 +71,12 @@ export function play(schedule: Schedule, protocol: Protocol): ReplayResult {
 }
 
 /** Returns why any part of the step was skipped. */
-function perform(table: CoreTable, { node, start, deliver = [], timeout }: ScheduleStep): string[] {
-  if (start) table.start(node);
-  if (timeout && !table.timeout(node, timeout.kind, timeout.round)) {
+function perform(cores: CoreGroup, { node, start, deliver = [], timeout }: ScheduleStep): string[] {
+  if (start) cores.start(node);
+  if (timeout && !cores.timeout(node, timeout.kind, timeout.round)) {
     return [`the ${timeout.kind} timeout of round ${timeout.round} is not scheduled`];
   }
   return deliver.flatMap((message) =>
-    table.deliver(node, toCoreMessage(message)) ? [] : `node ${message.from} has not sent ${describeMessage(message)}`,
+    cores.deliver(node, toCoreMessage(message)) ? [] : `node ${message.from} has not sent ${describeMessage(message)}`,
   );
 }

@@ -84,15 +84,17 @@ export function parseSchedule(input: unknown, locate: Locate): Schedule {
     const missing = ids.find((id) => !/^\d+$/.test(String(id)) || Number(id) >= n);
     if (missing !== undefined) refuse(path, `there is no node ${JSON.stringify(missing)}. Use ids from 0 to ${n - 1}.`);
   };
-  if (powers && powers.length !== n)
+  if (powers && powers.length !== n) {
     refuse("powers", `it lists ${powers.length} nodes, but n is ${n}. Give one power for each node.`);
+  }
   if (new Set(correct).size < correct.length) refuse("correct", "it names a node twice. Name each once.");
   checkIds("correct", correct);
   checkIds("proposers", proposers);
   checkIds("values", Object.keys(values));
   for (const [index, step] of steps.entries()) {
-    if (!correct.includes(step.node))
+    if (!correct.includes(step.node)) {
       refuse(`steps[${index}].node`, `node ${step.node} runs no core. Add it to correct.`);
+    }
     checkIds(`steps[${index}].deliver`, step.deliver?.map(({ from }) => from) ?? []);
   }
   return schedule;

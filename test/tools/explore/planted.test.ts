@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { ClassicCore, classic } from "../../../src/consensus/classic.js";
 import { FastCore, fast, fastAsPrinted } from "../../../src/consensus/fast.js";
 import { CoreLevel } from "../../../src/tools/explore/core-level.js";
-import { Game } from "../../../src/tools/explore/game.js";
+import { Execution } from "../../../src/tools/explore/execution.js";
 import { search } from "../../../src/tools/explore/level.js";
 import { checkScenario, ReplicaLevel } from "../../../src/tools/explore/replica-level.js";
 import { settle } from "../../../src/tools/explore/settle.js";
@@ -108,14 +108,14 @@ describe("on cores, the explorer finds", () => {
 
     // The schedule was not just cut short: more settling helps the right core, and not this one.
     const decidesInTheEnd = (protocol) => {
-      const game = new Game(document, protocol);
+      const execution = new Execution(document, protocol);
       for (const { node, start, timeout, deliver = [] } of document.steps) {
-        if (start) game.play({ type: "start", node });
-        if (timeout) game.play({ type: "timeout", node, timeout });
-        for (const message of deliver) game.play({ type: "deliver", node, message: toCoreMessage(message) });
+        if (start) execution.play({ type: "start", node });
+        if (timeout) execution.play({ type: "timeout", node, timeout });
+        for (const message of deliver) execution.play({ type: "deliver", node, message: toCoreMessage(message) });
       }
-      settle(game);
-      return game.decided;
+      settle(execution);
+      return execution.decided;
     };
     expect(decidesInTheEnd(buggy)).toBe(false);
     expect(decidesInTheEnd(fast)).toBe(true);

@@ -12,16 +12,19 @@ import {
 import { mostFaulty, powerOf, totalPower } from "../../consensus/validators.js";
 import type { Schedule } from "./schedule.js";
 
-export interface Seat {
+export interface DrivenCore {
   readonly core: Core;
-  /** Scheduled, and not yet fired. */
+  /** The timeouts that the core has scheduled and that have not fired yet. */
   readonly timers: { readonly kind: TimeoutKind; readonly round: Round }[];
   readonly sent: Message[];
 }
 
-/** The correct nodes' cores for one height, with an application that answers at once. No clock, no network. */
-export class CoreTable {
-  readonly seats = new Map<NodeId, Seat>();
+/**
+ * The correct nodes' cores for one height, with an application that answers at once. There is no clock and no network:
+ * the caller delivers each message and fires each timeout.
+ */
+export class CoreGroup {
+  readonly members = new Map<NodeId, DrivenCore>();
   private readonly monitor: SafetyMonitor | undefined;
 
   constructor(
@@ -33,35 +36,42 @@ export class CoreTable {
     const thresholds = protocol.thresholds(total, setup.f ?? mostFaulty(protocol, total));
     const proposer = (round: Round) => setup.proposers[round % setup.proposers.length] ?? -1;
     for (const self of setup.correct) {
-      this.seats.set(self, { core: protocol.createCore({ self, powers, thresholds, proposer }), timers: [], sent: [] });
+      this.members.set(self, {
+        core: protocol.createCore({ self, powers, thresholds, proposer }),
+        timers: [],
+        sent: [],
+      });
     }
-    // With more than f nodes taken as given, the lemmas promise nothing.
-    const given = total - powerOf(powers, setup.correct);
-    if (given <= thresholds.faulty) this.monitor = new SafetyMonitor(powers, thresholds.quorum - given);
+    // The messages of a node that runs no core are taken on trust. If such nodes have more power than f, the paper's
+    // lemmas do not apply, so they are not checked.
+    const uncheckedPower = total - powerOf(powers, setup.correct);
+    if (uncheckedPower <= thresholds.faulty) {
+      this.monitor = new SafetyMonitor(powers, thresholds.quorum - uncheckedPower);
+    }
   }
 
-  seat(node: NodeId): Seat {
-    const seat = this.seats.get(node);
-    if (!seat) throw new Error(`node ${node} is not a correct node`);
-    return seat;
+  member(node: NodeId): DrivenCore {
+    const member = this.members.get(node);
+    if (!member) throw new Error(`node ${node} is not a correct node`);
+    return member;
   }
 
   start(node: NodeId): void {
     this.feed(node, { type: "start" });
   }
 
-  /** False, and nothing happens, if the sender is correct and has not sent this message. */
+  /** Does nothing, and returns false, if the sender is correct and has not sent this message. */
   deliver(node: NodeId, message: Message): boolean {
-    const sender = this.seats.get(message.from);
+    const sender = this.members.get(message.from);
     if (sender && !sender.sent.some((sent) => sameContent(sent, message))) return false;
-    if (message.type === "proposal") this.judge(node, message.id);
+    if (message.type === "proposal") this.reportValidity(node, message.id);
     this.feed(node, message);
     return true;
   }
 
-  /** False, and nothing happens, if that timeout is not scheduled. */
+  /** Does nothing, and returns false, if that timeout is not scheduled. */
   timeout(node: NodeId, kind: TimeoutKind, round: Round): boolean {
-    const { timers } = this.seat(node);
+    const { timers } = this.member(node);
     const index = timers.findIndex((timer) => timer.kind === kind && timer.round === round);
     if (index < 0) return false;
     timers.splice(index, 1);
@@ -69,10 +79,10 @@ export class CoreTable {
     return true;
   }
 
-  /** Safety properties broken so far, the gravest first. */
+  /** Lists the safety properties that are broken so far, the gravest first. */
   breaches(): Breach[] {
     const found: Breach[] = [];
-    const decided = [...this.seats].flatMap(([node, { core }]) =>
+    const decided = [...this.members].flatMap(([node, { core }]) =>
       core.decision === null ? [] : { node, id: core.decision },
     );
     const [first] = decided;
@@ -82,19 +92,23 @@ export class CoreTable {
       found.push({ invariant: "agreement", message });
     }
     const invalid = this.monitor && decided.find(({ id }) => this.setup.invalid?.includes(id));
-    if (invalid)
+    if (invalid) {
       found.push({ invariant: "validity", message: `node ${invalid.node} decided the invalid value ${invalid.id}` });
+    }
     if (this.monitor?.breach) found.push(this.monitor.breach);
     return found;
   }
 
-  /** Given ahead of the value, so that the proposal rules never wait and fire in their fixed order. */
-  private judge(node: NodeId, id: string): void {
+  /**
+   * Tells the core whether a value is valid. This comes before the value itself, so that the proposal rules never wait
+   * for the application, and fire in their fixed order.
+   */
+  private reportValidity(node: NodeId, id: string): void {
     this.feed(node, { type: "validated", id, valid: !this.setup.invalid?.includes(id) });
   }
 
   private feed(node: NodeId, input: Input): void {
-    const { core, timers, sent } = this.seat(node);
+    const { core, timers, sent } = this.member(node);
     let valueRound: Round | undefined;
     for (const effect of core.handle(input)) {
       if (effect.type === "schedule") timers.push(effect);
@@ -107,7 +121,7 @@ export class CoreTable {
     this.monitor?.holdsValid(node, core.state.valid);
     if (valueRound === undefined) return;
     const id = this.setup.values?.[node] ?? `v${node}`;
-    this.judge(node, id);
+    this.reportValidity(node, id);
     this.feed(node, { type: "value", round: valueRound, id });
   }
 }

@@ -1,4 +1,4 @@
-/** Round-trip milliseconds, by `regionName`. */
+/** Round-trip milliseconds by sender and then by receiver, both named as `regionName` gives them. */
 export type LatencyTable = Map<string, Map<string, number>>;
 
 /** `US East 1` and `us-east-1` are one region. */
@@ -35,12 +35,12 @@ const PLACES: Record<string, readonly [number, number]> = {
 
 const EARTH_RADIUS_KM = 6371;
 const FIBRE_KM_PER_MS = 200;
-/** Cables do not follow great circles. */
+/** Cables do not follow great circles, so a route is taken to be this many times as long. */
 const DETOUR = 1.4;
 const LOCAL_ROUND_TRIP_MS = 2;
 
-/** An estimate from distance, not a measurement. */
-export function estimatedWorld(): LatencyTable {
+/** The round trips between the built-in regions. They are estimated from distance, and were not measured. */
+export function estimatedLatencies(): LatencyTable {
   const places = Object.entries(PLACES);
   const roundTripMs = (km: number) => Math.round(10 * (LOCAL_ROUND_TRIP_MS + (2 * km * DETOUR) / FIBRE_KM_PER_MS)) / 10;
   return new Map(
@@ -53,7 +53,10 @@ export function estimatedWorld(): LatencyTable {
 
 function distanceKm(a: readonly [number, number], b: readonly [number, number]): number {
   const radians = Math.PI / 180;
-  const [north, otherNorth, east] = [a[0] * radians, b[0] * radians, (a[1] - b[1]) * radians];
-  const cosine = Math.sin(north) * Math.sin(otherNorth) + Math.cos(north) * Math.cos(otherNorth) * Math.cos(east);
+  const latitudeA = a[0] * radians;
+  const latitudeB = b[0] * radians;
+  const longitudeGap = (a[1] - b[1]) * radians;
+  const cosine =
+    Math.sin(latitudeA) * Math.sin(latitudeB) + Math.cos(latitudeA) * Math.cos(latitudeB) * Math.cos(longitudeGap);
   return EARTH_RADIUS_KM * Math.acos(Math.min(1, cosine));
 }
