@@ -4,7 +4,7 @@ import type { Cases, Suite } from "./suite.js";
 
 export function codec(): Suite {
   const id = "ab".repeat(32);
-  const frames = new Codec(id);
+  const frames = new Codec(id, 6);
   const common = { from: 1, height: 1000, round: 0, id, signature: Buffer.alloc(64) };
   const messages: Record<string, Signed> = {
     "a precommit": { ...common, type: "precommit" },

@@ -163,7 +163,7 @@ export class Validator {
     const { plan, self, clock, store, position, hash } = env;
     const { scenario } = plan;
     const sign = messageSigner(plan.chainId, env.sign);
-    const codec = new Codec(plan.chainId);
+    const codec = new Codec(plan.chainId, scenario.nodes);
     const sendFrame = (to: readonly NodeId[], frame: Uint8Array) => {
       env.counters.add("sent", to.length);
       env.counters.add("bytes", to.length * frame.length);

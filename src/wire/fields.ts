@@ -1,16 +1,27 @@
 import { LIMITS } from "../base/limits.js";
 import { toHex } from "../crypto/backend.js";
 
-/** Thrown by the readers below. msgpackr decodes far more types than we send, so every field goes through one. */
-export class Malformed extends Error {}
+/** Thrown by `unpack` and the readers below. It is no `Error`, whose stack trace would cost more than decoding a vote. */
+export class Malformed {
+  readonly message = "the bytes are malformed";
+}
 
 export function readInteger(value: unknown, least = 0, most: number = LIMITS.height): number {
   if (typeof value !== "number" || !Number.isInteger(value) || value < least || value > most) throw new Malformed();
-  // Turns -0 into 0.
-  return value + 0;
+  return value;
 }
 
+/**
+ * Bytes that are safe to keep. A view holds on to its whole buffer, so a field is copied out unless it fills half of
+ * that buffer, as a proposal's block does, or the buffer is no larger than the pool that a copy would be cut from.
+ */
 export function readBytes(value: unknown, least: number, most = least): Uint8Array {
+  const view = readView(value, least, most);
+  return view.buffer.byteLength > Math.max(2 * view.length, Buffer.poolSize) ? Buffer.from(view) : view;
+}
+
+/** For bytes that are looked at and not kept. */
+export function readView(value: unknown, least: number, most = least): Uint8Array {
   if (!(value instanceof Uint8Array) || value.length < least || value.length > most) throw new Malformed();
   return value;
 }
@@ -21,7 +32,7 @@ export function readList(value: unknown, least: number, most = least): readonly 
 }
 
 export function readId(value: unknown): string {
-  return toHex(readBytes(value, 32));
+  return toHex(readView(value, 32));
 }
 
 export function readIdOrNil(value: unknown): string | null {

@@ -3,15 +3,22 @@
 import { LIMITS } from "../base/limits.js";
 import type { VoteType } from "../consensus/types.js";
 import { SIGNATURE_BYTES } from "../crypto/backend.js";
-import { Malformed, readBytes, readId, readIdOrNil, readInteger, readList, writeId } from "./fields.js";
+import { Malformed, readBytes, readId, readIdOrNil, readInteger, readList, readView, writeId } from "./fields.js";
+import { BATCH_BYTES, BATCH_SIGNATURES, type FrameLimits, frameLimits, MOST_COMMITS } from "./frame-limits.js";
 import type { Commit, Commits, Relay, Status, WireMessage } from "./messages.js";
 import { CERTIFICATE_ENTRY_BYTES, TYPE_CODES } from "./signing.js";
 
 const CODES = { ...TYPE_CODES, relay: 3, status: 4, commits: 5 } as const;
-const MOST_NODES = LIMITS.simulatedNodes;
-export const MOST_RELAYED_VOTES = 4 * MOST_NODES;
-export const MOST_STATUS_ENTRIES = 256;
-export const MOST_COMMITS = 256;
+const ANY_CLUSTER = frameLimits(LIMITS.simulatedNodes);
+
+/** The most array elements, at every depth, that a message within these limits has. */
+export function mostElements({ relayedVotes, statusEntries }: FrameLimits): number {
+  // An entry counts once in its list, and once for each of its fields.
+  const relay = 5 + relayedVotes * (1 + 3);
+  const status = 7 + statusEntries * (1 + 4) + statusEntries * (1 + 2);
+  const commits = 5 + MOST_COMMITS * (1 + 5);
+  return Math.max(relay, status, commits);
+}
 
 export function toTuple(message: WireMessage): unknown[] {
   const code = CODES[message.type];
@@ -41,8 +48,8 @@ export function commitToTuple({ height, round, id, block, certificate }: Commit)
   return [height, round, writeId(id), block, certificate];
 }
 
-/** Throws `Malformed`. Binary fields alias the decoded buffer. */
-export function fromTuple(value: unknown): WireMessage {
+/** Throws `Malformed`. A binary field may alias the decoded buffer, as `readBytes` explains. */
+export function fromTuple(value: unknown, limits = ANY_CLUSTER): WireMessage {
   const tuple = readList(value, 5, 8);
   switch (tuple[0]) {
     case CODES.prevote:
@@ -71,11 +78,11 @@ export function fromTuple(value: unknown): WireMessage {
       };
     }
     case CODES.relay:
-      return readRelay(readList(tuple, 5));
+      return readRelay(readList(tuple, 5), limits);
     case CODES.status:
-      return readStatus(readList(tuple, 7));
+      return readStatus(readList(tuple, 7), limits);
     case CODES.commits:
-      return readCommits(readList(tuple, 5));
+      return readCommits(readList(tuple, 5), limits);
     default:
       throw new Malformed();
   }
@@ -85,9 +92,9 @@ function readVoteType(value: unknown): VoteType {
   return readInteger(value, CODES.prevote, CODES.precommit) === CODES.prevote ? "prevote" : "precommit";
 }
 
-function readRelay(tuple: readonly unknown[]): Relay {
+function readRelay(tuple: readonly unknown[], limits: FrameLimits): Relay {
   const [type, height, round] = [readVoteType(tuple[1]), readInteger(tuple[2], 1), readInteger(tuple[3])];
-  const votes = readList(tuple[4], 1, MOST_RELAYED_VOTES).map((entry) => {
+  const votes = readList(tuple[4], 1, limits.relayedVotes).map((entry) => {
     const [from, id, signature] = readList(entry, 3);
     return {
       type,
@@ -101,42 +108,59 @@ function readRelay(tuple: readonly unknown[]): Relay {
   return { type: "relay", voteType: type, height, round, votes };
 }
 
-function readStatus(tuple: readonly unknown[]): Status {
+function readStatus(tuple: readonly unknown[], limits: FrameLimits): Status {
   return {
     type: "status",
     from: readInteger(tuple[1]),
     height: readInteger(tuple[2], 1),
     round: readInteger(tuple[3]),
     bulk: readInteger(tuple[4], 0, 1) === 1,
-    votes: readList(tuple[5], 0, MOST_STATUS_ENTRIES).map((entry) => {
+    votes: readList(tuple[5], 0, limits.statusEntries).map((entry) => {
       const [type, round, id, voters] = readList(entry, 4);
       return {
         type: readVoteType(type),
         round: readInteger(round),
         id: readIdOrNil(id),
-        voters: readBytes(voters, 0, MOST_NODES / 8),
+        voters: readBytes(voters, 0, limits.bitmapBytes),
       };
     }),
-    proposals: readList(tuple[6], 0, MOST_STATUS_ENTRIES).map((entry) => {
+    proposals: readList(tuple[6], 0, limits.statusEntries).map((entry) => {
       const [round, id] = readList(entry, 2);
       return { round: readInteger(round), id: readId(id) };
     }),
   };
 }
 
-function readCommits(tuple: readonly unknown[]): Commits {
+function readCommits(tuple: readonly unknown[], limits: FrameLimits): Commits {
+  const entries = readList(tuple[4], 0, MOST_COMMITS);
+  if (entries.length > 1) checkBatchSize(entries);
   return {
     type: "commits",
     from: readInteger(tuple[1]),
     oldest: readInteger(tuple[2]),
     latest: readInteger(tuple[3]),
-    commits: readList(tuple[4], 0, MOST_COMMITS).map(commitFromTuple),
+    commits: entries.map((entry) => readCommit(entry, limits)),
   };
 }
 
+/** Comes before the commits are read, because reading them copies their blocks. */
+function checkBatchSize(entries: readonly unknown[]): void {
+  let [blockBytes, certificateBytes] = [0, 0];
+  for (const entry of entries) {
+    const [, , , block, certificate] = readList(entry, 5);
+    blockBytes += readView(block, 0, BATCH_BYTES).length;
+    certificateBytes += readView(certificate, 0, Infinity).length;
+  }
+  if (blockBytes > BATCH_BYTES || certificateBytes > BATCH_SIGNATURES * CERTIFICATE_ENTRY_BYTES) throw new Malformed();
+}
+
 export function commitFromTuple(value: unknown): Commit {
+  return readCommit(value, ANY_CLUSTER);
+}
+
+function readCommit(value: unknown, limits: FrameLimits): Commit {
   const [height, round, id, block, packed] = readList(value, 5);
-  const certificate = readBytes(packed, 0, MOST_NODES * CERTIFICATE_ENTRY_BYTES);
+  const certificate = readBytes(packed, 0, limits.certificateEntries * CERTIFICATE_ENTRY_BYTES);
   if (certificate.length % CERTIFICATE_ENTRY_BYTES !== 0) throw new Malformed();
   return {
     height: readInteger(height, 1),

@@ -15,7 +15,7 @@ import { packTxs } from "../../src/wire/packed.js";
 
 const chainId = "ab".repeat(32);
 const { hash } = backend;
-const codec = new Codec(chainId);
+const codec = new Codec(chainId, 6);
 const keys = [0, 1, 2, 3, 4, 5].map((node) => deriveKeys(`node ${node}`));
 const verifiers = keys.map(({ publicKey }) => backend.verifier(publicKey));
 const committee = createCommittee(fast, [1, 1, 1, 1, 1, 1], 1);

@@ -28,7 +28,7 @@ describe.each(SMALLEST)("$protocol", (cluster) => {
   test("an equivocator's second vote counts, and completes the quorum", async () => {
     // With node 0 down, every quorum needs the last node, which sends a nil vote ahead of each true one.
     const nilFirst = spying(({ self, plan, sign, carry }) => {
-      const [codec, signed] = [new Codec(plan.chainId), messageSigner(plan.chainId, sign)];
+      const [codec, signed] = [new Codec(plan.chainId, plan.scenario.nodes), messageSigner(plan.chainId, sign)];
       return {
         carry(frame, route) {
           const message = codec.decode(frame);

@@ -9,7 +9,7 @@ import { SignedBytes } from "../../src/wire/signing.js";
 const CHAIN = "ab".repeat(32);
 const TAG = 0xabababa;
 const FAULTS = ["malformed", "oversized", "wrongChain"];
-const codec = new Codec(CHAIN);
+const codec = new Codec(CHAIN, 64);
 const check = (property, numRuns = 500) => fc.assert(property, { seed: 1, numRuns });
 
 const bytes = (minLength, maxLength = minLength) =>
@@ -123,7 +123,7 @@ test("hostile structure is malformed, and a record definition does not outlive i
 test("an oversized frame and another chain's frame are named as such", () => {
   const [sample] = fc.sample(vote, { seed: 1, numRuns: 1 });
   expect(codec.decode(new Uint8Array(LIMITS.frameBytes + 1))).toBe("oversized");
-  expect(codec.decode(new Codec("cd".repeat(32)).encode(sample))).toBe("wrongChain");
+  expect(codec.decode(new Codec("cd".repeat(32), 64).encode(sample))).toBe("wrongChain");
 });
 
 test("the signed bytes have the documented layout, and nil differs from every id", () => {

@@ -10,7 +10,7 @@ import type { Strategy } from "../strategy.js";
  */
 export const forge: Strategy = ({ self, committee, correct, random, sign, hash, codec, transport, sendFrame }) => {
   const nodes = committee.powers.length;
-  const otherChain = new Codec(hash(random.bytes(8)));
+  const otherChain = new Codec(hash(random.bytes(8)), nodes);
   const asEveryone = (vote: SignedVote) => [...committee.powers.keys()].map((from) => ({ ...vote, from }));
   const lie = (vote: SignedVote) => sign(vote.height, { ...vote, id: hash(vote.signature) }) as SignedVote;
 

@@ -78,7 +78,7 @@ class Simulation implements Host {
     this.shared = options.shared ?? SharedCounters.create(nodes);
     this.signTx = signatures.txSigner(this.shared.coordinator);
     this.committee = createCommittee(options.protocol ?? PROTOCOLS[protocol], powers, maxFaulty);
-    this.codec = new Codec(plan.chainId);
+    this.codec = new Codec(plan.chainId, plan.scenario.nodes);
     this.sampler = new ArrivalSampler(this.shared);
     const finished = () => {
       this.finished = true;

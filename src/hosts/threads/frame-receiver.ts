@@ -60,7 +60,7 @@ export class FrameReceiver {
   constructor(private readonly options: FrameReceiverOptions) {
     const { plan, backend, shared } = options;
     const { protocol, powers, maxFaulty, verify } = plan.scenario;
-    const codec = new Codec(plan.chainId);
+    const codec = new Codec(plan.chainId, powers.length);
     const checks = createAuthenticator(plan.chainId, plan.publicKeys.map(backend.verifier), backend.hash);
     const decode = (frame: Uint8Array) => codec.decode(frame);
     this.checks = verify === "shared" ? sharedChecks(checks) : checks;

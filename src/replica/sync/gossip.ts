@@ -1,13 +1,14 @@
 /** The paper assumes gossip. We provide it on demand: a stuck node says what it has, and its peers send the rest. */
-import type { NodeId, Round, VoteType } from "../../consensus/types.js";
+import type { NodeId, Round } from "../../consensus/types.js";
+import { frameLimits } from "../../wire/frame-limits.js";
 import type { HeldVotes, SignedVote, Status, WireMessage } from "../../wire/messages.js";
-import { MOST_RELAYED_VOTES, MOST_STATUS_ENTRIES } from "../../wire/tuples.js";
 import type { Committee } from "../committee.js";
 import { groupByValue } from "../inbox/sender-limits.js";
 import type { Instance } from "../instance.js";
 
 export function statusOf(instance: Instance, from: NodeId, { protocol, powers }: Committee): Omit<Status, "bulk"> {
   const { round } = instance.core.state;
+  const { statusEntries } = frameLimits(powers.length);
   const rounds = [round, ...instance.justifyingRounds()];
   const votes = rounds.flatMap((held) =>
     protocol.votes.flatMap((type) =>
@@ -24,22 +25,22 @@ export function statusOf(instance: Instance, from: NodeId, { protocol, powers }:
     from,
     height: instance.height,
     round,
-    votes: votes.slice(0, MOST_STATUS_ENTRIES),
+    votes: votes.slice(0, statusEntries),
     proposals: proposalsFor(instance, rounds)
       .map(({ round, id }) => ({ round, id }))
-      .slice(0, MOST_STATUS_ENTRIES),
+      .slice(0, statusEntries),
   };
 }
 
 /** What this node holds and a peer at the same height lacks. Votes go first, because they can lift the peer's limit on proposals. */
-export function missingFrom(status: Status, instance: Instance, types: readonly VoteType[]): WireMessage[] {
+export function missingFrom(status: Status, instance: Instance, { protocol, powers }: Committee): WireMessage[] {
   const rounds = [...new Set([...instance.justifyingRounds(), status.round, instance.core.state.round])].sort(
     (a, b) => a - b,
   );
   const missing: WireMessage[] = [];
   for (const round of rounds) {
-    for (const voteType of types) {
-      const votes = instance.log.votes(voteType, round).slice(0, MOST_RELAYED_VOTES);
+    for (const voteType of protocol.votes) {
+      const votes = instance.log.votes(voteType, round).slice(0, frameLimits(powers.length).relayedVotes);
       // The whole round goes, not just the gaps: only together can the votes lift the peer's bounds.
       if (votes.some((vote) => !isHeld(vote, status.votes))) {
         missing.push({ type: "relay", voteType, height: instance.height, round, votes });

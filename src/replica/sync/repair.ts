@@ -2,9 +2,9 @@ import type { Clock, Timer } from "../../base/clock.js";
 import type { NodeId, Round } from "../../consensus/types.js";
 import { powerOf } from "../../consensus/validators.js";
 import type { Store } from "../../store/store.js";
+import { BATCH_BYTES, BATCH_SIGNATURES, MOST_COMMITS } from "../../wire/frame-limits.js";
 import type { Commit, Commits, Status, WireMessage } from "../../wire/messages.js";
 import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";
-import { MOST_COMMITS } from "../../wire/tuples.js";
 import { type Committee, peersOf } from "../committee.js";
 import type { Instance } from "../instance.js";
 import type { Observer } from "../interfaces.js";
@@ -14,9 +14,6 @@ import { missingFrom, statusOf } from "./gossip.js";
 const FAN_OUT = 6;
 /** Even an idle node asks now and then: it may have missed the last block. */
 const IDLE_INTERVAL_MS = 1000;
-/** A batch of commits stays small enough not to hold up the thread that verifies it. */
-const BATCH_SIGNATURES = 256;
-const BATCH_BYTES = 2 ** 20;
 /** A peer that asks for the same batch again gets it only this often, or a few bytes would buy megabytes. */
 const REPEAT_BATCH_INTERVALS = 8;
 
@@ -96,7 +93,7 @@ export class Repair {
       });
       height = commits.at(-1)?.height ?? store.latest;
     } else if (status.height === current?.height) {
-      for (const message of missingFrom(status, current, committee.protocol.votes)) send([status.from], message);
+      for (const message of missingFrom(status, current, committee)) send([status.from], message);
     } else return;
     this.answered.set(status.from, { atMs: clock.now(), height: Math.max(height, last?.height ?? 0), round });
   }
