@@ -5,7 +5,7 @@ export function refuse(message: string): never {
   process.exit(2);
 }
 
-/** The parts named on the command line; with none named, all. */
+/** Picks the parts that are named on the command line, or all of them if none is named. */
 export function chosen<T>(parts: Record<string, T>, names: readonly string[]): [string, T][] {
   const unknown = names.find((name) => !Object.hasOwn(parts, name));
   if (unknown) refuse(`there is no ${unknown}. ${suggest(unknown, Object.keys(parts))}`);

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { MUCH_STOLEN, stolenMs } from "../src/base/hardware.js";
 import { percent } from "../src/report/format.js";
 
-/** Measurements that stayed disturbed, and were kept all the same. */
+/** The names of the measurements that a hypervisor disturbed in every attempt, and that were kept all the same. */
 const disturbed = new Set<string>();
 
 /**
@@ -12,7 +12,8 @@ const disturbed = new Set<string>();
 export async function whenQuiet<T>(name: string, attempts: number, measure: () => Promise<T>): Promise<T> {
   let best: { value: T; stolen: number } | undefined;
   for (let attempt = 1; ; attempt++) {
-    const [startMs, before] = [performance.now(), stolenMs()];
+    const startMs = performance.now();
+    const before = stolenMs();
     const value = await measure();
     const stolen = (stolenMs() - before) / (availableParallelism() * (performance.now() - startMs));
     if (!best || stolen < best.stolen) best = { value, stolen };

@@ -11,7 +11,8 @@ import { METHOD, STUDIES } from "./studies.js";
 const page = packagePath("docs", "evaluation.md");
 
 function fill(name: string, content: string): void {
-  const [start, end] = [`<!-- ${name} -->`, `<!-- /${name} -->`];
+  const start = `<!-- ${name} -->`;
+  const end = `<!-- /${name} -->`;
   const text = readFileSync(page, "utf8");
   if (!text.includes(start) || !text.includes(end)) throw new Error(`${page} has no markers for ${name}`);
   writeFileSync(page, `${text.slice(0, text.indexOf(start))}${start}\n${content}\n${text.slice(text.indexOf(end))}`);

@@ -16,7 +16,7 @@ export interface Study {
   readonly grid: Grid;
 }
 
-/** One setting, under each protocol. */
+/** The results of one variant under each protocol. */
 interface Pair {
   readonly label: string | number;
   readonly fast: BenchRow;
@@ -92,7 +92,8 @@ function bars(title: string, first: string, unit: string, pairs: readonly Pair[]
 export const STUDIES: Record<string, () => Promise<Study>> = {
   async latency() {
     const variants = [5, 10, 25, 50, 100].map((delay): Variant => [delay, { delay }]);
-    const [real, virtual] = [await measure(variants), await measure(variants, true)];
+    const real = await measure(variants);
+    const virtual = await measure(variants, true);
     const read: Read = (row) => row.latencyP50Ms;
     const series = [...seriesOf(real, read, ", threads"), ...seriesOf(virtual, read, ", simulated")];
     const [measured, simulated] = [

@@ -97,7 +97,7 @@ async function holds(net: Testnet, tx: string): Promise<boolean> {
   return Boolean(reply?.response.value);
 }
 
-/** One JSON-RPC batch. */
+/** Sends one JSON-RPC batch that calls `method` once for each set of parameters. */
 async function call<T>({ rpcPorts }: Testnet, node: number, method: string, calls: readonly object[]): Promise<T[]> {
   const body = JSON.stringify(calls.map((params, id) => ({ jsonrpc: "2.0", id, method, params })));
   const response = await fetch(`http://${LOOPBACK}:${rpcPorts[node]}`, {

@@ -5,7 +5,7 @@ import { measureCometBft, type PeerLoad } from "./cometbft.js";
 import { ourEmptyBlocks, ourSaturated } from "./ours.js";
 import type { Rates, Window } from "./workload.js";
 
-/** CometBFT is measured under each, and credited with its best. */
+/** CometBFT is measured under each of these loads, and is credited with its best rate. */
 const PEER_LOADS: PeerLoad[] = [
   { inFlight: 10_000, gossip: true },
   { inFlight: 30_000, gossip: false },
@@ -13,23 +13,27 @@ const PEER_LOADS: PeerLoad[] = [
 
 export type Comparison = Record<"cometbft" | "classic" | "fast", Rates> & { cometbftWithGossip: number };
 
-/** For each engine, blocks a second with no load, and transactions a second when saturated. All stores share a file system. */
+/**
+ * Measures each engine twice: blocks a second with no load, and transactions a second when saturated. All stores are
+ * on the same file system.
+ */
 export async function compareOnce(binary: string, window: Window): Promise<Comparison> {
   const root = mkdtempSync(join(tmpdir(), "fast-tendermint-peer-"));
   const clean = () => rmSync(root, { recursive: true, force: true, maxRetries: 5 });
   process.on("exit", clean);
-  async function inTurn(measure: (directory: string) => Promise<Rates>): Promise<Rates> {
+  async function inFreshDirectory(measure: (directory: string) => Promise<Rates>): Promise<Rates> {
     const directory = mkdtempSync(join(root, "run-"));
     const rates = await measure(directory);
     rmSync(directory, { recursive: true });
     return rates;
   }
   const ours = async (protocol: "fast" | "classic") => ({
-    blocksPerSecond: (await inTurn((directory) => ourEmptyBlocks(protocol, directory, window))).blocksPerSecond,
-    txPerSecond: (await inTurn((directory) => ourSaturated(protocol, directory, window))).txPerSecond,
+    blocksPerSecond: (await inFreshDirectory((directory) => ourEmptyBlocks(protocol, directory, window)))
+      .blocksPerSecond,
+    txPerSecond: (await inFreshDirectory((directory) => ourSaturated(protocol, directory, window))).txPerSecond,
   });
   try {
-    const peer = (load: PeerLoad) => inTurn((directory) => measureCometBft(binary, directory, load, window));
+    const peer = (load: PeerLoad) => inFreshDirectory((directory) => measureCometBft(binary, directory, load, window));
     const { blocksPerSecond } = await peer({ inFlight: 0, gossip: true });
     const fast = await ours("fast");
     const loaded: number[] = [];

@@ -22,8 +22,11 @@ export async function ourSaturated(
   { warmupMs, durationMs }: Window,
 ): Promise<Rates> {
   const cluster = await startCluster({ protocol, dataDir });
-  let [sent, decided, height, running] = [0, 0, 0, true];
-  const lanes = Promise.all(
+  let sent = 0;
+  let decided = 0;
+  let height = 0;
+  let running = true;
+  const submitters = Promise.all(
     Array.from({ length: IN_FLIGHT }, async () => {
       while (running) {
         ({ height } = await cluster.submit(txAt(sent++)));
@@ -33,11 +36,11 @@ export async function ourSaturated(
   );
   try {
     const markAfter = (ms: number) =>
-      Promise.race([sleep(ms), lanes]).then(() => ({ atMs: performance.now(), decided, height }));
+      Promise.race([sleep(ms), submitters]).then(() => ({ atMs: performance.now(), decided, height }));
     const from = await markAfter(warmupMs);
     const to = await markAfter(durationMs);
     running = false;
-    await lanes;
+    await submitters;
     const stored = await cluster.query(keyOf(txAt(0)));
     const { outcome, transactions } = await cluster.stop();
     if (outcome !== "ok" || stored === undefined || transactions.submitted !== decided)

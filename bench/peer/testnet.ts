@@ -26,7 +26,7 @@ const SETTINGS = {
   instrumentation: { prometheus: false },
 };
 
-/** Set where the binary has them. */
+/** Only some releases of CometBFT have these settings, so they are set where they exist. */
 const OPTIONAL = { rpc: { max_request_batch_size: 1000, grpc_laddr: "" }, storage: { discard_abci_responses: true } };
 
 export interface Testnet {
@@ -36,13 +36,14 @@ export interface Testnet {
   stop(): Promise<void>;
 }
 
-/** Six CometBFT processes in `directory`, which listen on loopback and nowhere else. */
+/** Starts six CometBFT processes in `directory`, which listen on loopback and nowhere else. */
 export async function startTestnet(binary: string, directory: string, gossipTxs: boolean): Promise<Testnet> {
   const run = (...args: string[]) => execFileSync(binary, args, { encoding: "utf8", timeout: 30_000 }).trim();
   run("testnet", "--v", String(VALIDATORS), "--o", directory, "--populate-persistent-peers=false");
   const homes = Array.from({ length: VALIDATORS }, (_, index) => join(directory, `node${index}`));
   const ports = await freePorts(2 * VALIDATORS);
-  const [p2pPorts, rpcPorts] = [ports.slice(0, VALIDATORS), ports.slice(VALIDATORS)];
+  const p2pPorts = ports.slice(0, VALIDATORS);
+  const rpcPorts = ports.slice(VALIDATORS);
   const addresses = homes.map(
     (home, index) => `${run("show-node-id", "--home", home).split("\n").at(-1)}@${LOOPBACK}:${p2pPorts[index]}`,
   );
@@ -55,10 +56,11 @@ export async function startTestnet(binary: string, directory: string, gossipTxs:
       p2p: { laddr: `tcp://${LOOPBACK}:${p2pPorts[index]}`, persistent_peers: addresses.slice(0, index).join(",") },
       mempool: { broadcast: gossipTxs },
     };
-    writeFileSync(
-      path,
-      withSettings(withSettings(withSettings(readFileSync(path, "utf8"), SETTINGS, true), own, true), OPTIONAL, false),
-    );
+    let config = readFileSync(path, "utf8");
+    config = withSettings(config, SETTINGS, true);
+    config = withSettings(config, own, true);
+    config = withSettings(config, OPTIONAL, false);
+    writeFileSync(path, config);
   }
 
   const children: ChildProcess[] = [];
@@ -77,7 +79,7 @@ export async function startTestnet(binary: string, directory: string, gossipTxs:
     }
     children.push(child);
     exits.push(once(child, "close").catch(() => {}));
-    // Long enough for it to listen before the next one dials it.
+    // Each validator is given time to start listening before the next one dials it.
     await new Promise((resolve) => setTimeout(resolve, 300));
   }
   return {

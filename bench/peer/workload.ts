@@ -10,7 +10,7 @@ export interface Rates {
 
 export const TX_BYTES = 250;
 
-/** The same for both sides: distinct, 250 bytes, over 10,000 keys. */
+/** Both engines get the same transactions: all distinct, 250 bytes long, and spread over 10,000 keys. */
 export function txAt(index: number): string {
   return `k${index % 10_000}=${index}`.padEnd(TX_BYTES, "x");
 }

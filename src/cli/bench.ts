@@ -11,7 +11,7 @@ import { settingsFrom, settingsFromFlags } from "./settings.js";
 const MOST_CASES = 1000;
 
 /** A comma belongs to these keys' own values, so they are swept by giving the flag again. */
-const WHOLE: readonly ScenarioKey[] = [
+const KEYS_WITH_COMMAS: readonly ScenarioKey[] = [
   "name",
   "description",
   "powers",
@@ -22,7 +22,7 @@ const WHOLE: readonly ScenarioKey[] = [
   "dataDir",
 ];
 
-/** "How fast is this machine?" */
+/** The cases that `bench` runs when it is given nothing to sweep, to show how fast this machine is. */
 const SURVEY: Record<string, Settings> = {
   "empty blocks": { blockTxs: 0 },
   "empty blocks, classic": { blockTxs: 0, protocol: "classic" },
@@ -34,7 +34,8 @@ export async function benchCommand(scenario: string | undefined, flags: Flags, i
   if (io.json && flags.csv) throw new InputError("--json and --csv both want stdout. Choose one.");
   const report = outputPath("--report", flags.report);
   const repeats = parseInput(integer(1, 1000), flags.repeats ?? 3, () => "--repeats");
-  const [simulate, saturate] = [flags.simulate === true, flags.saturate === true];
+  const simulate = flags.simulate === true;
+  const saturate = flags.saturate === true;
   const given = KEY_NAMES.filter((key) => flags[key] !== undefined);
   const survey =
     scenario === undefined && !simulate && !saturate && given.every((key) => key === "duration" || key === "warmup");
@@ -73,7 +74,9 @@ export async function benchCommand(scenario: string | undefined, flags: Flags, i
 
 function valuesOf(key: ScenarioKey, flag: Flags[string]): string[] {
   const texts = [flag].flat().map(String);
-  const values = WHOLE.includes(key) ? texts : texts.flatMap((text) => text.split(",").map((value) => value.trim()));
+  const values = KEYS_WITH_COMMAS.includes(key)
+    ? texts
+    : texts.flatMap((text) => text.split(",").map((value) => value.trim()));
   const grouped = values.find((value) => /^0\d\d$/.test(value));
   if (grouped && values.length > 1)
     throw new InputError(

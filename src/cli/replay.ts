@@ -1,5 +1,5 @@
-import { accountOf, verdictOf } from "../report/account.js";
 import { printable } from "../report/format.js";
+import { describeSteps, verdictOf } from "../report/replay-text.js";
 import { readSchedules } from "../tools/replay/file.js";
 import { replay } from "../tools/replay/replay.js";
 import { type Flags, type Io, toJson } from "./io.js";
@@ -25,7 +25,7 @@ export async function replayCommand(path: string, flags: Flags, io: Io): Promise
       // When there are many schedules, only those that fail are shown step by step.
       io.print(
         single || !result.ok
-          ? [title, ...accountOf(schedule, result), "", verdictOf(result)].join("\n")
+          ? [title, ...describeSteps(schedule, result), "", verdictOf(result)].join("\n")
           : `${title}: ok`,
       );
     }

@@ -15,7 +15,7 @@ export interface Arrival {
   readonly arrivedMs: number;
 }
 
-/** A run's 1st, 2nd, 4th, 8th... heights: few enough to keep, and the last is well past the warm-up. */
+/** A run's 1st, 2nd, 4th, 8th... heights are sampled. They are few enough to keep, and the last comes late in the run. */
 export function isSampled(height: number, baseHeight: number): boolean {
   const count = height - baseHeight;
   return count > 0 && (count & (count - 1)) === 0;
@@ -28,8 +28,8 @@ export class ArrivalSampler {
   constructor(private readonly shared: SharedCounters) {}
 
   arrived(from: NodeId, to: NodeId, message: WireMessage | FrameFault, sentMs: number, arrivedMs: number): void {
-    if (typeof message === "string" || !("signature" in message) || from >= SAMPLED_NODES || to >= SAMPLED_NODES)
-      return;
+    if (typeof message === "string" || !("signature" in message)) return;
+    if (from >= SAMPLED_NODES || to >= SAMPLED_NODES) return;
     const { height, type } = message;
     if (!isSampled(height, this.shared.baseHeight)) return;
     const arrivals = this.byHeight.get(height) ?? [];

@@ -2,7 +2,7 @@ import { stringify } from "csv-stringify/sync";
 import type { BenchResult } from "../tools/measure/bench.js";
 import type { Spread } from "../tools/measure/spread.js";
 
-/** One row for each point. A cell that a spreadsheet would run as a formula is quoted out. */
+/** Writes one row for each case. A cell that a spreadsheet would run as a formula gets an apostrophe in front. */
 export function benchCsv({ swept, rows, simulated }: BenchResult): string {
   const records = rows.map(({ point, outcome, repeats, reason, scenario, load, ...spreads }) => {
     const { txLatencyP50Ms, txLatencyP99Ms, refused, unfinished } = load ?? {};

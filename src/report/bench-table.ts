@@ -4,7 +4,7 @@ import type { Spread } from "../tools/measure/spread.js";
 import { duration, figure, percent, plural, printable } from "./format.js";
 import { type Grid, gridText } from "./table.js";
 
-/** The median, and half the range as a share of it. */
+/** Shows the median and, after ±, half the range as a share of it. */
 export function withSpread({ median, min, max }: Spread): string {
   return max > min && median > 0 ? `${figure(median)} ±${percent((max - min) / 2 / median)}` : figure(median);
 }
@@ -35,7 +35,7 @@ export function benchGrid({ swept, rows }: BenchResult): Grid {
   };
 }
 
-/** How the figures were taken, and what they add up to. */
+/** The sentences under the table, which say how the figures were taken and how to read them. */
 export function benchRemarks({ rows, notes, interrupted, simulated }: BenchResult): string[] {
   const [first] = rows;
   if (!first) return ["Interrupted before any run had finished."];
@@ -46,15 +46,15 @@ export function benchRemarks({ rows, notes, interrupted, simulated }: BenchResul
   ];
   if (interrupted) remarks.push("Interrupted: some rows have fewer repeats, or are missing.");
 
-  const ladders = new Map<string, BenchRow[]>();
+  const rateSweeps = new Map<string, BenchRow[]>();
   for (const row of rows) {
     const { rate, ...rest } = row.point;
-    if (rate !== undefined) ladders.set(describePoint(rest), [...(ladders.get(describePoint(rest)) ?? []), row]);
+    if (rate !== undefined) rateSweeps.set(describePoint(rest), [...(rateSweeps.get(describePoint(rest)) ?? []), row]);
     if (row.reason) remarks.push(`${describePoint(row.point) || "The run"}: ${row.outcome}: ${row.reason}`);
   }
-  for (const [name, ladder] of ladders) {
-    const failed = Math.min(...ladder.map(({ load }) => (load?.saturated ? load.rate : Infinity)));
-    const kept = Math.max(0, ...ladder.map(({ load }) => (load && load.rate < failed ? load.rate : 0)));
+  for (const [name, sweep] of rateSweeps) {
+    const failed = Math.min(...sweep.map(({ load }) => (load?.saturated ? load.rate : Infinity)));
+    const kept = Math.max(0, ...sweep.map(({ load }) => (load && load.rate < failed ? load.rate : 0)));
     if (failed < Infinity)
       remarks.push(`${name ? `${name}: s` : "S"}aturates between ${figure(kept)} and ${figure(failed)} tx/s.`);
   }

@@ -1,8 +1,8 @@
-/** Three significant digits at least, with thousands marked, whatever the locale. */
+/** Shows about three significant digits or more, with commas between thousands, whatever the locale. */
 export function figure(value: number): string {
   const size = Math.abs(value);
   const digits = Number.isInteger(value) || size >= 100 ? 0 : size >= 10 ? 1 : 2;
-  // By hand, because loading Intl would take longer than a short run.
+  // The commas are put in by hand, because loading Intl would take longer than a short run.
   return value.toFixed(digits).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
@@ -15,14 +15,16 @@ export function duration(ms: number): string {
 }
 
 export function bytes(count: number): string {
-  return count >= 1e6 ? `${figure(count / 1e6)} MB` : count >= 1e3 ? `${figure(count / 1e3)} kB` : `${figure(count)} B`;
+  if (count >= 1e6) return `${figure(count / 1e6)} MB`;
+  if (count >= 1e3) return `${figure(count / 1e3)} kB`;
+  return `${figure(count)} B`;
 }
 
 export function plural(count: number, noun: string): string {
   return `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** Users' text must not move a terminal's cursor or start a line of its own. */
+/** Removes control characters, because users' text must not move a terminal's cursor or start a line of its own. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}+/gu, " ");
 }

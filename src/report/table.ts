@@ -1,7 +1,7 @@
 import Table from "cli-table3";
 import { printable } from "./format.js";
 
-/** The first `labels` columns are text, and the rest figures. */
+/** The cells of a table, for any output format. The first `labels` columns hold text, and the rest hold figures. */
 export interface Grid {
   readonly head: readonly string[];
   readonly rows: readonly (readonly string[])[];

@@ -2,7 +2,7 @@ import type { Clock } from "../../base/clock.js";
 import type { TxGenerator } from "../../harness/tx-generator.js";
 import type { Client } from "./client.js";
 
-/** Sending more often would spend the CPU on waking validators. The wait counts towards latency. */
+/** Batches are at least this far apart, or the CPU would go on waking validators. The wait counts towards latency. */
 const LEAST_GAP_MS = 2;
 const MOST_BYTES_AT_ONCE = 2 ** 22;
 
@@ -40,7 +40,7 @@ export class OpenLoop {
     if (count > 0)
       client.submit(this.generator.txs(count).map((bytes) => ({ ref: 0, bytes, dueMs: this.dueMs(this.sent++) })));
     if (client.room === 0) {
-      // Refused without being made, so that overload does not spend its time making waste.
+      // The rest are counted as refused without being made, so that an overloaded run spends no CPU time on them.
       client.counts.submitted += waiting - count;
       client.counts.refused += waiting - count;
       this.sent += waiting - count;

@@ -1,12 +1,12 @@
 import { createHistogram } from "node:perf_hooks";
 import type { Latency } from "../result.js";
 
-/** To the microsecond. */
+/** Rounds a time to the microsecond, which is the precision of every time in a result. */
 export function roundMs(ms: number): number {
   return Math.round(ms * 1000) / 1000;
 }
 
-/** A distribution in fixed memory. Mean, least and most are exact, and percentiles are within 0.1%. */
+/** Keeps a distribution in fixed memory. Its mean, minimum and maximum are exact, and its percentiles within 0.1%. */
 export class Latencies {
   private readonly microseconds = createHistogram({ figures: 3 });
   private count = 0;
@@ -15,7 +15,7 @@ export class Latencies {
   private most = 0;
 
   record(latencyMs: number): void {
-    // A Byzantine proposer can put any time in its block.
+    // A Byzantine proposer can put any time in its block, so the value is clamped to what the histogram can hold.
     const ms = Math.min(Math.max(latencyMs, 0), 2 ** 40);
     this.microseconds.record(Math.max(1, Math.round(ms * 1000)));
     this.count++;
@@ -27,7 +27,8 @@ export class Latencies {
   percentile(percent: number): number {
     if (this.count === 0) return 0;
     const estimate = percent === 0 ? 0 : this.microseconds.percentile(percent) / 1000;
-    // A bucket answers with its upper edge. Where the least value lies in that bucket, it is the better answer.
+    // The histogram gives the upper edge of a bucket. If the minimum lies in that bucket it is used instead, so that a
+    // constant latency is reported exactly.
     return roundMs(estimate <= this.least * 1.001 ? this.least : Math.min(estimate, this.most));
   }
 

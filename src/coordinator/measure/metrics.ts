@@ -5,7 +5,10 @@ import type { HeightTrace, Result } from "../result.js";
 import { Latencies, roundMs } from "./latencies.js";
 
 const MOST_BUCKETS = 256;
-/** A node that lags further than this leaves those transactions out of the latency. */
+/**
+ * Due times are kept until every correct node has decided their block, up to this many. A node that lags further behind
+ * adds nothing to the latency of the oldest transactions.
+ */
 const MOST_DUE_TIMES = 500_000;
 
 /** What one node has decided in this run. */
@@ -46,7 +49,7 @@ export class Metrics {
     return tally;
   }
 
-  /** The first report of a height. `dueTimes` are those of the client's transactions in it. */
+  /** Call for the first report of each height. `dueTimes` say when the client's transactions in that block were due. */
   firstDecided({ height, txCount }: Decision, atMs: number, dueTimes: readonly number[]): void {
     if (atMs < this.startMs) return;
     const { buckets } = this;
@@ -92,7 +95,7 @@ export class Metrics {
     return { bucketMs: this.buckets.bucketMs, heights: filled(this.buckets.heights), txs: filled(this.buckets.txs) };
   }
 
-  /** The last sampled height below `reached` whose proposal was seen, or else the first. */
+  /** Traces the last sampled height below `reached` whose proposal was seen, or else the first sampled height. */
   heightTrace(arrivals: readonly Arrival[], reached: number): HeightTrace | null {
     const sampled = [...this.samples.keys()].sort((a, b) => a - b);
     const proposed = new Set(arrivals.filter(({ type }) => type === "proposal").map(({ height }) => height));
@@ -112,7 +115,10 @@ export class Metrics {
     return { height, messages: messages.sort((a, b) => a.sentMs - b.sentMs), decisions: sample.decisions };
   }
 
-  /** Buckets merge in pairs as a run goes on. A bucket includes its end. */
+  /**
+   * Gives the index of the bucket that holds a time; a bucket includes its end. If that would pass `MOST_BUCKETS`, the
+   * buckets are first merged in pairs.
+   */
   private bucketAt(atMs: number): number {
     const { buckets } = this;
     const merged = (counts: number[]) =>
@@ -121,11 +127,9 @@ export class Metrics {
         (_, index) => (counts[2 * index] ?? 0) + (counts[2 * index + 1] ?? 0),
       );
     while (atMs - this.startMs > MOST_BUCKETS * buckets.bucketMs) {
-      Object.assign(buckets, {
-        bucketMs: 2 * buckets.bucketMs,
-        heights: merged(buckets.heights),
-        txs: merged(buckets.txs),
-      });
+      buckets.bucketMs *= 2;
+      buckets.heights = merged(buckets.heights);
+      buckets.txs = merged(buckets.txs);
     }
     return Math.max(0, Math.ceil((atMs - this.startMs) / buckets.bucketMs) - 1);
   }

@@ -9,10 +9,10 @@ import type { Result } from "../result.js";
 import { roundMs } from "./latencies.js";
 import { Metrics } from "./metrics.js";
 
-/** A result, but for what the caller's thread adds. */
+/** What the coordinator knows at the end of a run. The caller's thread adds the machine and the witness to it. */
 export interface Summary {
   readonly result: Omit<Result, "machine">;
-  /** The counters, less the warm-up. */
+  /** The shared counters, without what they counted during the warm-up. */
   readonly totals: Totals;
   readonly lastCommit: Commit | undefined;
 }

@@ -4,7 +4,9 @@ import { chartSvg, X_AXIS } from "./chart.js";
 import { fitted, widest } from "./labels.js";
 import { seriesColour } from "./palette.js";
 
-const [BAR_HEIGHT, GROUP_GAP, MOST_LABEL_WIDTH] = [20, 10, 340];
+const BAR_HEIGHT = 20;
+const GROUP_GAP = 10;
+const MOST_LABEL_WIDTH = 340;
 
 export interface Bar {
   readonly group: string;
@@ -16,16 +18,16 @@ export interface Bar {
 
 export interface Bars {
   readonly title?: string;
-  /** Of the values, with their unit. */
+  /** Names the axis of the values, with their unit. */
   readonly label: string;
   readonly bars: readonly Bar[];
 }
 
-/** Horizontal bars in the order given, with a whisker from `min` to `max`. */
+/** Draws horizontal bars in the order given, with a whisker from `min` to `max`. */
 export function barsSvg({ title, label, bars: given }: Bars): string {
   const bars = given.filter(({ value }) => Number.isFinite(value));
   const series = [...new Set(bars.map((bar) => bar.series ?? ""))];
-  // Laid out in pixels, so that a group which lacks a series leaves no hole.
+  // The bars are laid out in pixels, so that a group which lacks a series leaves no hole.
   let bottom = 0;
   const groups = [...new Set(bars.map(({ group }) => group))].map((name) => {
     const top = bottom + GROUP_GAP;

@@ -2,8 +2,8 @@ import type { BenchResult } from "../../tools/measure/bench.js";
 import { benchGrid, benchRemarks } from "../bench-table.js";
 import { plural } from "../format.js";
 import { describeScenario } from "../summary.js";
-import { SIMULATED, scenarioSection } from "./context.js";
 import { aside, banner, page, paragraph, plotted, section, table } from "./page.js";
+import { SIMULATED, scenarioSection } from "./provenance.js";
 import { loadSvgs, sweepSvgs } from "./sweep.js";
 
 const SPREAD = "Medians, with a whisker from the least to the most of the repeats.";
@@ -13,7 +13,8 @@ export function benchPage(result: BenchResult): string {
   const first = rows[0]?.scenario;
   const common = (key: "name" | "description") => (swept.includes(key) ? undefined : first?.[key]);
   const failed = rows.filter(({ outcome }) => outcome !== "ok").length;
-  const [sweeps, loads] = [sweepSvgs(result), loadSvgs(result)];
+  const sweeps = sweepSvgs(result);
+  const loads = loadSvgs(result);
   const which = rows.length > 1 ? "First row: " : "";
   return page(common("name") || "Benchmark", machine, [
     first && aside(which + describeScenario(first, simulated)),

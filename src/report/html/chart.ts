@@ -5,7 +5,9 @@ import { html, Markup, writable } from "./markup.js";
 import { COLOURS } from "./palette.js";
 
 export const WIDTH = 860;
-const [PADDING, LINE_HEIGHT, SWATCH_WIDTH] = [12, 22, 32];
+const PADDING = 12;
+const LINE_HEIGHT = 22;
+const SWATCH_WIDTH = 32;
 
 /** An axis of numbers, with its label in the middle and clear of the edge. */
 export const X_AXIS = { labelAnchor: "center", labelArrow: "none", labelOffset: 40, tickFormat: tickLabel } as const;
@@ -23,18 +25,18 @@ export interface LegendEntry {
 
 export interface Chart {
   readonly title?: string | undefined;
-  /** For a reader who cannot see it. */
+  /** Describes the chart to a screen reader, where it has no title. */
   readonly summary: string;
   readonly legend?: readonly LegendEntry[];
   readonly plot: PlotOptions & { height: number };
 }
 
-/** All that is needed of the DOM, whose types the project does not load. */
+/** The part of Plot's SVG element that is read here. It is spelt out because the project loads no DOM types. */
 interface Drawn {
   readonly children: Iterable<{ readonly localName: string; readonly outerHTML: string }>;
 }
 
-/** One standalone SVG. Plot's own titles and legends are HTML, so they are drawn here instead. */
+/** Draws one SVG that can stand alone as a file. Plot's own titles and legends are HTML, so they are drawn here instead. */
 export function chartSvg({ title, summary, legend = [], plot: options }: Chart): string {
   const heading = title && fitted(title, (WIDTH - 2 * PADDING) / 1.25);
   const key = legendAt(heading ? PADDING + LINE_HEIGHT : PADDING / 2, legend);
@@ -49,7 +51,7 @@ ${key.entries}
 }
 
 function marksOf(options: PlotOptions): Markup {
-  // An XML document, because an HTML one leaves < and & in attributes as they are.
+  // The document is XML, because an HTML one leaves < and & in attributes as they are.
   const document = new DOMParser().parseFromString("<svg></svg>", "image/svg+xml");
   const drawn: Drawn = plot({ document, width: WIDTH, marginRight: 36, marginBottom: 48, ...options });
   const marks = [...drawn.children].filter(({ localName }) => localName !== "style");
@@ -57,11 +59,15 @@ function marksOf(options: PlotOptions): Markup {
 }
 
 function legendAt(top: number, legend: readonly LegendEntry[]): { entries: Markup[]; bottom: number } {
-  let [left, bottom] = [WIDTH, top];
+  let left = WIDTH;
+  let bottom = top;
   const entries = legend.map((entry) => {
     const name = fitted(entry.name, WIDTH - 2 * PADDING - SWATCH_WIDTH);
     const width = SWATCH_WIDTH + textWidth(name);
-    if (left + width > WIDTH - PADDING) [left, bottom] = [PADDING, bottom + LINE_HEIGHT];
+    if (left + width > WIDTH - PADDING) {
+      left = PADDING;
+      bottom += LINE_HEIGHT;
+    }
     const at = `translate(${left},${bottom - LINE_HEIGHT / 2})`;
     left += width + 20;
     return html`<g aria-label="legend" transform="${at}">${swatch(entry)}<text x="${SWATCH_WIDTH}" dy="0.32em">${name}</text></g>`;

@@ -7,7 +7,7 @@ const DASHES = ["none", "7 4", "2 4", "10 3 2 3"];
 const MOST_DOTS = 40;
 
 export interface Axis {
-  /** With its unit. */
+  /** Names the quantity and its unit. */
   readonly label: string;
   readonly log?: boolean;
 }
@@ -44,7 +44,8 @@ export function curvesSvg({ title, x, y, series }: Curves): string {
   const all = curves.flatMap(({ points }) => points);
   const xs = all.map((point) => point.x);
   const ys = all.flatMap((point) => [point.min, point.y, point.max]);
-  const [across, up] = [xScale(xs, x), y.log ? logScale(ys) : scaleFromZero(ys)];
+  const horizontal = xScale(xs, x);
+  const vertical = y.log ? logScale(ys) : scaleFromZero(ys);
   const marginLeft = 52 + widest([tickLabel(Math.ceil(2 * Math.max(...ys, 0))), "0.001"]);
 
   return chartSvg({
@@ -55,12 +56,12 @@ export function curvesSvg({ title, x, y, series }: Curves): string {
       height: 320,
       marginTop: 14,
       marginLeft,
-      x: { ...across, grid: true, inset: 10 },
-      y: { ...up, grid: true },
+      x: { ...horizontal, grid: true, inset: 10 },
+      y: { ...vertical, grid: true },
       marks: [
         // Given only a tick format, Plot blanks some of a log axis's labels.
-        axisX({ ...X_AXIS, label: labelOf(x), ticks: across.ticks, text: tickLabel }),
-        axisY({ ...yAxis(marginLeft), label: labelOf(y), ticks: up.ticks, text: tickLabel }),
+        axisX({ ...X_AXIS, label: labelOf(x), ticks: horizontal.ticks, text: tickLabel }),
+        axisY({ ...yAxis(marginLeft), label: labelOf(y), ticks: vertical.ticks, text: tickLabel }),
         curves.flatMap(({ points, colour, dash }) => [
           line(points, { x: "x", y: "y", stroke: colour, strokeWidth: 2, strokeDasharray: dash }),
           ruleX(
@@ -84,7 +85,7 @@ function labelOf({ label, log }: Axis): string {
   return log ? `${label}, log scale` : label;
 }
 
-/** The ticks are the values themselves, where their labels have room. */
+/** Puts a tick at each value if the values are round and their labels have room, and at even steps otherwise. */
 function xScale(values: readonly number[], { log }: Axis): ScaleOptions {
   const ticks = [...new Set(values)].sort((a, b) => a - b);
   const places = log ? ticks.map(Math.log) : ticks;
@@ -108,6 +109,7 @@ function logScale(values: readonly number[]): ScaleOptions {
   const round = Array.from({ length: Math.ceil(Math.log10(most)) - first + 2 }, (_, index) =>
     steps.map((step) => Number(`${step}e${first + index}`)),
   ).flat();
-  const [from, to] = [round.findLast((tick) => tick <= least) ?? least, round.find((tick) => tick > most) ?? most];
+  const from = round.findLast((tick) => tick <= least) ?? least;
+  const to = round.find((tick) => tick > most) ?? most;
   return { type: "log", domain: [from, to], ticks: round.filter((tick) => tick >= from && tick <= to) };
 }

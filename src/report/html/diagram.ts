@@ -14,13 +14,13 @@ const PROPOSALS = { strokeWidth: 2 };
 const FEW_VOTES = { strokeWidth: 1.3, strokeOpacity: 0.8 };
 const MANY_VOTES = { strokeWidth: 0.8, strokeOpacity: 0.45 };
 
-/** Leaves out stragglers, which would squeeze the steps that led to the decisions into a corner. */
-export function withoutStragglers(trace: HeightTrace): HeightTrace {
+/** Leaves out messages that arrived long after the last decision, which would squeeze the steps that led to the decisions into a corner. */
+export function withoutLateMessages(trace: HeightTrace): HeightTrace {
   const decidedMs = Math.max(0, ...trace.decisions.map(({ atMs }) => atMs));
   return { ...trace, messages: trace.messages.filter(({ arrivedMs }) => arrivedMs <= 1.5 * decidedMs) };
 }
 
-/** A lane for each of `nodes`, and a line for each message, from its sending to its arrival. */
+/** Draws a lane for each of `nodes`, and a line for each message, from its sending to its arrival. */
 export function diagramSvg({ height, messages, decisions }: HeightTrace, nodes: readonly NodeResult[]): string {
   const names = new Map(nodes.map(({ id, byzantine }) => [id, `node ${id}${byzantine ? " (Byzantine)" : ""}`]));
   const lanes = [...names.keys()];

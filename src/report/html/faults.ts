@@ -2,7 +2,7 @@ import type { LinkRule, LinkSelector } from "../../faults/network.js";
 import type { Fault } from "../../scenario/scenario.js";
 import { bytes, duration, figure } from "../format.js";
 
-/** Short enough to stand over a plot. */
+/** Describes a fault in few enough words to label it on a plot. */
 export function describeFault(fault: Fault): string {
   if ("crash" in fault) return `crash ${nodeList(fault.crash)}`;
   if ("restart" in fault) return `restart ${nodeList(fault.restart)}`;
@@ -28,7 +28,7 @@ function links({ from, to }: LinkSelector): string {
   return `${from ? nodeList(from) : "all"} → ${to ? nodeList(to) : "all"}`;
 }
 
-/** Three or more in a row become a range. */
+/** Lists node ids, with three or more consecutive ones as a range. */
 function nodeList(nodes: readonly number[]): string {
   const runs: number[][] = [];
   for (const node of nodes.toSorted((a, b) => a - b)) {

@@ -4,10 +4,12 @@ export const FONT_SIZE = 13;
 /** Every system has a font with Arial's widths, so that labels can be laid out with no browser at hand. */
 export const FONT_FAMILY = "Arial, Helvetica, 'Liberation Sans', sans-serif";
 
-/** In pixels. An estimate, on the wide side. */
+/** Estimates the width of a text in pixels, erring on the wide side. */
 export function textWidth(text: string): number {
-  const ems = (character: string) =>
-    /[ .,:;|/()fijlrt]/.test(character) ? 0.35 : /[a-ln-vx-z\d<>=-]/.test(character) ? 0.59 : 0.95;
+  const ems = (character: string) => {
+    if (/[ .,:;|/()fijlrt]/.test(character)) return 0.35;
+    return /[a-ln-vx-z\d<>=-]/.test(character) ? 0.59 : 0.95;
+  };
   return Math.ceil(FONT_SIZE * [...text].reduce((sum, character) => sum + ems(character), 0));
 }
 
@@ -15,7 +17,7 @@ export function widest(texts: readonly string[]): number {
   return Math.max(0, ...texts.map(textWidth));
 }
 
-/** One line that fits. The middle goes, because paths and sweep points differ at their ends. */
+/** Shortens a text to one line of `width` pixels. Its middle is cut out, because paths and sweep points differ at their ends. */
 export function fitted(text: string, width: number): string {
   let label = printable(text);
   const characters = [...label];
@@ -24,7 +26,7 @@ export function fitted(text: string, width: number): string {
   return label;
 }
 
-/** Unlike `figure`, it neither pads nor rounds, so that close ticks stay apart. */
+/** Unlike `figure`, this neither pads nor rounds, so that close ticks get different labels. */
 export function tickLabel(value: number): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: 7 });
 }

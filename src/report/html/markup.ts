@@ -10,7 +10,7 @@ export function html(literals: TemplateStringsArray, ...contents: Content[]): Ma
   return new Markup(literals.map((literal, index) => literal + sourceOf(contents[index])).join(""));
 }
 
-/** XML has no way to write most control characters, even escaped. */
+/** Replaces control characters with spaces, because XML has no way to write most of them, even escaped. */
 export function writable(text: string): string {
   return text.replace(/(?![\t\n])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, " ");
 }

@@ -2,9 +2,9 @@ import type { ProfileResult } from "../../tools/measure/profile.js";
 import { backendGrid, cpuGrid, liveRows, variantGrid } from "../profile-table.js";
 import { describeScenario } from "../summary.js";
 import { barsSvg } from "./bars.js";
-import { runBanners, scenarioSection, withoutBanners } from "./context.js";
 import type { Content } from "./markup.js";
 import { aside, banner, facts, page, paragraph, plotted, section, table } from "./page.js";
+import { runBanners, scenarioSection, withoutBanners } from "./provenance.js";
 
 export function profilePage(result: ProfileResult): string {
   const { run, bottleneck, interrupted } = result;

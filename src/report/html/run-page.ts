@@ -3,12 +3,12 @@ import { SAMPLED_NODES } from "../../harness/arrival-sampler.js";
 import type { SignedClaim } from "../../harness/evidence.js";
 import { duration, figure, plural } from "../format.js";
 import { describeScenario, summaryRows } from "../summary.js";
-import { runBanners, scenarioSection, withoutBanners } from "./context.js";
 import { curvesSvg, wantsLog } from "./curves.js";
-import { diagramSvg, withoutStragglers } from "./diagram.js";
+import { diagramSvg, withoutLateMessages } from "./diagram.js";
 import { describeFault } from "./faults.js";
 import type { Content } from "./markup.js";
 import { aside, facts, foldedTable, page, paragraph, plotted, section } from "./page.js";
+import { runBanners, scenarioSection, withoutBanners } from "./provenance.js";
 import { spansOf } from "./spans.js";
 import { throughputSvg } from "./throughput.js";
 
@@ -40,7 +40,7 @@ function throughput(result: Result): Content {
   if (!spanMs) return paragraph("No time passed, so there is no rate to draw.");
   return [
     plotted(throughputSvg(spans, "heightsPerSecond", faults, simulated)),
-    // Without a rate every block is full, and this would be the same curve again.
+    // Without a rate every block is full, so a plot of tx/s would repeat the plot of heights/s.
     scenario.rate !== undefined && plotted(throughputSvg(spans, "txPerSecond", faults, simulated)),
     aside([
       `Means over spans of ${duration(spanMs)}, in which one height makes ${figure(1000 / spanMs)} heights/s. `,
@@ -71,7 +71,7 @@ function latency({ heights, latencyMs, latencyPercentilesMs }: Result): Content 
 
 function diagram({ heightTrace, nodes, scenario, simulated }: Result): Content {
   if (!heightTrace) return paragraph("No decided height was traced, so there are no messages to draw.");
-  const shown = withoutStragglers(heightTrace);
+  const shown = withoutLateMessages(heightTrace);
   const instantLinks = !simulated && nodes.length > 1 && scenario.delay === 0 && !scenario.regions;
   const proposed = heightTrace.messages.some(({ type }) => type === "proposal");
   const late = heightTrace.messages.length - shown.messages.length;

@@ -33,7 +33,7 @@ const AXIS_LABELS: Readonly<Record<string, string>> = {
 interface Measure {
   readonly title: string;
   readonly label: string;
-  /** Nothing where the row has no such figure. */
+  /** Gives `undefined` where the row has no such figure. */
   readonly read: (row: BenchRow) => Spread | undefined;
 }
 
@@ -46,7 +46,7 @@ const MEASURES: readonly Measure[] = [
   { title: "Latency of a height", label: "p50 latency (ms)", read: (row) => ifDecided(row, row.latencyP50Ms) },
 ];
 
-/** A plot for each measure: curves along the numeric key with most values, or bars if there is none. */
+/** Draws a plot for each measure: curves along the numeric key with most values, or bars if there is none. */
 export function sweepSvgs({ swept, rows }: BenchResult): string[] {
   const count = (key: string) => new Set(rows.map(({ point }) => point[key])).size;
   const keys = swept.toSorted((a, b) => count(b) - count(a));
@@ -57,7 +57,7 @@ export function sweepSvgs({ swept, rows }: BenchResult): string[] {
   );
 }
 
-/** Transaction latency against the throughput reached, as the offered load rises. */
+/** Draws transaction latency against the throughput reached, as the offered load rises. */
 export function loadSvgs({ swept, rows }: BenchResult): string[] {
   const loaded = rows.filter(({ txPerSecond }) => txPerSecond.median > 0);
   if (!swept.includes("rate") || loaded.length === 0) return [];
@@ -86,7 +86,7 @@ function curvesAlong(key: string, rows: readonly BenchRow[], { title, label, rea
   });
 }
 
-/** A series for each combination of the other keys, in the order of `key`. */
+/** Makes a series for each combination of the other keys, with its points in the order of `key`. */
 function seriesAlong(key: string, rows: readonly BenchRow[], place: (row: BenchRow) => [number, Spread | undefined]) {
   return [...new Set(rows.map((row) => describeWithout(key, row)))].map((name) => ({
     name,

@@ -6,13 +6,17 @@ import { fitted, textWidth } from "./labels.js";
 import { COLOURS } from "./palette.js";
 import type { Span } from "./spans.js";
 
-const [MARGIN_LEFT, MARGIN_RIGHT, ROW_HEIGHT, MOST_ROWS, MOST_LABEL_WIDTH] = [100, 36, 17, 6, 240];
+const MARGIN_LEFT = 100;
+const MARGIN_RIGHT = 36;
+const ROW_HEIGHT = 17;
+const MOST_ROWS = 6;
+const MOST_LABEL_WIDTH = 240;
 const UNITS = { heightsPerSecond: "heights/s", txPerSecond: "tx/s" };
 
-interface Flag {
+interface FaultLabel {
   readonly atMs: number;
   readonly label: string;
-  /** Counted upwards from the top of the plot. */
+  /** Rows are stacked above the plot, and row 0 is the lowest. */
   readonly row: number;
 }
 
@@ -25,15 +29,17 @@ export function throughputSvg(
   const endMs = spans.at(-1)?.toMs ?? 1;
   const [unit, unitMs] = endMs >= 1000 ? ["s", 1000] : ["ms", 1];
   const steps = spans.flatMap((span) => [span.fromMs, span.toMs].map((ms) => ({ x: ms / unitMs, y: span[measure] })));
-  // Where words would pile up, a fault gets its number in the table of faults, or at last only its line.
+  // If the descriptions need too many rows, each fault is labelled with its number in the table of faults. If even the
+  // numbers do, only the lines are drawn.
   const words = faults.map((fault) => fitted(describeFault(fault), MOST_LABEL_WIDTH));
   const numbers = faults.map((_, index) => `#${index + 1}`);
   const fits = ({ rows }: { rows: number }) => rows <= MOST_ROWS;
-  const { flags, rows, marginRight } =
+  const { faultLabels, rows, marginRight } =
     [words, numbers].map((labels) => layOut(faults, labels, endMs)).find(fits) ?? layOut(faults, [], endMs);
-  const flagMarks = Array.from({ length: rows }, (_, row) => {
-    const inRow = flags.filter((flag) => flag.row === row);
-    const [x, rise] = [({ atMs }: Flag) => atMs / unitMs, (row + 1) * ROW_HEIGHT];
+  const faultMarks = Array.from({ length: rows }, (_, row) => {
+    const inRow = faultLabels.filter((faultLabel) => faultLabel.row === row);
+    const x = ({ atMs }: FaultLabel) => atMs / unitMs;
+    const rise = (row + 1) * ROW_HEIGHT;
     return [
       ruleX(inRow, { x, stroke: COLOURS.vermilion, strokeDasharray: "4 3", insetTop: -rise }),
       text(inRow, { x, text: "label", frameAnchor: "top", textAnchor: "start", dx: 4, dy: -rise }),
@@ -60,7 +66,7 @@ export function throughputSvg(
         ruleY([0]),
         areaY(steps, { x: "x", y1: 0, y2: "y", fill: COLOURS.blue, fillOpacity: 0.12 }),
         line(steps, { x: "x", y: "y", stroke: COLOURS.blue, strokeWidth: 2 }),
-        flagMarks,
+        faultMarks,
       ],
     },
   });
@@ -76,14 +82,14 @@ function layOut(faults: readonly FaultEvent[], labels: readonly string[], endMs:
     WIDTH - MARGIN_LEFT - MARGIN_RIGHT,
     ...sized.map(({ atMs, width }) => ((WIDTH - MARGIN_LEFT - width) * endMs) / atMs),
   );
-  const flags: Flag[] = [];
+  const faultLabels: FaultLabel[] = [];
   for (const { atMs, label, width } of sized.toReversed()) {
-    const beneath = flags.filter((later) => ((later.atMs - atMs) * plotWidth) / endMs < width);
-    flags.push({ atMs, label, row: rowsOf(beneath) });
+    const beneath = faultLabels.filter((later) => ((later.atMs - atMs) * plotWidth) / endMs < width);
+    faultLabels.push({ atMs, label, row: rowsOf(beneath) });
   }
-  return { flags, rows: rowsOf(flags), marginRight: WIDTH - MARGIN_LEFT - plotWidth };
+  return { faultLabels, rows: rowsOf(faultLabels), marginRight: WIDTH - MARGIN_LEFT - plotWidth };
 }
 
-function rowsOf(flags: readonly Flag[]): number {
-  return Math.max(0, ...flags.map(({ row }) => row + 1));
+function rowsOf(faultLabels: readonly FaultLabel[]): number {
+  return Math.max(0, ...faultLabels.map(({ row }) => row + 1));
 }

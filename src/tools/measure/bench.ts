@@ -6,10 +6,11 @@ import { resolveScenario } from "../../scenario/resolve.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { KEYS, type ScenarioKey, type Settings } from "../../scenario/schema.js";
 import { type Costs, measureCosts, signatureFloor } from "./costs.js";
+import { inFreshDirectory, withWarmup } from "./run-settings.js";
 import { type Spread, spreadOf } from "./spread.js";
-import { inFreshDirectory, withWarmup } from "./trial.js";
 
-const [WARMUP_MS, DURATION_MS] = [2000, 2000];
+const WARMUP_MS = 2000;
+const DURATION_MS = 2000;
 const FIRST_RATE = 1000;
 const MOST_RATE = 1e7;
 const BISECTIONS = 2;
@@ -22,7 +23,7 @@ export interface BenchCase {
 
 export interface BenchRow {
   point: BenchCase["point"];
-  /** The worst of the repeats. */
+  /** The worst outcome among the repeats. */
   outcome: Outcome;
   reason: string | null;
   repeats: number;
@@ -33,7 +34,7 @@ export interface BenchRow {
   latencyP99Ms: Spread;
   /** Heights a second over the signature floor. `null` in a simulation, or with `rate`. */
   floorShare: Spread | null;
-  /** Only with `rate`. The counts are for one run. */
+  /** It is `null` without `rate`. Its counts are those of one run, not sums over the repeats. */
   load: {
     rate: number;
     saturated: boolean;
@@ -42,7 +43,7 @@ export interface BenchRow {
     refused: Spread;
     unfinished: Spread;
   } | null;
-  /** That of the first repeat. Each further repeat adds one to the seed. */
+  /** The scenario of the first repeat. Each further repeat adds one to the seed. */
   scenario: Scenario;
 }
 
@@ -66,7 +67,7 @@ export interface BenchOptions {
   readonly onProgress?: (line: string) => void;
 }
 
-interface Series extends BenchCase {
+interface MeasuredCase extends BenchCase {
   readonly trials: { result: Result; floor: number | undefined }[];
 }
 
@@ -87,10 +88,10 @@ export async function bench(cases: readonly BenchCase[], options: BenchOptions =
   for (const { settings } of prepared) await resolveScenario(settings, simulate ? "simulate" : "run");
 
   const costs = new Map<string, Costs>();
-  async function trial(series: Series, repeat: number): Promise<void> {
+  async function trial(measured: MeasuredCase, repeat: number): Promise<void> {
     if (signal?.aborted) return;
-    onProgress?.(`repeat ${repeat + 1} of ${repeats}: ${describePoint(series.point) || "running"}`);
-    const settings = { ...series.settings, seed: (series.settings.seed ?? 1) + repeat };
+    onProgress?.(`repeat ${repeat + 1} of ${repeats}: ${describePoint(measured.point) || "running"}`);
+    const settings = { ...measured.settings, seed: (measured.settings.seed ?? 1) + repeat };
     const result = await (simulate
       ? simulateScenario(settings, { signal })
       : inFreshDirectory(settings, (fresh) => runScenario(fresh, { signal })));
@@ -99,21 +100,21 @@ export async function bench(cases: readonly BenchCase[], options: BenchOptions =
     const key = `${crypto} ${repeat}`;
     if (!simulate && !rate && crypto !== "auto" && !costs.has(key)) costs.set(key, await measureCosts(crypto, 150));
     const cost = rate ? undefined : costs.get(key);
-    series.trials.push({ result, floor: cost && signatureFloor(result.scenario, cost) });
+    measured.trials.push({ result, floor: cost && signatureFloor(result.scenario, cost) });
   }
 
-  const all: Series[] = [];
+  const all: MeasuredCase[] = [];
   for (const { point, settings } of prepared) {
     const tryAt = async (rate?: number) => {
-      const series = rate
+      const measured = rate
         ? { point: { ...point, rate }, settings: { ...settings, rate }, trials: [] }
         : { point, settings, trials: [] };
-      await trial(series, 0);
-      return series;
+      await trial(measured, 0);
+      return measured;
     };
-    all.push(...(saturate ? await climb(settings.rate ?? FIRST_RATE, tryAt) : [await tryAt()]));
+    all.push(...(saturate ? await searchSaturation(settings.rate ?? FIRST_RATE, tryAt) : [await tryAt()]));
   }
-  for (let repeat = 1; repeat < repeats; repeat++) for (const series of all) await trial(series, repeat);
+  for (let repeat = 1; repeat < repeats; repeat++) for (const measured of all) await trial(measured, repeat);
 
   const results = all.flatMap(({ trials }) => trials.map(({ result }) => result));
   return {
@@ -129,7 +130,7 @@ export async function bench(cases: readonly BenchCase[], options: BenchOptions =
 
 const UNITS: Readonly<Record<string, string>> = { time: "ms", bytes: "B", "tx/s": "tx/s", rate: "B/s" };
 
-/** Of a swept key's values, if they have one. */
+/** The unit in which a swept key's values are shown, or an empty string if they have none. */
 export function unitOf(key: string): string {
   return UNITS[KEYS[key as ScenarioKey]?.argument] ?? "";
 }
@@ -141,30 +142,34 @@ export function describePoint(point: BenchCase["point"]): string {
 }
 
 /** Doubles the rate until the cluster falls behind, then narrows the gap. */
-async function climb(firstRate: number, tryAt: (rate: number) => Promise<Series>): Promise<Series[]> {
-  const ladder: Series[] = [];
-  let [kept, failed] = [0, Infinity];
+async function searchSaturation(
+  firstRate: number,
+  tryAt: (rate: number) => Promise<MeasuredCase>,
+): Promise<MeasuredCase[]> {
+  const tried: MeasuredCase[] = [];
+  let kept = 0;
+  let failed = Infinity;
   for (
     let rate = firstRate, bisections = 0;
     bisections <= BISECTIONS && rate <= MOST_RATE && rate > kept && rate < failed;
   ) {
-    const series = await tryAt(rate);
-    const result = series.trials[0]?.result;
+    const measured = await tryAt(rate);
+    const result = measured.trials[0]?.result;
     if (!result) break;
-    ladder.push(series);
+    tried.push(measured);
     if (fellBehind(result)) failed = rate;
     else kept = rate;
     if (failed < Infinity) bisections++;
     rate = failed < Infinity ? Math.round((kept + failed) / 2) : 2 * rate;
   }
-  return ladder.sort((a, b) => (a.settings.rate ?? 0) - (b.settings.rate ?? 0));
+  return tried.sort((a, b) => (a.settings.rate ?? 0) - (b.settings.rate ?? 0));
 }
 
 function fellBehind({ outcome, txPerSecond, transactions, scenario }: Result): boolean {
   return outcome !== "ok" || transactions.refused > 0 || txPerSecond < 0.9 * (scenario.rate ?? 0);
 }
 
-function rowOf({ point, trials }: Series): BenchRow[] {
+function rowOf({ point, trials }: MeasuredCase): BenchRow[] {
   const results = trials.map(({ result }) => result);
   const worst =
     results.find(({ outcome }) => outcome === "violation") ??

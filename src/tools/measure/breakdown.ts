@@ -17,7 +17,7 @@ export interface Breakdown {
   signatureMs: number;
   /** The number of calls times their cost when measured alone. */
   expectedSignatureMs: number;
-  /** Why the two differ, if by more than 20%. */
+  /** Why `signatureMs` and `expectedSignatureMs` differ, if they do by more than 20%. */
   discrepancy: string | null;
   /** `signatureMs` over the CPU time of the process. */
   signatureShare: number;
@@ -25,7 +25,7 @@ export interface Breakdown {
   cpu: { label: string; ms: number }[];
   /** The mean and the highest share of the time that threads of a role had work. */
   busy: { role: ThreadUsage["role"]; threads: number; mean: number; max: number }[];
-  /** For the mean frame: waiting for its inbox's thread, and being verified. */
+  /** How long the mean frame waited for its inbox's thread, and how long it took to verify. */
   queuedUsPerFrame: number;
   verifyingUsPerFrame: number;
   /** Messages in the mean hand-over from an inbox to its validator. */
@@ -37,7 +37,8 @@ export function breakdownOf(result: Result, costs: Costs): Breakdown {
   const { heights, heightsPerSecond, txPerSecond, signatures, txSignatures, machine, scenario } = result;
   const { usage } = machine;
   if (!usage) throw new Error("a simulation has no CPU to profile");
-  const [signMs, verifyMs] = [onCoreMs(usage.sign), onCoreMs(usage.verify)];
+  const signMs = onCoreMs(usage.sign);
+  const verifyMs = onCoreMs(usage.verify);
   const signatureMs = signMs + verifyMs;
   const expectedSignatureMs = (signatures.signed * costs.signUs + signatures.verified * costs.verifyUs) / 1000;
   const floorHeightsPerSecond = signatureFloor(
@@ -89,7 +90,7 @@ function cpuByUse(
     { label: "verifying", ms: verifyMs },
     { label: "signing", ms: signMs },
   ];
-  // A crashed thread takes its figures with it.
+  // A crashed node's thread never reports its CPU time, so a run with crashes cannot be split by thread.
   const perThread = !faults.some((fault) => "crash" in fault) && threads.every((thread) => thread.cpuMs !== null);
   if (perThread) {
     parts.push({

@@ -9,8 +9,8 @@ import type { Scenario } from "../../scenario/scenario.js";
 import type { Settings } from "../../scenario/schema.js";
 import { type Breakdown, bottleneckOf, breakdownOf } from "./breakdown.js";
 import { type Costs, meanCosts, measureCosts } from "./costs.js";
+import { inFreshDirectory, withWarmup } from "./run-settings.js";
 import { traceJson } from "./trace.js";
-import { inFreshDirectory, withWarmup } from "./trial.js";
 
 export interface ProfileResult {
   schemaVersion: 1;
@@ -52,7 +52,7 @@ export async function profile(
   const before = backends[inUse];
   if (!before) throw new Error(`${scenario.crypto} no longer loads`);
   const run = await measure("the scenario", settings);
-  // On both sides of the run, in case the machine's speed drifts.
+  // The back end is timed before and after the run, in case the machine's speed drifts.
   const costs = meanCosts(before, await measureCosts(before.backend));
   backends[inUse] = costs;
 
@@ -64,12 +64,12 @@ export async function profile(
       if (result.outcome !== "interrupted")
         variants.push({ label, outcome: result.outcome, breakdown: breakdownOf(result, costs) });
     } catch (error) {
-      // Such as transactions too small to sign.
+      // A variant that the scenario does not allow is left out, as when its transactions are too small to sign.
       if (!(error instanceof InputError)) throw error;
     }
   }
 
-  // A run of its own, because recording slows the threads down.
+  // Recording gets a run of its own, because it slows the threads down.
   if ((cpuProfileDir || traceFile) && !signal?.aborted) {
     onProgress?.("recording");
     const record = async (fresh: Settings) =>

@@ -1,4 +1,4 @@
-/** Over the repeats of one measurement. */
+/** How one figure varied over the repeats of a measurement. */
 export interface Spread {
   median: number;
   min: number;

@@ -1,6 +1,6 @@
 import type { ClusterFinished } from "../../hosts/threads/coordinator-thread.js";
 
-/** Chrome's JSON trace event format, which Perfetto opens. Times are microseconds from the first span. */
+/** Writes Chrome's JSON trace event format, which Perfetto opens. Times are microseconds from the first span. */
 export function traceJson(threads: ClusterFinished["traces"]): string {
   const originMs = threads.reduce(
     (first, { spans }) => spans.reduce((least, span) => Math.min(least, span[1]), first),

@@ -14,7 +14,10 @@ export async function inFreshDirectory<T>(settings: Settings, run: (settings: Se
   }
 }
 
-/** Each thread compiles its own copy of the code, so only a warm-up inside the run itself helps. */
+/**
+ * Fills in a warm-up and a duration, unless the run is measured in heights. Each run starts new threads, which compile
+ * their own copies of the code, so an earlier run does not warm a later one.
+ */
 export function withWarmup(settings: Settings, warmup: number, duration: number): Settings {
   if (settings.heights) return settings;
   return { ...settings, warmup: settings.warmup ?? warmup, duration: settings.duration ?? duration };

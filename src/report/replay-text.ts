@@ -2,18 +2,19 @@ import type { ReplayResult } from "../tools/replay/play.js";
 import { describeMessage, type Schedule, type ScheduleStep, type StepState } from "../tools/replay/schedule.js";
 import { printable } from "./format.js";
 
-const FRESH: StepState = { round: 0, valid: { round: -1, value: null }, decision: null, sent: [] };
+const INITIAL_STATE: StepState = { round: 0, valid: { round: -1, value: null }, decision: null, sent: [] };
 
-/** A replay step by step: what each node was given, and what it did about it. Steps count from 0, as in the file. */
-export function accountOf({ steps }: Schedule, { states, skipped, failures }: ReplayResult): string[] {
+/** Describes a replay step by step: what each node was given, and what it did about it. Steps count from 0, as in the file. */
+export function describeSteps({ steps }: Schedule, { states, skipped, failures }: ReplayResult): string[] {
   const last = new Map<number, StepState>();
   const width = String(steps.length).length;
   const lines = steps.flatMap((step, index) => {
-    const [before, after] = [last.get(step.node) ?? FRESH, states[index] ?? FRESH];
+    const before = last.get(step.node) ?? INITIAL_STATE;
+    const after = states[index] ?? INITIAL_STATE;
     last.set(step.node, after);
     const effects = [
       ...skipped.filter((skip) => skip.step === index).map(({ reason }) => `skipped: ${reason}`),
-      ...changes(before, after),
+      ...describeChanges(before, after),
       ...failures
         .filter((failure) => failure.step === index)
         .map(
@@ -24,7 +25,7 @@ export function accountOf({ steps }: Schedule, { states, skipped, failures }: Re
     const note = step.note ? ["", `# ${step.note}`] : [];
     return [
       ...note,
-      `${String(index).padStart(width)}  node ${step.node} ${given(step)}`,
+      `${String(index).padStart(width)}  node ${step.node} ${describeInput(step)}`,
       ...effects.map((effect) => `${" ".repeat(width)}    -> ${effect}`),
     ];
   });
@@ -46,7 +47,7 @@ export function verdictOf({ ok, decisions, violations, failures }: ReplayResult)
     .join("\n");
 }
 
-function given({ start, timeout, deliver = [] }: ScheduleStep): string {
+function describeInput({ start, timeout, deliver = [] }: ScheduleStep): string {
   if (start) return "starts";
   if (timeout) return `times out: ${timeout.kind}, round ${timeout.round}`;
   const groups: { message: string; from: number[] }[] = [];
@@ -58,7 +59,7 @@ function given({ start, timeout, deliver = [] }: ScheduleStep): string {
   return `receives ${groups.map(({ message, from }) => `${message} from ${from.join(", ")}`).join("; ") || "nothing"}`;
 }
 
-function changes(before: StepState, after: StepState): string[] {
+function describeChanges(before: StepState, after: StepState): string[] {
   const lines: string[] = [];
   if (after.valid.round !== before.valid.round || after.valid.value !== before.valid.value)
     lines.push(`valid = (${after.valid.round}, ${after.valid.value})`);

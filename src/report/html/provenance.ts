@@ -29,7 +29,7 @@ export function withoutBanners(rows: readonly [label: string, value: string][]):
 }
 
 export function scenarioSection(heading: string, scenario: Scenario, command: string): Markup {
-  // A line for each key: indented JSON would spend one on each node's power.
+  // Each key gets one line, because indented JSON would spend one on each node's power.
   const lines = Object.entries(scenario)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`);
