@@ -7,6 +7,7 @@ import { messageOf } from "../src/base/errors.js";
 import { run, simulate, startCluster } from "../src/index.js";
 import { figure, percent } from "../src/report/format.js";
 import { chosen } from "./arguments.js";
+import { decodingCost } from "./decoding/cost.js";
 import { killRepeatedly } from "./kills.js";
 import { inOwnProcess } from "./processes.js";
 import { whenQuiet } from "./quiet.js";
@@ -85,6 +86,12 @@ const CHECKS: Record<string, () => Promise<string>> = {
       share < 0.05 && answerMs < cluster.scenario.timeoutPropose,
       `${percent(share)} of one core, and the next submit took ${figure(answerMs)} ms`,
     );
+  },
+
+  async decoding() {
+    const { ratio, lines } = decodingCost();
+    const heading = `the worst frame costs ${figure(ratio)}× the largest honest one, a full block with its certificate; limit 10×`;
+    return judged(ratio <= 10, [heading, ...lines].join("\n        "));
   },
 
   flood: () => peakRatio(1.5, ["--duration", "20s"], ["--duration", "20s", "--byzantine", "5:flood"]),

@@ -1,0 +1,67 @@
+/**
+ * Compares the worst frames that we can make with the largest honest one.
+ *
+ * The time that is judged is what a node spends to get a message from a frame: one copy of the bytes into a buffer of
+ * their own, as every host makes, and then `decode`. `decode` by itself does not touch a large block's bytes, so it takes
+ * no longer for the largest honest frame than for a few votes. It is printed too.
+ */
+import { LIMITS } from "../../src/base/limits.js";
+import { figure } from "../../src/report/format.js";
+import { spreadOf } from "../../src/tools/measure/spread.js";
+import { Codec } from "../../src/wire/codec.js";
+import { CHAIN, foreignFrames, framesAtTheLimits, largestHonestFrame, lateFaults } from "./frames.js";
+
+const [WARM_UPS, REPEATS] = [5, 21];
+
+interface Cost {
+  readonly name: string;
+  readonly totalUs: number;
+  readonly decodeUs: number;
+}
+
+/** The largest ratio, and a line for each size of cluster. */
+export function decodingCost(): { ratio: number; lines: string[] } {
+  const foreign = foreignFrames(LIMITS.frameBytes);
+  const results = [6, LIMITS.threadNodes, LIMITS.simulatedNodes].map((nodes) => {
+    const frames = { honest: largestHonestFrame(nodes), ...foreign, ...framesAtTheLimits(nodes), ...lateFaults(nodes) };
+    const [honest, ...others] = measure(new Codec(CHAIN, nodes), frames) as [Cost, ...Cost[]];
+    const worst = others.reduce((most, cost) => (cost.totalUs > most.totalUs ? cost : most));
+    const ratio = worst.totalUs / honest.totalUs;
+    const line = `${nodes} nodes: ${figure(ratio)}×. The worst, ${worst.name}, takes ${times(worst)}; the honest one ${times(honest)}`;
+    return { ratio, line };
+  });
+  return { ratio: Math.max(...results.map(({ ratio }) => ratio)), lines: results.map(({ line }) => line) };
+}
+
+function times({ totalUs, decodeUs }: Cost): string {
+  return `${figure(totalUs)} µs (${figure(decodeUs)} without the copy)`;
+}
+
+/** Medians. The frames take turns, so that a busy moment falls on all alike. */
+function measure(codec: Codec, frames: Record<string, Buffer>): Cost[] {
+  const samples = Object.entries(frames).map(([name, frame]) => ({
+    name,
+    frame,
+    totalUs: [] as number[],
+    decodeUs: [] as number[],
+  }));
+  for (let repeat = -WARM_UPS; repeat < REPEATS; repeat++) {
+    for (const { name, frame, totalUs, decodeUs } of samples) {
+      const startMs = performance.now();
+      const received = Buffer.from(frame);
+      const copiedMs = performance.now();
+      const outcome = codec.decode(received);
+      const endMs = performance.now();
+      if (outcome === "oversized" || outcome === "wrongChain" || (name === "honest" && outcome === "malformed"))
+        throw new Error(`the frame "${name}" is ${outcome}, so it measures nothing`);
+      if (repeat < 0) continue;
+      totalUs.push(1000 * (endMs - startMs));
+      decodeUs.push(1000 * (endMs - copiedMs));
+    }
+  }
+  return samples.map(({ name, totalUs, decodeUs }) => ({
+    name,
+    totalUs: spreadOf(totalUs).median,
+    decodeUs: spreadOf(decodeUs).median,
+  }));
+}
