@@ -16,7 +16,7 @@ import { FaultPlayer } from "./fault-player.js";
 import type { Host, Listener } from "./host.js";
 import { Client } from "./load/client.js";
 import { OpenLoop } from "./load/open-loop.js";
-import { Metrics } from "./measure/metrics.js";
+import { BOUNDARY_TOLERANCE_MS, Metrics } from "./measure/metrics.js";
 import { NodeStates } from "./node-states.js";
 import type { Outcome, Violation } from "./result.js";
 import { Shutdown } from "./shutdown.js";
@@ -127,9 +127,9 @@ export class Coordinator {
     if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
     listener.started?.();
     if (warmup === 0) listener.measuring?.();
-    else clock.after(warmup, () => this.endWarmup());
+    else clock.after(warmup + BOUNDARY_TOLERANCE_MS, () => this.endWarmup());
 
-    const metrics = new Metrics(this.tip, clock.now(), warmup, states.correct.length);
+    const metrics = new Metrics(this.tip, clock.now(), plan.scenario, states.correct.length);
     const client = this.createClient();
     const due = events.filter(({ at }) => at < (duration ?? Infinity));
     const faults = new FaultPlayer(
@@ -153,7 +153,7 @@ export class Coordinator {
       ? new OpenLoop({ rate, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
       : undefined;
     this.running = { metrics, client, faults, stall, openLoop };
-    if (duration) clock.after(metrics.startMs + duration - clock.now(), () => this.stop());
+    if (duration) clock.after(metrics.startMs + duration + BOUNDARY_TOLERANCE_MS - clock.now(), () => this.stop());
     clock.after(TICK_MS, () => this.tick());
   }
 
@@ -161,6 +161,7 @@ export class Coordinator {
     if (this.shutdown) return;
     this.warmupTotals = this.host.shared.totals();
     this.running?.client.restartCounts();
+    this.running?.metrics.endWarmup();
     this.listener.measuring?.();
   }
 

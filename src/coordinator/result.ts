@@ -44,10 +44,13 @@ export interface HeightTrace {
     type: "proposal" | "prevote" | "precommit";
     from: number;
     to: number;
+    round: number;
+    /** The block that is proposed or voted for, or `null` for a nil vote. */
+    id: string | null;
     sentMs: number;
     arrivedMs: number;
   }[];
-  decisions: { node: number; atMs: number }[];
+  decisions: { node: number; id: string; atMs: number }[];
 }
 
 export interface ThreadUsage {
@@ -114,6 +117,10 @@ export interface Result {
   latencyMs: Latency;
   /** `null` unless transactions come from `rate` or `submit`. */
   txLatencyMs: Latency | null;
+  /** How many values `latencyMs` and `txLatencyMs` rest on. Where there is none, their zeros are no measurement. */
+  latencySamples: { blocks: number; txs: number };
+  /** How many blocks held as many transactions as `blockTxs` allows. */
+  fullBlocks: number;
   rounds: Record<string, number>;
   signatures: { signed: number; verified: number; rejected: number };
   /** The part of `signatures` that was for transactions. */
@@ -133,7 +140,15 @@ export interface Result {
   /** The fault events that took place. */
   faults: FaultEvent[];
   /** Heights and transactions decided in each span of `bucketMs`. */
-  timeline: { bucketMs: number; heights: number[]; txs: number[] };
+  timeline: {
+    bucketMs: number;
+    heights: number[];
+    txs: number[];
+    /** When each span's last height was decided, or 0 if it has none. */
+    lastMs: number[];
+    /** When the warm-up's last height was decided, or else when the nodes came up. It is 0 or less. */
+    previousMs: number;
+  };
   /** Percentiles 0 to 100 of `latencyMs`. */
   latencyPercentilesMs: number[];
   heightTrace: HeightTrace | null;

@@ -20,7 +20,8 @@ export function describeScenario(scenario: Scenario, simulated: boolean): string
 
 /** The facts of a run, as labels and values. */
 export function summaryRows(result: Result): [label: string, value: string][] {
-  const { heights, signatures, messages, transactions, evidence, witness, scenario } = result;
+  const { heights, signatures, messages, transactions, evidence, witness, scenario, latencySamples, fullBlocks } =
+    result;
   const each = (count: number) => figure(count / Math.max(heights, 1));
   const per = heights > 0 ? " per height" : " in all";
   const counted = (
@@ -38,14 +39,20 @@ export function summaryRows(result: Result): [label: string, value: string][] {
 
   const rows: [string, string][] = [
     ["outcome", result.reason ? `${result.outcome}: ${result.reason}` : result.outcome],
-    ["decided", `${plural(heights, "height")} in ${duration(result.elapsedMs)}${warmup}`],
+    ["decided", `${heights > 0 ? plural(heights, "height") : "no height"} in ${duration(result.elapsedMs)}${warmup}`],
     ["throughput", `${figure(result.heightsPerSecond)} heights/s, ${figure(result.txPerSecond)} tx/s`],
-    ["latency", result.latencyMs.max > 0 || heights > 0 ? latency(result.latencyMs) : ""],
-    ["tx latency", result.txLatencyMs && transactions.decided > 0 ? latency(result.txLatencyMs) : ""],
+    ["latency", latency(result.latencyMs, latencySamples.blocks)],
+    ["tx latency", result.txLatencyMs ? latency(result.txLatencyMs, latencySamples.txs) : ""],
     [
       "txs",
       result.txLatencyMs
         ? `${figure(transactions.submitted)} submitted, ${figure(transactions.refused)} refused, ${figure(transactions.unfinished)} unfinished`
+        : "",
+    ],
+    [
+      "full blocks",
+      scenario.rate && fullBlocks > 0
+        ? `${figure(fullBlocks)} of ${figure(heights)}, at ${plural(scenario.blockTxs, "transaction")}`
         : "",
     ],
     [
@@ -100,6 +107,7 @@ export function summaryText(result: Result): string {
   return lines.map(printable).join("\n");
 }
 
-function latency({ mean, p50, p90, p99, max }: Latency): string {
+function latency({ mean, p50, p90, p99, max }: Latency, samples: number): string {
+  if (samples === 0) return "not measured: there is no decision to time";
   return `p50 ${figure(p50)} ms, p90 ${figure(p90)}, p99 ${figure(p99)}, max ${figure(max)}, mean ${figure(mean)}`;
 }

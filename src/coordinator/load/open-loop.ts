@@ -6,16 +6,27 @@ import type { Client } from "./client.js";
 const LEAST_GAP_MS = 2;
 const MOST_BYTES_AT_ONCE = 2 ** 22;
 
+/** Consecutive transactions, by their numbers. */
+interface Range {
+  first: number;
+  count: number;
+}
+
 /**
  * Submits `rate` transactions a second, whatever the cluster does. Each keeps the time at which it was due, so a late
- * generator shows as latency and not as a lighter load.
+ * generator shows as latency and not as a lighter load. A transaction takes its place in the mempool when it is due,
+ * even if it is made later, and is refused if there is no room.
  */
 export class OpenLoop {
-  private readonly startMs: number;
-  private sent = 0;
-  private stopped = false;
-  /** How many transactions were due and not yet made when the load stopped. */
+  /** How many transactions have a place in the mempool and are not yet made. */
   unsent = 0;
+  /** Whether the mempool has ever had no room for a transaction. */
+  overflowed = false;
+  private readonly startMs: number;
+  private readonly backlog: Range[] = [];
+  /** The number of the first transaction that has been neither given a place nor refused. */
+  private next = 0;
+  private stopped = false;
 
   constructor(
     private readonly load: { rate: number; txSize: number },
@@ -29,23 +40,45 @@ export class OpenLoop {
 
   stop(): void {
     this.stopped = true;
-    this.unsent = this.due() - this.sent;
+    this.admitDue();
   }
 
   private tick(): void {
     if (this.stopped) return;
-    const { client, clock } = this;
-    const waiting = this.due() - this.sent;
-    const count = Math.min(waiting, client.room, Math.ceil(MOST_BYTES_AT_ONCE / this.load.txSize));
-    if (count > 0)
-      client.submit(this.generator.txs(count).map((bytes) => ({ ref: 0, bytes, dueMs: this.dueMs(this.sent++) })));
-    if (client.room === 0) {
-      // The rest are counted as refused without being made, so that an overloaded run spends no CPU time on them.
-      client.counts.submitted += waiting - count;
-      client.counts.refused += waiting - count;
-      this.sent += waiting - count;
-    }
-    clock.after(Math.max(this.dueMs(this.sent) - clock.now(), LEAST_GAP_MS), () => this.tick());
+    const { clock } = this;
+    this.admitDue();
+    this.submitBacklog();
+    const untilNextMs = this.unsent > 0 ? 0 : this.dueMs(this.next) - clock.now();
+    clock.after(Math.max(untilNextMs, LEAST_GAP_MS), () => this.tick());
+  }
+
+  private admitDue(): void {
+    const { counts, room } = this.client;
+    const due = this.due() - this.next;
+    const admitted = Math.max(0, Math.min(due, room - this.unsent));
+    if (admitted > 0) this.backlog.push({ first: this.next, count: admitted });
+    this.unsent += admitted;
+    this.next += due;
+    if (admitted === due) return;
+    // The rest are counted as refused without being made, so that an overloaded run spends no CPU time on them.
+    counts.submitted += due - admitted;
+    counts.refused += due - admitted;
+    this.overflowed = true;
+  }
+
+  private submitBacklog(): void {
+    const count = Math.min(this.unsent, Math.ceil(MOST_BYTES_AT_ONCE / this.load.txSize));
+    if (count === 0) return;
+    const txs = this.generator.txs(count);
+    this.client.submit(txs.map((bytes) => ({ ref: 0, bytes, dueMs: this.dueMs(this.takeOldest()) })));
+  }
+
+  private takeOldest(): number {
+    const [oldest] = this.backlog;
+    if (!oldest) throw new Error("more transactions were made than were due");
+    this.unsent--;
+    if (--oldest.count === 0) this.backlog.shift();
+    return oldest.first++;
   }
 
   private due(): number {

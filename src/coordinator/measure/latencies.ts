@@ -9,7 +9,8 @@ export function roundMs(ms: number): number {
 /** Keeps a distribution in fixed memory. Its mean, minimum and maximum are exact, and its percentiles within 0.1%. */
 export class Latencies {
   private readonly microseconds = createHistogram({ figures: 3 });
-  private count = 0;
+  /** How many values have been recorded. With none, every figure reads 0. */
+  count = 0;
   private sum = 0;
   private least = Infinity;
   private most = 0;
@@ -24,9 +25,12 @@ export class Latencies {
     this.most = Math.max(this.most, ms);
   }
 
+  /** The least value that is no lower than `percent` per cent of all. */
   percentile(percent: number): number {
     if (this.count === 0) return 0;
-    const estimate = percent === 0 ? 0 : this.microseconds.percentile(percent) / 1000;
+    // The histogram would round the rank to the nearest, which can give a value that covers less than `percent`.
+    const rank = Math.ceil((percent * this.count) / 100);
+    const estimate = rank === 0 ? 0 : this.microseconds.percentile((100 * rank) / this.count) / 1000;
     // The histogram gives the upper edge of a bucket. If the minimum lies in that bucket it is used instead, so that a
     // constant latency is reported exactly.
     return roundMs(estimate <= this.least * 1.001 ? this.least : Math.min(estimate, this.most));

@@ -1,8 +1,16 @@
 import type { NodeId } from "../../consensus/types.js";
 import { type Arrival, isSampled, SAMPLED_NODES } from "../../harness/arrival-sampler.js";
 import type { Decision } from "../../replica/interfaces.js";
+import type { Scenario } from "../../scenario/scenario.js";
 import type { HeightTrace, Result } from "../result.js";
+import { type SampledHeight, traceOf } from "./height-trace.js";
 import { Latencies, roundMs } from "./latencies.js";
+
+/**
+ * Virtual time is a sum of floating-point delays, so an event that is due exactly at the end of the warm-up or of the
+ * run can fall on either side of it. Whatever happens within this long after such a boundary counts as being on it.
+ */
+export const BOUNDARY_TOLERANCE_MS = 5e-5;
 
 const MOST_BUCKETS = 256;
 /**
@@ -19,25 +27,39 @@ export interface NodeTally {
   readonly rounds: Record<string, number>;
 }
 
-/** Measures the correct nodes' decisions above `baseHeight`, in bounded memory. */
+/**
+ * Measures the correct nodes' decisions above `baseHeight`, in bounded memory. The measured time includes its end and
+ * not its start: a decision at the very end of the warm-up belongs to the warm-up.
+ */
 export class Metrics {
-  /** Decisions before this are not measured. */
+  /** When the warm-up ends and measuring starts. */
   readonly startMs: number;
   readonly latency = new Latencies();
   readonly txLatency = new Latencies();
+  /** How many measured blocks held `blockTxs` transactions or more. */
+  fullBlocks = 0;
+  /** The client's transactions that were decided in the warm-up, but that it only heard of afterwards. */
+  lateWarmupTxs = 0;
+  private warmupEnded = false;
   private readonly tallies = new Map<NodeId, NodeTally>();
-  private readonly buckets: Result["timeline"] = { bucketMs: 25, heights: [], txs: [] };
-  private readonly samples = new Map<number, { proposedMs: number; decisions: HeightTrace["decisions"] }>();
+  private readonly buckets: Result["timeline"] = { bucketMs: 25, heights: [], txs: [], lastMs: [], previousMs: 0 };
+  private readonly samples = new Map<number, SampledHeight>();
   private readonly dueTimes = new Map<number, { times: readonly number[]; nodesLeft: number }>();
   private dueTimeCount = 0;
 
   constructor(
     readonly baseHeight: number,
     private readonly upMs: number,
-    warmupMs: number,
+    private readonly scenario: Pick<Scenario, "warmup" | "blockTxs">,
     private readonly correctNodes: number,
   ) {
-    this.startMs = upMs + warmupMs;
+    this.startMs = upMs + scenario.warmup;
+    if (scenario.warmup > 0) this.buckets.previousMs = -scenario.warmup;
+  }
+
+  /** Call when the client restarts its counts. */
+  endWarmup(): void {
+    this.warmupEnded = true;
   }
 
   tallyOf(node: NodeId): NodeTally {
@@ -51,9 +73,16 @@ export class Metrics {
 
   /** Call for the first report of each height. `dueTimes` say when the client's transactions in that block were due. */
   firstDecided({ height, txCount }: Decision, atMs: number, dueTimes: readonly number[]): void {
-    if (atMs < this.startMs) return;
     const { buckets } = this;
+    const sinceStartMs = roundMs(atMs - this.startMs);
+    if (this.inWarmup(atMs)) {
+      buckets.previousMs = Math.min(sinceStartMs, 0);
+      if (this.warmupEnded) this.lateWarmupTxs += dueTimes.length;
+      return;
+    }
+    if (txCount > 0 && txCount >= this.scenario.blockTxs) this.fullBlocks++;
     const index = this.bucketAt(atMs);
+    buckets.lastMs[index] = Math.max(buckets.lastMs[index] ?? 0, sinceStartMs);
     buckets.heights[index] = (buckets.heights[index] ?? 0) + 1;
     buckets.txs[index] = (buckets.txs[index] ?? 0) + txCount;
     if (dueTimes.length === 0) return;
@@ -65,14 +94,14 @@ export class Metrics {
     }
   }
 
-  decided(node: NodeId, { height, round, txCount, proposedMs, decidedMs }: Decision, nowMs: number): void {
+  decided(node: NodeId, { height, round, id, txCount, proposedMs, decidedMs }: Decision, nowMs: number): void {
     if (height <= this.baseHeight) return;
     if (decidedMs !== null && node < SAMPLED_NODES && isSampled(height, this.baseHeight)) {
       const sample = this.samples.get(height) ?? { proposedMs, decisions: [] };
-      sample.decisions.push({ node, atMs: roundMs(decidedMs - proposedMs) });
+      sample.decisions.push({ node, id, atMs: roundMs(decidedMs - proposedMs) });
       this.samples.set(height, sample);
     }
-    if ((decidedMs ?? nowMs) < this.startMs) return;
+    if (this.inWarmup(decidedMs ?? nowMs)) return;
     const tally = this.tallyOf(node);
     tally.heights++;
     tally.txs += txCount;
@@ -91,28 +120,19 @@ export class Metrics {
 
   timeline(endMs: number): Result["timeline"] {
     const length = this.bucketAt(endMs) + 1;
-    const filled = (counts: number[]) => Array.from({ length }, (_, index) => counts[index] ?? 0);
-    return { bucketMs: this.buckets.bucketMs, heights: filled(this.buckets.heights), txs: filled(this.buckets.txs) };
+    const { bucketMs, heights, txs, lastMs, previousMs } = this.buckets;
+    const filled = (values: number[]) => Array.from({ length }, (_, index) => values[index] ?? 0);
+    return { bucketMs, heights: filled(heights), txs: filled(txs), lastMs: filled(lastMs), previousMs };
   }
 
-  /** Traces the last sampled height below `reached` whose proposal was seen, or else the first sampled height. */
+  /** `reached` is the height of the slowest node. */
   heightTrace(arrivals: readonly Arrival[], reached: number): HeightTrace | null {
-    const sampled = [...this.samples.keys()].sort((a, b) => a - b);
-    const proposed = new Set(arrivals.filter(({ type }) => type === "proposal").map(({ height }) => height));
-    const height = sampled.findLast((candidate) => candidate < reached && proposed.has(candidate)) ?? sampled[0];
-    const sample = this.samples.get(height ?? 0);
-    if (!sample || !height) return null;
-    const since = (ms: number) => roundMs(ms - sample.proposedMs);
-    const messages = arrivals
-      .filter((arrival) => arrival.height === height)
-      .map(({ type, from, to, sentMs, arrivedMs }) => ({
-        type,
-        from,
-        to,
-        sentMs: since(sentMs),
-        arrivedMs: since(arrivedMs),
-      }));
-    return { height, messages: messages.sort((a, b) => a.sentMs - b.sentMs), decisions: sample.decisions };
+    return traceOf(this.samples, arrivals, reached);
+  }
+
+  /** Without a warm-up everything counts, even a single node's decision at the first instant. */
+  private inWarmup(atMs: number): boolean {
+    return this.scenario.warmup > 0 && atMs <= this.startMs + BOUNDARY_TOLERANCE_MS;
   }
 
   /**
@@ -121,21 +141,24 @@ export class Metrics {
    */
   private bucketAt(atMs: number): number {
     const { buckets } = this;
-    const merged = (counts: number[]) =>
-      Array.from(
-        { length: Math.ceil(counts.length / 2) },
-        (_, index) => (counts[2 * index] ?? 0) + (counts[2 * index + 1] ?? 0),
-      );
-    while (atMs - this.startMs > MOST_BUCKETS * buckets.bucketMs) {
+    const sinceStartMs = roundMs(atMs - this.startMs);
+    const add = (first: number, second: number) => first + second;
+    while (sinceStartMs > MOST_BUCKETS * buckets.bucketMs) {
       buckets.bucketMs *= 2;
-      buckets.heights = merged(buckets.heights);
-      buckets.txs = merged(buckets.txs);
+      buckets.heights = mergedInPairs(buckets.heights, add);
+      buckets.txs = mergedInPairs(buckets.txs, add);
+      buckets.lastMs = mergedInPairs(buckets.lastMs, Math.max);
     }
-    return Math.max(0, Math.ceil((atMs - this.startMs) / buckets.bucketMs) - 1);
+    return Math.max(0, Math.ceil(sinceStartMs / buckets.bucketMs) - 1);
   }
 
   private forgetDueTimes(height: number): void {
     this.dueTimeCount -= this.dueTimes.get(height)?.times.length ?? 0;
     this.dueTimes.delete(height);
   }
+}
+
+function mergedInPairs(values: readonly number[], merge: (first: number, second: number) => number): number[] {
+  const length = Math.ceil(values.length / 2);
+  return Array.from({ length }, (_, index) => merge(values[2 * index] ?? 0, values[2 * index + 1] ?? 0));
 }

@@ -26,7 +26,7 @@ export function summarise(
 ): Summary {
   const { plan, states, agreement, findings, running, shutdown, warmupTotals } = coordinator;
   if (!shutdown) throw new Error("the run has not ended");
-  const metrics = running?.metrics ?? new Metrics(0, shutdown.atMs, 0, 0);
+  const metrics = running?.metrics ?? new Metrics(0, shutdown.atMs, { ...plan.scenario, warmup: 0 }, 0);
   const totals = { ...allTotals };
   for (const cell of Object.keys(totals) as Cell[]) totals[cell] -= warmupTotals?.[cell] ?? 0;
   const unsent = running?.openLoop?.unsent ?? 0;
@@ -36,8 +36,17 @@ export function summarise(
   const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
   const { reproposals, roundSkips, statuses, catchUps, txRefused } = totals;
   const warnings = [...findings.warnings];
-  if (heights === 0 && shutdown.outcome === "ok" && plan.purpose !== "cluster")
+  if (heights === 0 && plan.purpose !== "cluster")
     warnings.push("no height was decided by every correct node that is up, so the rates are 0");
+  const { rate, blockTxs, mempoolSize } = plan.scenario;
+  if (rate && mostlyFull({ heights, fullBlocks: metrics.fullBlocks }))
+    warnings.push(
+      `most blocks were full at blockTxs (${blockTxs}), so tx/s shows what blocks of that size carry, whatever the rate. Raise --block-txs or lower --rate`,
+    );
+  if (refused > 0 && running?.openLoop?.overflowed)
+    warnings.push(
+      `the mempool filled at mempoolSize (${mempoolSize}) and refused the rest of the load, which the transactions' latency leaves out`,
+    );
   if (txRefused > 0)
     warnings.push(`the application refused ${txRefused} generated transactions, which have the form key=value`);
 
@@ -53,6 +62,8 @@ export function summarise(
     txPerSecond: perSecond(txs),
     latencyMs: metrics.latency.summary(),
     txLatencyMs: hasClient(plan) ? metrics.txLatency.summary() : null,
+    latencySamples: { blocks: metrics.latency.count, txs: metrics.txLatency.count },
+    fullBlocks: Math.min(metrics.fullBlocks, heights),
     rounds,
     signatures: { signed: totals.signed, verified: totals.verified, rejected: totals.rejected },
     txSignatures: { signed: totals.txSigned, verified: totals.txVerified },
@@ -61,7 +72,7 @@ export function summarise(
     recovery: { reproposals, roundSkips, statuses, catchUps, restarts: running?.faults.restarts ?? 0 },
     transactions: {
       decided: txs,
-      submitted: submitted + unsent,
+      submitted: submitted + unsent - metrics.lateWarmupTxs,
       refused: refused + txRefused,
       unfinished: (running?.client.pending ?? 0) + unsent,
     },
@@ -91,8 +102,21 @@ export function summarise(
   return { result, totals, lastCommit: shutdown.lastCommit };
 }
 
-function notesOn({ scenario }: Plan): string[] {
+export function mostlyFull({ heights, fullBlocks }: Pick<Result, "heights" | "fullBlocks">): boolean {
+  return heights > 0 && fullBlocks > heights / 2;
+}
+
+function notesOn(plan: Plan): string[] {
+  const { scenario } = plan;
   const notes: string[] = [];
+  if (!hasClient(plan) && scenario.blockTxs > 0) {
+    // The counter application only counts transactions, but any other may read them.
+    const what =
+      scenario.app === "counter"
+        ? "filler that each proposer makes and nobody reads"
+        : "transactions that each proposer makes for its own blocks";
+    notes.push(`tx/s counts ${what}. Use --rate for load that comes from a client.`);
+  }
   if (scenario.verify === "shared")
     notes.push("Shared verification: one check served several validators, which separate machines could not do.");
   if (scenario.regions && !scenario.latencyMatrix)
