@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { build } from "esbuild";
 
 /** The pure JavaScript that every run loads. Other dependencies stay outside the bundles. */
@@ -49,3 +49,8 @@ writeFileSync("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
 
 const { scenarioJsonSchema } = await import("./dist/src/scenario/json-schema.js");
 writeFileSync("scenario.schema.json", `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);
+
+// For an install from a git URL, npm builds in a clone in its cache, and keeps only what a tarball would hold.
+const inNpmCache = process.cwd().split(sep).includes("_cacache");
+// The add-on is optional, so its failure is not this script's.
+if (!inNpmCache) spawnSync(process.execPath, ["native/build.js"], { stdio: "inherit" });
