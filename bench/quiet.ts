@@ -1,5 +1,4 @@
-import { availableParallelism } from "node:os";
-import { MUCH_STOLEN, stolenMs } from "../src/base/hardware.js";
+import { MUCH_STOLEN, stolenMs, usableCores } from "../src/base/hardware.js";
 import { percent } from "../src/report/format.js";
 
 /** The names of the measurements that a hypervisor disturbed in every attempt, and that were kept all the same. */
@@ -15,7 +14,7 @@ export async function whenQuiet<T>(name: string, attempts: number, measure: () =
     const startMs = performance.now();
     const before = stolenMs();
     const value = await measure();
-    const stolen = (stolenMs() - before) / (availableParallelism() * (performance.now() - startMs));
+    const stolen = (stolenMs() - before) / (usableCores() * (performance.now() - startMs));
     if (!best || stolen < best.stolen) best = { value, stolen };
     if (stolen <= MUCH_STOLEN) return value;
     console.error(`${name}: a hypervisor took ${percent(stolen)} of the cores`);

@@ -144,7 +144,7 @@ export const STUDIES: Record<string, () => Promise<Study>> = {
   },
 
   async "back-ends"() {
-    const pairs = await measure((["sodium", "node", "noble"] as const).map((crypto) => [crypto, { crypto }]));
+    const pairs = await measure((["native", "sodium", "node", "noble"] as const).map((crypto) => [crypto, { crypto }]));
     return bars("Back ends, n=6, empty blocks", "back end", "heights/s", pairs, heights);
   },
 

@@ -2,6 +2,8 @@ import type { Backend } from "../../src/crypto/backend.js";
 import { BACKEND_NAMES, loadBackend } from "../../src/crypto/backends.js";
 import { deriveKeys } from "../../src/crypto/keys.js";
 import { noble } from "../../src/crypto/noble.js";
+import { verifyTxs } from "../../src/crypto/signed-tx.js";
+import { loadSealer } from "../../src/harness/load-keys.js";
 import type { Cases, Suite } from "./suite.js";
 
 const keys = deriveKeys("bench");
@@ -27,6 +29,14 @@ export const verifying = () =>
   forEachBackend(({ verifier }) => {
     const verify = verifier(keys.publicKey);
     return () => verify(signature, vote);
+  });
+
+/** 128 transactions, each from a key of its own. */
+export const batches = () =>
+  forEachBackend((backend) => {
+    const seal = loadSealer(backend, "bench");
+    const txs = Array.from({ length: 128 }, () => Buffer.concat([vote, seal(vote)]));
+    return () => !verifyTxs(backend, txs).includes(false);
   });
 
 export function hashing(): Promise<Suite> {

@@ -1,14 +1,14 @@
 import { Piscina } from "piscina";
 import { chooseBackend, loadBackend } from "../../src/crypto/backends.js";
 import { deriveKeys, signTransaction } from "../../src/crypto/keys.js";
-import { verifyTx } from "../../src/crypto/signed-tx.js";
+import { verifyTxs } from "../../src/crypto/signed-tx.js";
 import type { Suite } from "./suite.js";
 
 const backend = await loadBackend(await chooseBackend("auto"));
 
 /** The pool's task. */
 export default function countValid(txs: readonly Uint8Array[]): number {
-  return txs.filter((tx) => verifyTx(backend, tx)).length;
+  return verifyTxs(backend, txs).filter(Boolean).length;
 }
 
 /** Why votes do not go through a task each: compare the round trip with the verification. */

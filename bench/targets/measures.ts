@@ -1,4 +1,4 @@
-import { availableParallelism } from "node:os";
+import { usableCores } from "../../src/base/hardware.js";
 import { chooseBackend } from "../../src/crypto/backends.js";
 import { type Options, type Result, run } from "../../src/index.js";
 import { type Costs, meanCosts, measureCosts, signatureFloor } from "../../src/tools/measure/costs.js";
@@ -60,7 +60,7 @@ function ofRun(work: string, least: number, result: Result, other: Result, again
 }
 
 const threadsOf = ({ scenario }: Result) => scenario.nodes + (scenario.poolSize ?? 0) + 1;
-const perSecondOnAllCores = (microseconds: number) => (1e6 * availableParallelism()) / microseconds;
+const perSecondOnAllCores = (microseconds: number) => (1e6 * usableCores()) / microseconds;
 
 export const MEASURES: Record<string, Measure> = {
   async cold() {

@@ -72,7 +72,7 @@ export function createProgram(perform: Perform): Command {
   );
 
   command("verify <data-dir>", "check stored chains offline")
-    .option("--crypto <name>", "sodium, node or noble (default auto)")
+    .option("--crypto <name>", "native, sodium, node or noble (default auto)")
     .action((directory, flags) =>
       perform(flags, async (io) => (await import("./verify.js")).verifyCommand(directory, flags, io)),
     );

@@ -64,8 +64,8 @@ function appWatchdog({ scenario }: Plan, shared: SharedCounters, fail: (error: E
   };
 }
 
-export function completeResult(plan: Plan, finished: Finished, startedMs: number): Result {
-  const checked = { ...finished.result, ...witness(plan, finished) };
+export async function completeResult(plan: Plan, finished: Finished, startedMs: number): Promise<Result> {
+  const checked = { ...finished.result, ...(await witness(plan, finished)) };
   const machine = hardware();
   const stolen = (finished.usage?.stolenMs ?? 0) / (machine.cores * checked.elapsedMs);
   // The counter moves in steps too coarse for a short run.

@@ -3,6 +3,7 @@ import type { Backend } from "./backend.js";
 
 /** Fastest first. Each is imported only when used, because imports dominate a thread's start-up. */
 const LOADERS = {
+  native: async () => (await import("./native.js")).loadNative(),
   sodium: async () => (await import("./sodium.js")).loadSodium(),
   node: async () => (await import("./node.js")).node,
   noble: async () => (await import("./noble.js")).noble,
@@ -15,16 +16,22 @@ export function loadBackend(name: BackendName): Promise<Backend> {
   return LOADERS[name]();
 }
 
+/** Says in one line why a back end does not load, if it does not. */
+export async function whyUnavailable(name: BackendName): Promise<string | undefined> {
+  try {
+    await loadBackend(name);
+    return undefined;
+  } catch (error) {
+    return `the ${name} back end does not load here (${messageOf(error).split("\n")[0]})`;
+  }
+}
+
 /** The named back end if it loads; for `auto`, the fastest that does. */
 export async function chooseBackend(wanted: BackendName | "auto"): Promise<BackendName> {
-  let cause = "";
+  let reason: string | undefined;
   for (const name of wanted === "auto" ? BACKEND_NAMES : [wanted]) {
-    try {
-      await loadBackend(name);
-      return name;
-    } catch (error) {
-      cause = messageOf(error).split("\n")[0] ?? "";
-    }
+    reason = await whyUnavailable(name);
+    if (!reason) return name;
   }
-  throw new InputError(`the ${wanted} back end does not load here (${cause}). Use --crypto node.`);
+  throw new InputError(`${reason}. Use --crypto node.`);
 }

@@ -1,45 +1,51 @@
-import { createPrivateKey, createPublicKey, hash, type KeyObject, sign, verify } from "node:crypto";
-import { asBuffer, type Backend, KEY_BYTES, SIGNATURE_BYTES } from "./backend.js";
+import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from "node:crypto";
+import { asBuffer, type Backend, KEY_BYTES, sha256 } from "./backend.js";
+import { underZip215 } from "./zip215.js";
 
-const FIELD = 2n ** 255n - 19n;
-const ORDER_8_Y = 0x7a03ac9277fdc74ec6cc392cfa53202a0f67100d760b3cba4fd84d3d706a17c7n;
-const SMALL_ORDER_Y = [0n, 1n, FIELD - 1n, ORDER_8_Y, FIELD - ORDER_8_Y];
+/** What comes before the seed in a PKCS #8 private key, by RFC 8410. */
+const PKCS8_PREFIX = Buffer.from("302e020100300506032b657004220420", "hex");
 
 const MOST_IMPORTED = 1024;
-const imported = new Map<string, KeyObject | null>();
+const imported = new Map<string, KeyObject>();
 
 const base64url = (bytes: Uint8Array) => asBuffer(bytes).toString("base64url");
 
 /** OpenSSL, through node:crypto. */
 export const node: Backend = {
+  publicKey(secretKey) {
+    const key = createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, secretKey]), format: "der", type: "pkcs8" });
+    return createPublicKey(key).export({ format: "der", type: "spki" }).subarray(-KEY_BYTES);
+  },
   signer({ secretKey, publicKey }) {
     const jwk = { kty: "OKP", crv: "Ed25519", d: base64url(secretKey), x: base64url(publicKey) };
     const key = createPrivateKey({ key: jwk, format: "jwk" });
     return (message) => sign(null, message, key);
   },
-  verifier(publicKey) {
-    const key = importPublicKey(publicKey);
-    return (signature, message) =>
-      key !== null && signature.length === SIGNATURE_BYTES && verify(null, message, key, signature);
-  },
-  hash: (bytes) => hash("sha256", bytes, "hex"),
+  ...underZip215({
+    verifier: (publicKey) => {
+      let key: KeyObject | undefined;
+      return (signature, message) => {
+        try {
+          key ??= importPublicKey(publicKey);
+          return verify(null, message, key, signature);
+        } catch {
+          // Which keys OpenSSL refuses outright depends on its version.
+          return false;
+        }
+      };
+    },
+  }),
+  hash: sha256,
 };
 
 /** Remembered, because transactions bring their keys with them, and an import costs a good part of a verification. */
-function importPublicKey(publicKey: Uint8Array): KeyObject | null {
+function importPublicKey(publicKey: Uint8Array): KeyObject {
   const x = base64url(publicKey);
   let key = imported.get(x);
   if (key === undefined) {
-    key = isSound(publicKey) ? createPublicKey({ key: { kty: "OKP", crv: "Ed25519", x }, format: "jwk" }) : null;
+    key = createPublicKey({ key: { kty: "OKP", crv: "Ed25519", x }, format: "jwk" });
     if (imported.size >= MOST_IMPORTED) imported.clear();
     imported.set(x, key);
   }
   return key;
-}
-
-/** OpenSSL, unlike the other back ends, takes keys of small order, under which anyone can sign. */
-function isSound(publicKey: Uint8Array): boolean {
-  if (publicKey.length !== KEY_BYTES) return false;
-  const y = BigInt.asUintN(255, BigInt(`0x${Buffer.from(publicKey).reverse().toString("hex")}`));
-  return y < FIELD && !SMALL_ORDER_Y.includes(y);
 }

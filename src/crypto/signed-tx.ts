@@ -1,4 +1,4 @@
-import { type Backend, KEY_BYTES, SIGNATURE_BYTES } from "./backend.js";
+import { type Backend, type Claim, KEY_BYTES, SIGNATURE_BYTES } from "./backend.js";
 
 /** A signed transaction is its payload, then the public key, then the signature of the payload. */
 export const SEAL_BYTES = KEY_BYTES + SIGNATURE_BYTES;
@@ -7,7 +7,15 @@ export function payloadOf(tx: Uint8Array): Uint8Array {
   return tx.subarray(0, -SEAL_BYTES);
 }
 
-export function verifyTx(backend: Backend, tx: Uint8Array): boolean {
-  if (tx.length < SEAL_BYTES) return false;
-  return backend.verifier(tx.subarray(-SEAL_BYTES, -SIGNATURE_BYTES))(tx.subarray(-SIGNATURE_BYTES), payloadOf(tx));
+/** Checks them in one batch. One that is too short to hold a key and a signature is bad. */
+export function verifyTxs(backend: Pick<Backend, "verifyAll">, txs: readonly Uint8Array[]): boolean[] {
+  return backend.verifyAll(txs.map(claimOf));
+}
+
+function claimOf(tx: Uint8Array): Claim {
+  return {
+    publicKey: tx.subarray(-SEAL_BYTES, -SIGNATURE_BYTES),
+    signature: tx.subarray(-SIGNATURE_BYTES),
+    message: payloadOf(tx),
+  };
 }

@@ -13,7 +13,7 @@ export function makePlan({ scenario, placement }: Resolved, purpose: Purpose): {
   const keys = modelled ? [] : labels.map(deriveKeys);
   const publicKeys = keys.map(({ publicKey }) => publicKey);
   const chainId = chainIdOf(scenario, modelled ? labels : publicKeys.map(toHex), noble.hash);
-  const loadKeys = signedTxs ? deriveKeys(`${seed}/load`) : undefined;
+  const loadKeys = signedTxs ? `${seed}/load` : undefined;
   return {
     plan: { scenario, placement, purpose, chainId, firstFormat: scenario.dataDir ? 1 : 2, publicKeys, loadKeys },
     keys,

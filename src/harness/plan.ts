@@ -1,6 +1,5 @@
 import type { NodeId } from "../consensus/types.js";
 import type { Hash } from "../crypto/backend.js";
-import type { KeyPair } from "../crypto/key-pair.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
@@ -12,8 +11,8 @@ export interface Plan extends Resolved {
   readonly firstFormat: 1 | 2;
   /** Empty where signatures are modelled. */
   readonly publicKeys: readonly Uint8Array[];
-  /** Signs generated transactions. */
-  readonly loadKeys: KeyPair | undefined;
+  /** The label from which the keys that sign generated transactions are derived. */
+  readonly loadKeys: string | undefined;
 }
 
 /** Names the protocol, the thresholds and the validators, so that a signature is good for this chain alone. */

@@ -16,5 +16,5 @@ export function once<Key extends object, Value>(compute: (key: Key) => Value): (
 
 /** Lets one check serve every inbox on a thread, which only `shared` mode may do. */
 export function sharedChecks(checks: Authenticator): Authenticator {
-  return { verify: once((message: Signed) => checks.verify(message)), blockId: once(checks.blockId) };
+  return { ...checks, verify: once((message: Signed) => checks.verify(message)), blockId: once(checks.blockId) };
 }

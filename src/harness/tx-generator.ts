@@ -1,7 +1,7 @@
 import type { Clock } from "../base/clock.js";
 import { Random } from "../base/random.js";
 import type { NodeId } from "../consensus/types.js";
-import { SIGNATURE_BYTES, type Sign } from "../crypto/backend.js";
+import type { Sign } from "../crypto/backend.js";
 import { SEAL_BYTES } from "../crypto/signed-tx.js";
 import { Block, blankBlock, txsStart } from "../wire/block.js";
 import type { Plan } from "./plan.js";
@@ -16,7 +16,7 @@ export class TxGenerator {
   private readonly template: Buffer;
   private made = 0;
 
-  /** `source` is a node's id, or the number of nodes for the client. `sign` is used under `signedTxs`. */
+  /** `source` is a node's id, or the number of nodes for the client. Under `signedTxs`, `sign` gives a key and a signature. */
   constructor(
     plan: Plan,
     source: number,
@@ -26,7 +26,6 @@ export class TxGenerator {
     const filler = new Random(seed, "load", source).bytes(64).map((byte) => DIGITS[byte & 31] ?? 0);
     this.template = Buffer.alloc(txSize, filler);
     this.template.write("000=000000000000");
-    if (plan.loadKeys) this.template.set(plan.loadKeys.publicKey, txSize - SEAL_BYTES);
     writeDigits(this.template, 4, 3, source);
   }
 
@@ -37,8 +36,8 @@ export class TxGenerator {
     for (let start = txsStart(count); start < block.length; start += template.length) {
       writeDigits(block, start, 3, this.made % 10_000);
       writeDigits(block, start + 7, 9, this.made++);
-      const end = start + template.length;
-      if (sign) block.set(sign(block.subarray(start, end - SEAL_BYTES)), end - SIGNATURE_BYTES);
+      const payloadEnd = start + template.length - SEAL_BYTES;
+      if (sign) block.set(sign(block.subarray(start, payloadEnd)), payloadEnd);
     }
     return block;
   }

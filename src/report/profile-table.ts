@@ -7,10 +7,10 @@ import { type Grid, gridText } from "./table.js";
 
 export function backendGrid({ backends }: ProfileResult): Grid {
   return {
-    head: ["back end", "sign µs", "verify µs", "SHA-256 of 1 MiB, µs"],
-    rows: backends.map(({ backend, signUs, verifyUs, hashMiBUs }) => [
+    head: ["back end", "sign µs", "verify µs", "verify a tx in a batch, µs", "SHA-256 of 1 MiB, µs"],
+    rows: backends.map(({ backend, signUs, verifyUs, verifyTxUs, hashMiBUs }) => [
       backend,
-      ...[signUs, verifyUs, hashMiBUs].map(figure),
+      ...[signUs, verifyUs, verifyTxUs, hashMiBUs].map(figure),
     ]),
     labels: 1,
   };
@@ -49,7 +49,7 @@ export function variantGrid({ breakdown, variants, run }: ProfileResult): Grid {
 }
 
 /** The facts of the live run, as labels and values. */
-export function liveRows({ breakdown: live, run }: ProfileResult): [label: string, value: string][] {
+export function liveRows({ breakdown: live, run, unavailable }: ProfileResult): [label: string, value: string][] {
   const forTxs = live.txVerifiesPerHeight > 0 ? ` (${figure(live.txVerifiesPerHeight)} for transactions)` : "";
   const warmup = run.scenario.warmup > 0 ? `, after a warm-up of ${duration(run.scenario.warmup)}` : "";
   const rows: [string, string][] = [
@@ -81,7 +81,7 @@ export function liveRows({ breakdown: live, run }: ProfileResult): [label: strin
   return [
     ...rows,
     ...run.warnings.map((text): [string, string] => ["warning", text]),
-    ...run.notes.map((text): [string, string] => ["note", text]),
+    ...[...run.notes, ...unavailable].map((text): [string, string] => ["note", text]),
   ];
 }
 

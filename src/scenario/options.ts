@@ -46,7 +46,7 @@ export interface ScenarioOptions extends LinkOptions {
   duration?: Time | undefined;
   warmup?: Time | undefined;
   seed?: number | undefined;
-  crypto?: "auto" | "sodium" | "node" | "noble" | undefined;
+  crypto?: "auto" | "native" | "sodium" | "node" | "noble" | undefined;
   verify?: "pool" | "inline" | "shared" | undefined;
   poolSize?: number | undefined;
   blockTxs?: number | undefined;

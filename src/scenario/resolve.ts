@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { BUILT_IN_APPS } from "../app/modules.js";
 import { InputError } from "../base/errors.js";
+import { usableCores } from "../base/hardware.js";
 import { LIMITS } from "../base/limits.js";
 import { PROTOCOLS } from "../consensus/protocols.js";
 import { mostFaulty, powerOf, totalPower } from "../consensus/validators.js";
@@ -89,7 +89,7 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
 
 /** A thread for each core, since verifying is most of the work. A node's votes go to one thread; its transactions, to all. */
 function defaultPoolSize(nodes: number, signedTxs = false): number {
-  return Math.min(availableParallelism(), signedTxs ? 256 : nodes);
+  return Math.min(usableCores(), signedTxs ? 256 : nodes);
 }
 
 function resolveCommittee(

@@ -24,7 +24,7 @@ export interface Scenario {
   duration?: number;
   warmup: number;
   seed: number;
-  crypto: "auto" | "sodium" | "node" | "noble";
+  crypto: "auto" | "native" | "sodium" | "node" | "noble";
   verify: "pool" | "inline" | "shared";
   /** Absent from a simulation that does not set it. */
   poolSize?: number;

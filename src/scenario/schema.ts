@@ -86,7 +86,7 @@ export const KEYS = {
   crypto: key(
     is.choice(["auto", ...BACKEND_NAMES]),
     "name",
-    "sodium, node or noble (default auto: the fastest that loads)",
+    "native, sodium, node or noble (default auto: the fastest that loads)",
   ),
   verify: key(
     is.choice(["pool", "inline", "shared"]),

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { BACKENDS } from "../support/backends.js";
 import { cli, scratch } from "../support/cli.js";
 
 test("bench --saturate brackets the rate that blocks can carry", async () => {
@@ -42,7 +43,7 @@ test("profile's figures add up or it says why not, and it records every thread",
   );
   const { breakdown, backends, variants, bottleneck, run } = JSON.parse(stdout);
   expect(code).toBe(0);
-  expect(backends.map(({ backend }) => backend)).toEqual(["sodium", "node", "noble"]);
+  expect(backends.map(({ backend }) => backend)).toEqual(BACKENDS);
   expect(breakdown.expectedSignatureMs).toBeCloseTo(
     (run.signatures.signed * backends[0].signUs + run.signatures.verified * backends[0].verifyUs) / 1000,
   );

@@ -17,7 +17,7 @@ const chainId = "ab".repeat(32);
 const { hash } = backend;
 const codec = new Codec(chainId, 6);
 const keys = [0, 1, 2, 3, 4, 5].map((node) => deriveKeys(`node ${node}`));
-const verifiers = keys.map(({ publicKey }) => backend.verifier(publicKey));
+const publicKeys = keys.map(({ publicKey }) => publicKey);
 const committee = createCommittee(fast, [1, 1, 1, 1, 1, 1], 1);
 
 /** The good case needs no timer. */
@@ -57,7 +57,7 @@ async function createNode(self, send) {
     position,
     clock,
     holdMs: 1000,
-    checks: createAuthenticator(chainId, verifiers, hash),
+    checks: createAuthenticator(chainId, publicKeys, backend),
     deliver: (batch) => replica.receive(batch),
     dropped: (reason) => expect.unreachable(reason),
   });

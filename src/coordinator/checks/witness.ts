@@ -1,23 +1,51 @@
 import { PROTOCOLS } from "../../consensus/protocols.js";
+import type { Backend } from "../../crypto/backend.js";
+import { chooseBackend, loadBackend } from "../../crypto/backends.js";
 import { noble } from "../../crypto/noble.js";
 import type { Plan } from "../../harness/plan.js";
 import { createCommittee } from "../../replica/committee.js";
 import { commitFault, createAuthenticator } from "../../replica/inbox/authenticator.js";
-import { precommitsOf } from "../../wire/signing.js";
+import type { Commit } from "../../wire/messages.js";
+import { precommitsOf, SignedBytes } from "../../wire/signing.js";
 import type { Summary } from "../measure/summary.js";
 import type { Result } from "../result.js";
 
-/** Has noble check the last certificate, so that a back end that accepts anything cannot go unnoticed. */
-export function witness({ scenario, chainId, publicKeys }: Plan, { lastCommit }: Summary): Partial<Result> {
+/**
+ * Has noble check the last certificate. Correct nodes sign correctly, so that alone would pass a back end that accepts
+ * everything: the back end in use must also refuse a signature that is known to be bad.
+ */
+export async function witness(plan: Plan, { lastCommit }: Summary): Promise<Partial<Result>> {
+  const { scenario, chainId, publicKeys } = plan;
   if (!lastCommit || publicKeys.length === 0) return {};
-  const committee = createCommittee(PROTOCOLS[scenario.protocol], scenario.powers, scenario.maxFaulty);
-  const fault = commitFault(
-    lastCommit,
-    committee,
-    createAuthenticator(chainId, publicKeys.map(noble.verifier), noble.hash),
-  );
   const { height } = lastCommit;
-  if (!fault) return { witness: { height, signatures: precommitsOf(lastCommit).length } };
-  const message = `noble refuses the block at height ${height}: ${fault}`;
-  return { outcome: "violation", reason: message, violation: { invariant: "certificate", height, message } };
+  const violation = (message: string): Partial<Result> => ({
+    outcome: "violation",
+    reason: message,
+    violation: { invariant: "certificate", height, message },
+  });
+
+  const committee = createCommittee(PROTOCOLS[scenario.protocol], scenario.powers, scenario.maxFaulty);
+  const fault = commitFault(lastCommit, committee, createAuthenticator(chainId, publicKeys, noble));
+  if (fault) return violation(`noble refuses the block at height ${height}: ${fault}`);
+
+  const name = await chooseBackend(scenario.crypto);
+  const how = howForgeryPasses(await loadBackend(name), plan, lastCommit);
+  if (how) return violation(`the ${name} back end accepts a bad signature ${how}`);
+  return { witness: { height, signatures: precommitsOf(lastCommit).length } };
+}
+
+/** Offers a real precommit's signature as one for the next round, and says how it was accepted, if it was. */
+function howForgeryPasses(backend: Backend, { chainId, publicKeys }: Plan, commit: Commit): string | undefined {
+  const [vote] = precommitsOf(commit);
+  const publicKey = vote && publicKeys[vote.from];
+  if (!publicKey) throw new Error("a certificate that noble accepts has no signer");
+  const claimFor = (round: number) => ({
+    publicKey,
+    signature: vote.signature,
+    message: new SignedBytes(chainId).of(vote.height, { ...vote, round }),
+  });
+  const [real, forged] = [claimFor(vote.round), claimFor(vote.round + 1)];
+  // The batch goes first, while the key is still treated as a transaction's is.
+  if (backend.verifyAll([real, forged])[1]) return "in a batch";
+  return backend.verifier(publicKey)(forged.signature, forged.message) ? "alone" : undefined;
 }

@@ -1,12 +1,20 @@
 import { scramble } from "../../base/random.js";
-import { type Backend, SIGNATURE_BYTES } from "../../crypto/backend.js";
-import { node } from "../../crypto/node.js";
+import { type Backend, oneByOne, SIGNATURE_BYTES, sha256, type Verifier } from "../../crypto/backend.js";
+
+const verifier: Verifier = (publicKey) => {
+  const key = digest(publicKey, 1, 2);
+  return (signature, message) => {
+    const [high, low] = digest(message, key[0], key[1]);
+    return signature.length === SIGNATURE_BYTES && wordAt(signature, 0) === high && wordAt(signature, 4) === low;
+  };
+};
 
 /**
  * Stands in for Ed25519 at no cost: a signature is a 64-bit digest of the key and the message, padded to the real size.
  * It is unforgeable in the model, where a node can call no signer but its own. It is not cryptography.
  */
 export const modelled: Backend = {
+  publicKey: (secretKey) => secretKey,
   signer: ({ publicKey }) => {
     const key = digest(publicKey, 1, 2);
     return (message) => {
@@ -19,14 +27,10 @@ export const modelled: Backend = {
       return signature;
     };
   },
-  verifier: (publicKey) => {
-    const key = digest(publicKey, 1, 2);
-    return (signature, message) => {
-      const [high, low] = digest(message, key[0], key[1]);
-      return signature.length === SIGNATURE_BYTES && wordAt(signature, 0) === high && wordAt(signature, 4) === low;
-    };
-  },
-  hash: node.hash,
+  verifier,
+  verifyAll: oneByOne(verifier),
+  slowChecks: () => 0,
+  hash: sha256,
 };
 
 export function modelledKey(id: number): Uint8Array {

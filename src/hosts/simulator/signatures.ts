@@ -2,7 +2,8 @@ import type { NodeId } from "../../consensus/types.js";
 import type { Backend, Sign } from "../../crypto/backend.js";
 import { chooseBackend, loadBackend } from "../../crypto/backends.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
-import { verifyTx } from "../../crypto/signed-tx.js";
+import { verifyTxs } from "../../crypto/signed-tx.js";
+import { loadSealer } from "../../harness/load-keys.js";
 import type { Plan } from "../../harness/plan.js";
 import { once } from "../../harness/shared-checks.js";
 import type { ThreadCounters } from "../../harness/shared-counters.js";
@@ -19,6 +20,7 @@ type NodeCrypto = Pick<Environment, "hash" | "sign" | "signTx" | "verifyTxs" | "
 /** The cluster's signatures, modelled or real. Each is counted, and charged to the machine that makes or checks it. */
 export class SimulatedSignatures {
   private readonly checks: Authenticator;
+  private readonly seal: Sign | undefined;
   private readonly verifiedMessages = new WeakSet<Signed>();
 
   private constructor(
@@ -27,9 +29,10 @@ export class SimulatedSignatures {
     private readonly backend: Backend,
     private readonly realBackend: Backend | undefined,
   ) {
-    const verifiers = keys.map(({ publicKey }) => backend.verifier(publicKey));
+    const publicKeys = keys.map(({ publicKey }) => publicKey);
     // Every node is handed the same bytes, and hashing takes no virtual time, so it is done once.
-    this.checks = createAuthenticator(plan.chainId, verifiers, once(backend.hash));
+    this.checks = createAuthenticator(plan.chainId, publicKeys, { ...backend, hash: once(backend.hash) });
+    this.seal = plan.loadKeys ? loadSealer(backend, plan.loadKeys) : undefined;
   }
 
   static async load(plan: Plan, keys: readonly KeyPair[], usersApp: boolean): Promise<SimulatedSignatures> {
@@ -41,13 +44,13 @@ export class SimulatedSignatures {
   }
 
   txSigner(counters: ThreadCounters): Sign | undefined {
-    const sign = this.plan.loadKeys && this.backend.signer(this.plan.loadKeys);
-    if (!sign) return undefined;
+    const { seal } = this;
+    if (!seal) return undefined;
     // The load comes from users, so it costs a validator no time.
     return (payload) => {
       counters.add("signed");
       counters.add("txSigned");
-      return sign(payload);
+      return seal(payload);
     };
   }
 
@@ -64,7 +67,7 @@ export class SimulatedSignatures {
     };
     const txVerifier = (backend: Backend) => (txs: readonly Uint8Array[]) => {
       counters.add("txVerified", txs.length);
-      return txs.map((tx) => counted(verifyTx(backend, tx)));
+      return verifyTxs(backend, txs).map(counted);
     };
     const verify = (message: Signed) => counted(this.checks.verify(message));
     const verifyShared = (message: Signed) =>
@@ -79,7 +82,11 @@ export class SimulatedSignatures {
       signTx: this.txSigner(counters),
       verifyTxs: txVerifier(this.backend),
       verifyForApp: txVerifier(this.realBackend ?? this.backend),
-      checks: { verify: mode === "shared" ? verifyShared : verify, blockId: this.checks.blockId },
+      checks: {
+        ...this.checks,
+        verify: mode === "shared" ? verifyShared : verify,
+        verifyAll: (messages, untilBad) => this.checks.verifyAll(messages, untilBad).map(counted),
+      },
     };
   }
 }

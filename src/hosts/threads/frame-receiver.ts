@@ -61,7 +61,7 @@ export class FrameReceiver {
     const { plan, backend, shared } = options;
     const { protocol, powers, maxFaulty, verify } = plan.scenario;
     const codec = new Codec(plan.chainId, powers.length);
-    const checks = createAuthenticator(plan.chainId, plan.publicKeys.map(backend.verifier), backend.hash);
+    const checks = createAuthenticator(plan.chainId, plan.publicKeys, backend);
     const decode = (frame: Uint8Array) => codec.decode(frame);
     this.checks = verify === "shared" ? sharedChecks(checks) : checks;
     this.decode = verify === "shared" ? once(decode) : decode;

@@ -1,7 +1,8 @@
 import { performance } from "node:perf_hooks";
-import type { Backend } from "../../crypto/backend.js";
+import type { Backend, Sign } from "../../crypto/backend.js";
 import { loadBackend } from "../../crypto/backends.js";
-import { verifyTx } from "../../crypto/signed-tx.js";
+import { verifyTxs } from "../../crypto/signed-tx.js";
+import { loadSealer } from "../../harness/load-keys.js";
 import type { Plan } from "../../harness/plan.js";
 import type { Cell, ThreadCounters } from "../../harness/shared-counters.js";
 import type { ThreadProfiler } from "./thread-profiler.js";
@@ -10,7 +11,7 @@ import type { ThreadProfiler } from "./thread-profiler.js";
 const SLOW_FACTOR = 4;
 
 export interface MeteredBackend extends Backend {
-  txSigner(): ReturnType<Backend["signer"]> | undefined;
+  txSigner(): Sign | undefined;
   verifyTxs(txs: readonly Uint8Array[]): boolean[];
 }
 
@@ -24,9 +25,11 @@ export async function loadMetered(
   const backend = await loadBackend(scenario.crypto);
   const signing = stopwatch(counters, "signed", "signMs", "slowSigns", "slowSignMs");
   const verifying = stopwatch(counters, "verified", "verifyMs", "slowVerifies", "slowVerifyMs");
+  // A signature in a batch has a usual time of its own.
+  const batching = stopwatch(counters, "verified", "verifyMs", "slowVerifies", "slowVerifyMs");
 
   const metered: MeteredBackend = {
-    hash: backend.hash,
+    ...backend,
     signer(keys) {
       const sign = backend.signer(keys);
       return profiler.traced("sign", (message) => {
@@ -46,19 +49,25 @@ export async function loadMetered(
         return valid;
       });
     },
+    verifyAll: profiler.traced("verify", (claims, untilBad) => {
+      if (claims.length === 0) return [];
+      const startMs = performance.now();
+      const results = backend.verifyAll(claims, untilBad);
+      batching(startMs, results.length);
+      counters.add("rejected", results.filter((valid) => !valid).length);
+      return results;
+    }),
     txSigner() {
-      const sign = loadKeys && metered.signer(loadKeys);
-      if (!sign) return undefined;
+      if (!loadKeys) return undefined;
+      const seal = loadSealer(metered, loadKeys);
       return (payload) => {
         counters.add("txSigned");
-        return sign(payload);
+        return seal(payload);
       };
     },
     verifyTxs(txs) {
-      const before = counters.get("verified");
-      const results = txs.map((tx) => verifyTx(metered, tx));
-      counters.add("txVerified", counters.get("verified") - before);
-      return results;
+      counters.add("txVerified", txs.length);
+      return verifyTxs(metered, txs);
     },
   };
   return metered;
@@ -70,16 +79,16 @@ function stopwatch(
   total: Cell,
   slowCalls: Cell,
   slowTotal: Cell,
-): (startMs: number) => void {
+): (startMs: number, signatures?: number) => void {
   let usualMs = Infinity;
-  return (startMs) => {
+  return (startMs, signatures = 1) => {
     const ms = performance.now() - startMs;
-    counters.add(calls);
+    counters.add(calls, signatures);
     counters.add(total, ms);
     // The usual time drifts up, so that one early refusal of a malformed signature does not set the standard for good.
-    usualMs = Math.min(usualMs * 1.01, ms);
-    if (ms <= SLOW_FACTOR * usualMs) return;
-    counters.add(slowCalls);
+    usualMs = Math.min(usualMs * 1.01, ms / signatures);
+    if (ms <= SLOW_FACTOR * usualMs * signatures) return;
+    counters.add(slowCalls, signatures);
     counters.add(slowTotal, ms);
   };
 }

@@ -3,7 +3,7 @@ import { Piscina } from "piscina";
 import { endThread, messageOf } from "../../base/errors.js";
 import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
-import { node as openssl } from "../../crypto/node.js";
+import { sha256 } from "../../crypto/backend.js";
 import type { PackedTxs } from "../../wire/packed.js";
 import type { ReceiverCommand, ReceiverTask } from "./pool-thread.js";
 import { poolThreads, type Setup, threadLimits } from "./setup.js";
@@ -35,6 +35,8 @@ export class VerifierPool {
       concurrentTasksPerWorker: 3,
       // Otherwise an idle thread blocks, and serves no ports.
       atomics: "disabled",
+      // Otherwise a task that finds every thread busy goes to the back of the queue, and blocks overtake one another.
+      stricterFIFO: true,
       recordTiming: false,
       resourceLimits: threadLimits(setup.plan.scenario),
     });
@@ -84,7 +86,7 @@ export class VerifierPool {
   }
 
   private verifyShared(chunk: PackedTxs): Promise<boolean[]> {
-    const content = openssl.hash(chunk);
+    const content = sha256(chunk);
     const results = this.sharedChunks.get(content) ?? this.verifyChunk(chunk);
     this.sharedChunks.set(content, results);
     for (const oldest of this.sharedChunks.keys()) {

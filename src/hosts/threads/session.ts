@@ -66,7 +66,7 @@ export async function openSession(
     let last: ClusterFinished | undefined;
     try {
       last = await supervise<Notice, ClusterFinished>(thread, plan, shared, hear);
-      return { result: completeResult(plan, last, startedMs), traces: last.traces };
+      return { result: await completeResult(plan, last, startedMs), traces: last.traces };
     } finally {
       signal?.removeEventListener("abort", interrupt);
       held?.release(last?.logBytes);

@@ -1,7 +1,7 @@
-import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import * as v from "valibot";
 import { InputError } from "../../base/errors.js";
+import { usableCores } from "../../base/hardware.js";
 import { PROTOCOL_NAMES } from "../../consensus/protocols.js";
 import { parseInput } from "../../input/parse.js";
 import * as is from "../../input/values.js";
@@ -38,6 +38,6 @@ export function readFlags(flags: unknown): { campaign: Campaign; out: string | u
 
   const levels = asPrinted ? (["core"] as const) : level === "both" ? LEVEL_NAMES : [level];
   const durationMs = given.duration ?? (runs ? undefined : asPrinted ? 60_000 : 10_000);
-  const threads = given.threads ?? availableParallelism();
+  const threads = given.threads ?? usableCores();
   return { campaign: { seed, protocol, nodes, asPrinted, levels, runs, durationMs, threads }, out };
 }

@@ -40,7 +40,10 @@ export function breakdownOf(result: Result, costs: Costs): Breakdown {
   const signMs = onCoreMs(usage.sign);
   const verifyMs = onCoreMs(usage.verify);
   const signatureMs = signMs + verifyMs;
-  const expectedSignatureMs = (signatures.signed * costs.signUs + signatures.verified * costs.verifyUs) / 1000;
+  const votesVerified = signatures.verified - txSignatures.verified;
+  const expectedSignatureMs =
+    (signatures.signed * costs.signUs + votesVerified * costs.verifyUs + txSignatures.verified * costs.verifyTxUs) /
+    1000;
   const floorHeightsPerSecond = signatureFloor(
     { ...scenario, blockTxs: ratio(result.transactions.decided, heights) },
     costs,

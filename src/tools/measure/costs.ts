@@ -1,5 +1,5 @@
-import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
+import { usableCores } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import { totalPower } from "../../consensus/validators.js";
@@ -9,18 +9,23 @@ import type { Scenario } from "../../scenario/scenario.js";
 import type { Operation, TimingTask } from "./operations.js";
 
 const VOTE_BYTES = 78;
+/** What is signed of a transaction of the default size. */
+const PAYLOAD_BYTES = 154;
 const MIB = 2 ** 20;
 
 /** Microseconds on one core, measured while every core is busy with the same. */
 export interface Costs {
   backend: BackendName;
   signUs: number;
+  /** One vote, under a validator's key. */
   verifyUs: number;
+  /** One transaction, in a batch whose keys all differ. */
+  verifyTxUs: number;
   hashMiBUs: number;
 }
 
 export async function measureCosts(backend: BackendName, msEach = 200): Promise<Costs> {
-  const threads = availableParallelism();
+  const threads = usableCores();
   const pool = new Piscina({
     filename: workerPath("bulk"),
     name: "timeOperations",
@@ -48,6 +53,7 @@ export async function measureCosts(backend: BackendName, msEach = 200): Promise<
       backend,
       signUs: await microseconds("sign", VOTE_BYTES),
       verifyUs: await microseconds("verify", VOTE_BYTES),
+      verifyTxUs: await microseconds("verifyTx", PAYLOAD_BYTES),
       hashMiBUs: await microseconds("hash", MIB),
     };
   } finally {
@@ -75,9 +81,10 @@ export function necessarySignatures({ protocol, powers, maxFaulty, signedTxs, bl
 }
 
 /** The signature floor: heights a second, if all cores did nothing but a height's necessary signatures. */
-export function signatureFloor(shape: Shape, { signUs, verifyUs }: Costs): number {
-  const { signs, verifies } = necessarySignatures(shape);
-  return (1e6 * availableParallelism()) / (signs * signUs + verifies * verifyUs);
+export function signatureFloor(shape: Shape, { signUs, verifyUs, verifyTxUs }: Costs): number {
+  const { signs, verifies } = necessarySignatures({ ...shape, signedTxs: false });
+  const txVerifies = necessarySignatures(shape).verifies - verifies;
+  return (1e6 * usableCores()) / (signs * signUs + verifies * verifyUs + txVerifies * verifyTxUs);
 }
 
 export function meanCosts(a: Costs, b: Costs): Costs {
@@ -85,6 +92,7 @@ export function meanCosts(a: Costs, b: Costs): Costs {
     backend: a.backend,
     signUs: (a.signUs + b.signUs) / 2,
     verifyUs: (a.verifyUs + b.verifyUs) / 2,
+    verifyTxUs: (a.verifyTxUs + b.verifyTxUs) / 2,
     hashMiBUs: (a.hashMiBUs + b.hashMiBUs) / 2,
   };
 }

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { InputError } from "../../base/errors.js";
+import { usableCores } from "../../base/hardware.js";
 import type { Result } from "../../coordinator/result.js";
-import { BACKEND_NAMES, loadBackend } from "../../crypto/backends.js";
+import { BACKEND_NAMES, whyUnavailable } from "../../crypto/backends.js";
 import { openSession, runScenario } from "../../hosts/threads/session.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { Scenario } from "../../scenario/scenario.js";
@@ -17,6 +17,8 @@ export interface ProfileResult {
   interrupted: boolean;
   /** Every back end that loads. */
   backends: Costs[];
+  /** A line for each of the others, which says what is missing. */
+  unavailable: string[];
   /** The scenario as given. */
   run: Result;
   breakdown: Breakdown;
@@ -44,9 +46,12 @@ export async function profile(
   };
 
   const backends: Costs[] = [];
+  const unavailable: string[] = [];
   for (const name of BACKEND_NAMES) {
     onProgress?.(`timing ${name}`);
-    if (await loadBackend(name).catch(() => undefined)) backends.push(await measureCosts(name));
+    const reason = await whyUnavailable(name);
+    if (reason) unavailable.push(reason);
+    else backends.push(await measureCosts(name));
   }
   const inUse = backends.findIndex(({ backend }) => backend === scenario.crypto);
   const before = backends[inUse];
@@ -83,6 +88,7 @@ export async function profile(
     schemaVersion: 1,
     interrupted: signal?.aborted ?? false,
     backends,
+    unavailable,
     run,
     breakdown,
     variants,
@@ -91,7 +97,7 @@ export async function profile(
 }
 
 function variantsOf({ verify, poolSize, signedTxs, blockTxs, nodes }: Scenario): [string, Settings][] {
-  const cores = availableParallelism();
+  const cores = usableCores();
   const sizes = [
     ...new Set([1, Math.ceil(cores / 2), cores, 2 * cores].map((size) => Math.min(size, signedTxs ? 256 : nodes))),
   ];

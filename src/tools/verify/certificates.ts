@@ -1,5 +1,5 @@
-import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
+import { usableCores } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
 import type { BackendName } from "../../crypto/backends.js";
 import type { Manifest } from "../../store/directory.js";
@@ -25,7 +25,7 @@ export class CertificateChecker {
     filename: workerPath("bulk"),
     name: "checkCommits",
     minThreads: 1,
-    maxThreads: availableParallelism(),
+    maxThreads: usableCores(),
     idleTimeout: Infinity,
   });
   private readonly underWay: Promise<void>[] = [];
@@ -51,7 +51,7 @@ export class CertificateChecker {
   async sendIfFull(): Promise<boolean> {
     if (this.size.signatures < TASK_SIGNATURES && this.size.bytes < TASK_BYTES) return false;
     this.send();
-    if (this.underWay.length > 2 * availableParallelism()) await this.underWay.shift();
+    if (this.underWay.length > 2 * usableCores()) await this.underWay.shift();
     return true;
   }
 

@@ -21,8 +21,8 @@ export async function checkCommits({
 }: CommitsTask): Promise<{ index: number; fault: string } | undefined> {
   const backend = await loadBackend(name);
   const committee = createCommittee(PROTOCOLS[manifest.protocol], manifest.powers, manifest.maxFaulty);
-  const verifiers = manifest.publicKeys.map((key) => backend.verifier(Buffer.from(key, "hex")));
-  const checks = createAuthenticator(manifest.chainId, verifiers, backend.hash);
+  const publicKeys = manifest.publicKeys.map((key) => Buffer.from(key, "hex"));
+  const checks = createAuthenticator(manifest.chainId, publicKeys, backend);
   for (const [index, tuple] of (unpack(commits) as unknown[]).entries()) {
     const fault = commitFault(commitFromTuple(tuple), committee, checks);
     if (fault) return { index, fault };

@@ -28,15 +28,22 @@ function setUp() {
   const seen = { batches: [], dropped: [], verified: 0, nowMs: 0, timers: [], position: { height: 1, round: 0 } };
   const real = createAuthenticator(
     CHAIN,
-    committee.powers.map((_, node) => modelled.verifier(modelledKey(node))),
-    modelled.hash,
+    committee.powers.map((_, node) => modelledKey(node)),
+    modelled,
   );
   const inbox = new Inbox({
     self: 0,
     committee,
     position: seen.position,
     holdMs: 10,
-    checks: { blockId: real.blockId, verify: (message) => ++seen.verified && real.verify(message) },
+    checks: {
+      ...real,
+      verify: (message) => ++seen.verified && real.verify(message),
+      verifyAll(messages) {
+        seen.verified += messages.length;
+        return real.verifyAll(messages);
+      },
+    },
     clock: { now: () => seen.nowMs, after: (_, task) => seen.timers.push(task) },
     deliver: (batch) => seen.batches.push(batch),
     dropped: (reason) => seen.dropped.push(reason),
