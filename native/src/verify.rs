@@ -36,7 +36,10 @@ impl Equation {
     /// `table` is that of the negated key.
     pub fn holds(&self, table: Option<&Table>) -> bool {
         match table {
-            Some(table) => self.accepts(&self.expected_r(table)),
+            Some(table) => {
+                let expected = self.expected_r(table);
+                self.accepts(&expected, &expected.compress())
+            }
             None => self.decompress().is_some_and(|points| points.hold()),
         }
     }
@@ -50,8 +53,9 @@ impl Equation {
         sum
     }
 
-    fn accepts(&self, expected_r: &EdwardsPoint) -> bool {
-        self.r.decompress().is_some_and(|r| (expected_r - r).is_small_order())
+    /// An honest R is the very bytes expected. Any other may still differ only by a point of small order.
+    fn accepts(&self, expected: &EdwardsPoint, compressed: &CompressedEdwardsY) -> bool {
+        compressed.0 == self.r.0 || self.r.decompress().is_some_and(|r| (expected - r).is_small_order())
     }
 
     fn decompress(&self) -> Option<Decompressed> {
@@ -88,11 +92,11 @@ pub fn verify_all(equations: &[Option<Equation>]) -> Vec<bool> {
         }
     }
 
-    // Compressing many points takes one inversion in all, where decompressing each R takes a square root.
+    // Compressing many points together takes one inversion in all.
     if !expected.is_empty() {
         let compressed = EdwardsPoint::compress_batch_alloc(&expected);
         for (((index, equation), point), bytes) in with_table.into_iter().zip(&expected).zip(compressed) {
-            valid[index] = bytes.0 == equation.r.0 || equation.accepts(point);
+            valid[index] = equation.accepts(point, &bytes);
         }
     }
 
