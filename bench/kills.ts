@@ -1,70 +1,133 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
+/** SIGKILLs whole processes, and checks that their directories lose nothing that a user was told of. */
+import { cpSync, existsSync, rmSync, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { messageOf } from "../src/base/errors.js";
 import { packagePath } from "../src/base/paths.js";
 import { Random } from "../src/base/random.js";
+import { startCluster } from "../src/index.js";
 import { DiskStore, logPath } from "../src/store/disk.js";
+import { DRAFT_SUFFIX } from "../src/store/files.js";
+import { MANIFEST, readManifest } from "../src/store/manifest.js";
 import { audit } from "../src/tools/verify/audit.js";
+import type { Commit } from "../src/wire/messages.js";
+import { type FileCall, type Moment, runVictim } from "./kill-victim.js";
 
-/** Keeps a cluster busy, and prints each block that it has told its user is decided. */
-const VICTIM = `
-  import { writeSync } from "node:fs";
-  const { startCluster } = await import(process.argv[1]);
-  const cluster = await startCluster(JSON.parse(process.argv[2]));
-  cluster.on("decided", ({ height, id }) => writeSync(1, height + " " + id + "\\n"));
-  for (let lane = 0; lane < 4; lane++) (async () => { for (;;) await cluster.submit(lane + "=" + Math.random()); })();
-`;
+/** Each start replays the chain, so a directory is given up after this many kills. */
+const KILLS_PER_DIRECTORY = 10;
+const FIXTURES = ["store-1-kv", "store-1-kv-lagging", "store-1-kv-undecided"];
+/** Short timeouts and loss make for kills in later rounds too. */
+const ROUGH = { loss: 0.1, timeoutPropose: 10, timeoutPrecommit: 5, repairInterval: 10 };
 
-/**
- * SIGKILLs a whole process again and again on one directory. Throws unless every block that was reported as decided is
- * still there, and `verify` passes, which includes its search for double signatures.
- */
-export async function killRepeatedly(
-  dataDir: string,
-  kills: number,
-  options: object = {},
-): Promise<{ reported: number; height: number }> {
-  const random = new Random("kills");
-  const reported = new Map<number, string>();
-  // Short timeouts and loss make for kills in later rounds too.
-  const scenario = JSON.stringify({
-    dataDir,
-    loss: 0.1,
-    timeoutPropose: 10,
-    timeoutPrecommit: 5,
-    repairInterval: 10,
-    ...options,
-  });
-  const library = pathToFileURL(packagePath("dist", "src", "index.js")).href;
+/** The steps of a migration before the new manifest takes the old one's place: its flush, and its renaming. */
+export const BEFORE_RENAME: readonly FileCall[] = ["fsyncSync:1", "renameSync:1"];
+/** And after: the directory's flush, and the flushes before and after a log's first sync mark. */
+export const AFTER_RENAME: readonly FileCall[] = ["fsyncSync:2", "fdatasyncSync:1", "fdatasyncSync:2"];
 
-  for (let kill = 0; kill < kills; kill++) {
-    const child = spawn(process.execPath, ["--input-type=module", "-e", VICTIM, library, scenario], {
-      stdio: ["ignore", "pipe", "inherit"],
-    });
-    const closed = once(child, "close");
-    let output = "";
-    child.stdout.on("data", (data) => {
-      output += data;
-    });
-    // One in five comes at any moment of start-up or recovery. The rest wait until the chain is growing again.
-    if (kill % 5 !== 1) await Promise.race([once(child.stdout, "data"), closed]);
-    await sleep(random.below(kill % 5 === 1 ? 800 : 200));
-    child.kill("SIGKILL");
-    const [code] = await closed;
-    if (code !== null) throw new Error(`run ${kill} exited by itself, with code ${code}`);
-    for (const [, height, id = ""] of output.matchAll(/^(\d+) (\w{64})$/gm)) {
-      if (reported.has(Number(height))) throw new Error(`height ${height} was decided again after a kill`);
-      reported.set(Number(height), id);
+export interface KillCounts {
+  kills: number;
+  /** Kills that were seen to leave a migration begun and not finished. */
+  midMigration: number;
+  blocks: number;
+  submits: number;
+}
+
+export interface Series {
+  /** A directory of format 1 under `test/fixtures` to start from. */
+  readonly fixture?: string | undefined;
+  readonly options?: { protocol: "fast" | "classic"; nodes: number } | undefined;
+  readonly moments: readonly Moment[];
+}
+
+/** Uses directories under `root` in turn. Every other one starts in format 1. Throws at the first loss. */
+export async function killRepeatedly(root: string, kills: number): Promise<KillCounts> {
+  const total = { kills: 0, midMigration: 0, blocks: 0, submits: 0 };
+  let [next, failed] = [0, false];
+  async function work(): Promise<void> {
+    for (let index = next++; index * KILLS_PER_DIRECTORY < kills && !failed; index = next++) {
+      const dataDir = join(root, String(index));
+      const series = seriesOf(index, Math.min(KILLS_PER_DIRECTORY, kills - index * KILLS_PER_DIRECTORY));
+      const counts = await killSeries(dataDir, series).catch((cause) => {
+        failed = true;
+        throw new Error(`${dataDir}: ${messageOf(cause)}`, { cause });
+      });
+      for (const name of ["kills", "midMigration", "blocks", "submits"] as const) total[name] += counts[name];
+      rmSync(dataDir, { recursive: true });
     }
   }
+  const outcomes = await Promise.allSettled(Array.from({ length: availableParallelism() }, work));
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  return total;
+}
 
+function seriesOf(index: number, kills: number): Series {
+  const random = new Random("kills", index);
+  // One in five comes at any moment of start-up or recovery. The rest wait until the chain is growing again.
+  const moments = Array.from(
+    { length: kills },
+    (_, kill): Moment =>
+      kill % 5 === 3 ? { shareOfStartUp: random.below(100) / 100 } : { msAfterSubmit: random.below(60) },
+  );
+  if (index % 2 === 1) return { moments, options: index % 4 === 3 ? { protocol: "classic", nodes: 4 } : undefined };
+  const migration = [{ before: random.pick(BEFORE_RENAME) }, { before: random.pick(AFTER_RENAME) }];
+  return { fixture: FIXTURES[index % FIXTURES.length], moments: [...migration, ...moments.slice(2)].slice(0, kills) };
+}
+
+/** Kills one process after another on one directory, and then checks it. */
+export async function killSeries(dataDir: string, { fixture, options, moments }: Series): Promise<KillCounts> {
+  const original = fixture && packagePath("test", "fixtures", fixture);
+  if (original) cpSync(original, dataDir, { recursive: true });
+  const inherited = original ? await verifiedChain(original) : [];
+  const blocks = new Map(inherited.map(({ height, id }) => [height, id]));
+  const submits = new Map<string, number>();
+  let [midMigration, startUpMs] = [0, 0];
+
+  for (const [life, moment] of moments.entries()) {
+    const told = await runVictim({ dataDir, ...ROUGH, ...options }, life, moment, startUpMs);
+    startUpMs = told.startUpMs ?? startUpMs;
+    for (const [height, id] of told.blocks) {
+      if (blocks.has(height)) throw new Error(`height ${height} was decided again after a kill`);
+      blocks.set(height, id);
+    }
+    for (const [key, height] of told.submits) submits.set(key, height);
+    if (original && "before" in moment && isMidMigration(dataDir, original)) midMigration++;
+  }
+
+  expectKept(await verifiedChain(dataDir), blocks, submits);
+  const cluster = await startCluster({ dataDir, ...options });
+  const keys = [...submits.keys()];
+  const values = await Promise.all(keys.map((key) => cluster.query(key))).finally(() => cluster.stop());
+  const missing = keys.find((_, index) => values[index] !== "yes");
+  if (missing) throw new Error(`the acknowledged key ${missing} has no value after reopening`);
+  return { kills: moments.length, midMigration, blocks: blocks.size - inherited.length, submits: submits.size };
+}
+
+/** Whether the new manifest is only drafted, or is in place while some log has nothing of format 2 in it. */
+function isMidMigration(dataDir: string, original: string): boolean {
+  const { format, powers } = readManifest(dataDir);
+  if (format === 1) return existsSync(join(dataDir, MANIFEST + DRAFT_SUFFIX));
+  return powers.some((_, node) => statSync(logPath(dataDir, node)).size === statSync(logPath(original, node)).size);
+}
+
+/** The longest chain in a directory that passes `verify`, which includes its search for double signatures. */
+async function verifiedChain(dataDir: string): Promise<Commit[]> {
   const { failure, nodes } = await audit(dataDir);
   if (failure) throw new Error(`verify fails at height ${failure.height}, node ${failure.node}: ${failure.reason}`);
   const longest = nodes.reduce((best, node) => (node.height > best.height ? node : best));
   const store = new DiskStore(logPath(dataDir, longest.id), 0, "read");
-  const lost = [...reported].find(([height, id]) => store.commit(height)?.id !== id);
+  const chain = Array.from({ length: store.latest }, (_, index) => store.commit(index + 1) ?? []).flat();
   store.close();
-  if (lost) throw new Error(`the block decided at height ${lost[0]} is lost`);
-  return { reported: reported.size, height: longest.height };
+  return chain;
+}
+
+function expectKept(chain: readonly Commit[], blocks: Map<number, string>, submits: Map<string, number>): void {
+  for (const [height, id] of blocks) {
+    if (chain[height - 1]?.id !== id) throw new Error(`the block decided at height ${height} is lost`);
+  }
+  const texts = chain.map(({ block }) => Buffer.from(block).toString("latin1"));
+  for (const [key, height] of submits) {
+    const heights = texts.flatMap((text, index) => Array(text.split(`${key}=yes`).length - 1).fill(index + 1));
+    if (heights.length !== 1 || heights[0] !== height)
+      throw new Error(`the key ${key} was acknowledged at height ${height}, and is stored at [${heights}]`);
+  }
 }

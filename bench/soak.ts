@@ -29,12 +29,13 @@ async function peakRatio(limit: number, base: string[], other: string[]): Promis
 const CHECKS: Record<string, () => Promise<string>> = {
   async kills() {
     const directory = mkdtempSync(join(tmpdir(), "fast-tendermint-soak-"));
-    try {
-      const { reported, height } = await killRepeatedly(directory, 100);
-      return `100 SIGKILLs lost none of ${figure(reported)} reported blocks, and verify passes up to height ${figure(height)}`;
-    } finally {
-      rmSync(directory, { recursive: true });
-    }
+    // A failure leaves its directory behind, to be looked into.
+    const { kills, midMigration, blocks, submits } = await killRepeatedly(directory, 1000);
+    rmSync(directory, { recursive: true });
+    return judged(
+      midMigration > 0,
+      `${figure(kills)} SIGKILLs, ${figure(midMigration)} of them in mid-migration, lost none of ${figure(blocks)} reported blocks and ${figure(submits)} acknowledged submits`,
+    );
   },
 
   async "catch-up"() {

@@ -11,6 +11,8 @@ export async function store(): Promise<Suite> {
   const record = Buffer.alloc(900, 1);
   writeFileSync(join(directory, "log"), "");
   const log = new Log(join(directory, "log"), "write");
+  // The first write to a log also makes its first sync mark.
+  log.append(1, record);
   const level = new ClassicLevel<string, Buffer>(join(directory, "level"), { valueEncoding: "buffer" });
   await level.open();
   let writes = 0;
@@ -20,7 +22,7 @@ export async function store(): Promise<Suite> {
         const offset = log.end;
         log.append(1, record);
         log.sync();
-        return log.header(offset)?.end === log.end;
+        return log.record(offset)?.payload.length === record.length;
       },
       async "a flushed write to classic-level"() {
         const key = String(writes++);

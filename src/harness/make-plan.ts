@@ -3,7 +3,8 @@ import type { KeyPair } from "../crypto/key-pair.js";
 import { deriveKeys } from "../crypto/keys.js";
 import { noble } from "../crypto/noble.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
-import { chainIdOf, type Plan } from "./plan.js";
+import { chainIdOf } from "../wire/chain-id.js";
+import type { Plan } from "./plan.js";
 
 /** The secret keys stay out of the plan, so that each validator can be given its own alone. */
 export function makePlan({ scenario, placement }: Resolved, purpose: Purpose): { plan: Plan; keys: KeyPair[] } {
@@ -15,7 +16,7 @@ export function makePlan({ scenario, placement }: Resolved, purpose: Purpose): {
   const chainId = chainIdOf(scenario, modelled ? labels : publicKeys.map(toHex), noble.hash);
   const loadKeys = signedTxs ? `${seed}/load` : undefined;
   return {
-    plan: { scenario, placement, purpose, chainId, firstFormat: scenario.dataDir ? 1 : 2, publicKeys, loadKeys },
+    plan: { scenario, placement, purpose, chainId, firstFormat: 2, publicKeys, loadKeys },
     keys,
   };
 }

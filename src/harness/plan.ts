@@ -1,11 +1,11 @@
 import type { NodeId } from "../consensus/types.js";
-import type { Hash } from "../crypto/backend.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
 /** All that a host needs to run a scenario, as plain data that can cross threads. */
 export interface Plan extends Resolved {
   readonly purpose: Purpose;
+  /** A data directory has its own. Otherwise it follows from the seed, so that a simulation can be repeated. */
   readonly chainId: string;
   /** The store format in which the chain was begun. It is 2 without a data directory. */
   readonly firstFormat: 1 | 2;
@@ -13,15 +13,6 @@ export interface Plan extends Resolved {
   readonly publicKeys: readonly Uint8Array[];
   /** The label from which the keys that sign generated transactions are derived. */
   readonly loadKeys: string | undefined;
-}
-
-/** Names the protocol, the thresholds and the validators, so that a signature is good for this chain alone. */
-export function chainIdOf(
-  { protocol, maxFaulty, powers }: Pick<Scenario, "protocol" | "maxFaulty" | "powers">,
-  validators: readonly string[],
-  hash: Hash,
-): string {
-  return hash(Buffer.from(JSON.stringify(["fast-tendermint", protocol, maxFaulty, powers, validators])));
 }
 
 export function correctNodes({ powers, byzantine }: Scenario): NodeId[] {

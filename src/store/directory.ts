@@ -1,74 +1,29 @@
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { randomBytes } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import * as v from "valibot";
 import { InputError, messageOf } from "../base/errors.js";
-import { PROTOCOL_NAMES } from "../consensus/protocols.js";
+import { noble } from "../crypto/noble.js";
+import { chainIdOf } from "../wire/chain-id.js";
 import { logPath } from "./disk.js";
+import { DRAFT_SUFFIX, replaceFile, syncAncestors, syncDirectory, type TextFile } from "./files.js";
+import { isLitter } from "./litter.js";
 import { isLockFile, lock, removeDeadLocks } from "./lock.js";
+import { FORMAT, MANIFEST, type Manifest, manifestFile, readManifest } from "./manifest.js";
 
-const FORMAT = 1;
-const MANIFEST = "manifest.json";
-const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
-const hex32 = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
-
-const ManifestSchema = v.pipe(
-  v.object({
-    format: v.literal(FORMAT),
-    protocol: v.picklist(PROTOCOL_NAMES),
-    chainId: hex32,
-    maxFaulty: count,
-    powers: v.pipe(v.array(count), v.nonEmpty()),
-    publicKeys: v.array(hex32),
-    /** Nodes that were Byzantine in any run, whose signatures promise nothing. */
-    byzantine: v.array(count),
-    /** Each log's length at the last clean stop, which tells a truncated log from a torn write. */
-    syncedBytes: v.array(count),
-  }),
-  v.check(
-    ({ powers, publicKeys, syncedBytes }) =>
-      powers.length === publicKeys.length && powers.length === syncedBytes.length,
-  ),
-);
-
-export type Manifest = v.InferOutput<typeof ManifestSchema>;
-type Identity = Omit<Manifest, "format" | "syncedBytes">;
-
-export function readManifest(directory: string): Manifest {
-  const path = join(directory, MANIFEST);
-  if (!existsSync(path))
-    throw new InputError(`${directory} has no ${MANIFEST}, so it is not a data directory. Give another path.`);
-  try {
-    const json = JSON.parse(readFileSync(path, "utf8"));
-    if (json?.format > FORMAT) {
-      throw new InputError(
-        `${directory} has store format ${json.format}, and this release reads up to ${FORMAT}. Use a newer release.`,
-      );
-    }
-    return v.parse(ManifestSchema, json);
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw new InputError(
-      `${path} is damaged (${messageOf(error).split("\n")[0]}). Restore it from a copy, or use another directory.`,
-    );
-  }
-}
+type Identity = Pick<Manifest, "protocol" | "maxFaulty" | "powers" | "publicKeys" | "byzantine">;
 
 /** A locked directory that holds one cluster's logs. Whatever it refuses, it leaves as it was. */
 export class DataDirectory {
-  private manifest: Manifest;
+  /** The manifest of this run: in today's format, and with this run's Byzantine nodes. */
+  readonly manifest: Manifest;
+  /**
+   * Present if `manifest` differs from the one on disk. Write it after every node has passed its checks, and before any
+   * node writes. It is all that a migration from format 1 replaces, since the old records stay as they are.
+   */
+  readonly manifestUpdate: TextFile | undefined;
   private readonly unlock: () => void;
+  private accepted = false;
 
   constructor(
     readonly path: string,
@@ -84,50 +39,58 @@ export class DataDirectory {
       );
     }
     try {
-      this.manifest = this.isNew() ? this.create() : readManifest(path);
-      this.checkFits();
+      const stored = this.isNew() ? this.create() : readManifest(path);
+      this.checkFits(stored);
+      const byzantine = [...new Set([...stored.byzantine, ...identity.byzantine])];
+      this.manifest = { ...stored, format: FORMAT, byzantine };
+      this.manifestUpdate = isDeepStrictEqual(this.manifest, stored) ? undefined : manifestFile(path, this.manifest);
     } catch (error) {
       this.unlock();
       throw error;
     }
   }
 
-  get syncedBytes(): readonly number[] {
-    return this.manifest.syncedBytes;
-  }
-
-  /** Call once every log has passed its check: the first change to an existing directory. */
+  /** Call once every node has passed its checks. */
   accept(): void {
+    this.accepted = true;
     removeDeadLocks(this.path);
-    const byzantine = [...new Set([...this.manifest.byzantine, ...this.identity.byzantine])];
-    if (byzantine.length > this.manifest.byzantine.length) this.save({ ...this.manifest, byzantine });
   }
 
-  /** `syncedBytes` has the log lengths of the nodes that stopped cleanly. */
-  close(syncedBytes?: Readonly<Record<number, number>>): void {
+  /** `stoppedAt` has the log lengths of the nodes that stopped cleanly. */
+  close(stoppedAt?: Readonly<Record<number, number>>): void {
     try {
-      if (syncedBytes)
-        this.save({ ...this.manifest, syncedBytes: this.syncedBytes.map((old, node) => syncedBytes[node] ?? old) });
+      if (!this.accepted || !stoppedAt) return;
+      const syncedBytes = this.manifest.syncedBytes.map((before, node) => stoppedAt[node] ?? before);
+      replaceFile(manifestFile(this.path, { ...this.manifest, syncedBytes }));
     } finally {
       this.unlock();
     }
   }
 
-  /** Empty, or holding only what an interrupted `create` leaves. */
+  /** Empty, but for litter and what an interrupted `create` leaves. */
   private isNew(): boolean {
     const isEmptyLog = (name: string) => /^node-\d+\.log$/.test(name) && statSync(join(this.path, name)).size === 0;
-    return readdirSync(this.path).every((name) => isLockFile(name) || name === `${MANIFEST}.new` || isEmptyLog(name));
+    return readdirSync(this.path).every(
+      (name) => isLitter(name) || isLockFile(name) || name === MANIFEST + DRAFT_SUFFIX || isEmptyLog(name),
+    );
   }
 
+  /** The manifest comes last, so that it never exists on disk without the logs and the directories above them. */
   private create(): Manifest {
-    const syncedBytes = this.identity.powers.map(() => 0);
-    for (const node of syncedBytes.keys()) writeFileSync(logPath(this.path, node), "");
-    this.save({ format: FORMAT, ...this.identity, syncedBytes });
-    return this.manifest;
+    const { path, identity } = this;
+    const nonce = randomBytes(32).toString("hex");
+    const chainId = chainIdOf({ ...identity, nonce }, identity.publicKeys, noble.hash);
+    const syncedBytes = identity.powers.map(() => 0);
+    const manifest: Manifest = { format: FORMAT, firstFormat: FORMAT, chainId, nonce, ...identity, syncedBytes };
+    for (const node of syncedBytes.keys()) writeFileSync(logPath(path, node), "");
+    syncDirectory(path);
+    syncAncestors(path);
+    replaceFile(manifestFile(path, manifest));
+    return manifest;
   }
 
-  private checkFits(): void {
-    const [stored, given] = [this.manifest, this.identity];
+  private checkFits(stored: Manifest): void {
+    const given = this.identity;
     const refuse = (made: string, mend: string) => {
       throw new InputError(`${this.path} was made for ${made}. Use ${mend}, or another --data-dir.`);
     };
@@ -137,25 +100,12 @@ export class DataDirectory {
     if (!isDeepStrictEqual(stored.powers, given.powers))
       refuse("validators with other powers", `--powers ${stored.powers}`);
     if (stored.maxFaulty !== given.maxFaulty) refuse(`f = ${stored.maxFaulty}`, `--max-faulty ${stored.maxFaulty}`);
-    if (stored.chainId !== given.chainId || !isDeepStrictEqual(stored.publicKeys, given.publicKeys)) {
+    if (!isDeepStrictEqual(stored.publicKeys, given.publicKeys))
       refuse("validators with other keys", "the --seed that made it");
-    }
     const missing = stored.powers.map((_, node) => logPath(this.path, node)).find((path) => !existsSync(path));
     if (missing)
       throw new InputError(
         `${this.path} is damaged: ${missing} is missing. Restore it from a copy, or use another --data-dir.`,
       );
-  }
-
-  private save(manifest: Manifest): void {
-    const path = join(this.path, MANIFEST);
-    writeFileSync(`${path}.new`, `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
-    renameSync(`${path}.new`, path);
-    this.manifest = manifest;
-    // Windows cannot open a directory.
-    if (process.platform === "win32") return;
-    const directory = openSync(this.path, "r");
-    fsyncSync(directory);
-    closeSync(directory);
   }
 }

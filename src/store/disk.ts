@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { InputError, messageOf } from "../base/errors.js";
 import type { Commit } from "../wire/messages.js";
-import { DamagedLog, Log, type LogMode } from "./log.js";
+import { DamagedLog, Log, type LogFile, type LogMode } from "./log.js";
 import { commitRecord, readHeight, signingRecord } from "./records.js";
 import { mergeSigning, type SigningState, type Store } from "./store.js";
 
-const MOST_MARKS = 4096;
+const MOST_INDEXED = 4096;
 
 export function logPath(directory: string, node: number): string {
   return join(directory, `node-${node}.log`);
@@ -18,37 +18,32 @@ export class DiskStore implements Store {
   latest = 0;
   stateHash: string | undefined;
   private readonly log: Log;
+  private readonly name: string;
   private pending: SigningState | undefined;
-  /** `marks[i]` is where height `i * stride + 1` starts. The stride doubles, so that memory stays flat. */
-  private marks = [0];
+  /** `index[i]` is where height `i * stride + 1` starts. The stride doubles, so that memory stays flat. */
+  private index = [0];
   private stride = 1;
   /** Where the last read ended, because reads come in runs. */
   private cursor = { height: 1, offset: 0 };
 
   /** Checks the whole log, of which `syncedBytes` are known to have been written. Changes nothing. */
-  constructor(
-    private readonly path: string,
-    syncedBytes = 0,
-    mode: LogMode = "write",
-  ) {
-    this.log = new Log(path, mode);
+  constructor(file: LogFile, syncedBytes = 0, mode: LogMode = "write") {
+    this.log = new Log(file, mode);
+    this.name = typeof file === "string" ? file : "a temporary log";
     try {
       let records = readHeight(this.log, 0, 1);
-      for (; records.commit; records = readHeight(this.log, records.end, this.latest + 1)) this.advance(records.end);
+      for (; records.commit; records = readHeight(this.log, records.end, this.latest + 1))
+        this.advance(records.end, records.stateHash);
       if (records.end < syncedBytes)
         throw new DamagedLog(`it has ${records.end} whole bytes of the ${syncedBytes} written`);
       this.pending = records.signing;
-      this.log.end = records.end;
+      this.log.endAt(records.end);
     } catch (error) {
       this.log.close();
       if (!(error instanceof DamagedLog)) throw error;
       const mend = "Restore it from a copy, or use another --data-dir.";
-      throw new InputError(`${path} is damaged at height ${this.latest + 1}: ${error.message}. ${mend}`);
+      throw new InputError(`${this.name} is damaged at height ${this.latest + 1}: ${error.message}. ${mend}`);
     }
-  }
-
-  get bytes(): number {
-    return this.log.end;
   }
 
   commit(height: number): Commit | undefined {
@@ -63,44 +58,52 @@ export class DiskStore implements Store {
   }
 
   saveSigning(update: SigningState): void {
-    this.log.append(this.latest + 1, signingRecord(update));
+    this.write(() => this.log.append(this.latest + 1, signingRecord(update)));
     this.pending = mergeSigning(this.pending, update);
   }
 
-  saveCommit(commit: Commit): void {
-    this.log.append(commit.height, commitRecord(commit, this.pending));
+  saveCommit(commit: Commit, stateHash: string): void {
+    this.write(() => this.log.append(commit.height, commitRecord(commit, stateHash, this.pending)));
     this.pending = undefined;
-    this.advance(this.log.end);
+    this.advance(this.log.end, stateHash);
   }
 
   sync(): void {
-    try {
-      this.log.sync();
-    } catch (error) {
-      throw new Error(
-        `cannot write ${this.path} (${messageOf(error)}), so the node stopped before it sent anything more`,
-        { cause: error },
-      );
-    }
+    this.write(() => this.log.sync());
+  }
+
+  /** For a clean stop. Returns the length of the log, all of which is then on disk. */
+  syncAll(): number {
+    this.write(() => this.log.syncAll());
+    return this.log.end;
   }
 
   close(): void {
     this.log.close();
   }
 
-  private advance(nextOffset: number): void {
+  private write(change: () => void): void {
+    try {
+      change();
+    } catch (error) {
+      throw new Error(
+        `cannot write ${this.name} (${messageOf(error)}), so the node stopped before it sent anything more`,
+        { cause: error },
+      );
+    }
+  }
+
+  private advance(nextOffset: number, stateHash: string | undefined): void {
+    this.stateHash = stateHash;
     this.latest++;
-    if (this.latest % this.stride === 0) this.marks.push(nextOffset);
-    if (this.marks.length <= MOST_MARKS) return;
-    this.marks = this.marks.filter((_, index) => index % 2 === 0);
+    if (this.latest % this.stride === 0) this.index.push(nextOffset);
+    if (this.index.length <= MOST_INDEXED) return;
+    this.index = this.index.filter((_, entry) => entry % 2 === 0);
     this.stride *= 2;
   }
 
   private offsetOf(height: number): number {
     if (this.cursor.height === height) return this.cursor.offset;
-    let header = this.log.header(this.marks[Math.floor((height - 1) / this.stride)] ?? 0);
-    while (header && header.height < height) header = this.log.header(header.end);
-    if (!header) throw new DamagedLog(`height ${height} is missing`);
-    return header.offset;
+    return this.log.seek(this.index[Math.floor((height - 1) / this.stride)] ?? 0, height);
   }
 }

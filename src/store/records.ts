@@ -1,10 +1,11 @@
-/** What a node's log holds. For each height: signing records, then the commit. A block is written once. */
+/** What a node's log holds. For each height: signing records, then the commit and its state. A block is written once. */
 import type { RoundValue, Step, ValueId } from "../consensus/types.js";
-import { Malformed, readIdOrNil, readInteger, readList, writeId } from "../wire/fields.js";
+import { Malformed, readId, readIdOrNil, readInteger, readList, writeId } from "../wire/fields.js";
 import type { Commit, Signed } from "../wire/messages.js";
 import { pack, unpack } from "../wire/msgpack.js";
 import { commitFromTuple, commitToTuple, fromTuple, toTuple } from "../wire/tuples.js";
 import { DamagedLog, type Log } from "./log.js";
+import { MARK_HEIGHT } from "./record-header.js";
 import { mergeSigning, type SigningState } from "./store.js";
 
 const [SIGNING, COMMIT] = [0, 1];
@@ -25,14 +26,20 @@ export function signingRecord({ state, messages }: SigningState): Uint8Array {
 }
 
 /** Leaves the block out if a signing record of this height already has it. */
-export function commitRecord(commit: Commit, signing: SigningState | undefined): Uint8Array {
-  return pack([COMMIT, commitToTuple(blockIn(signing, commit.id) ? { ...commit, block: NO_BYTES } : commit)]);
+export function commitRecord(commit: Commit, stateHash: string, signing: SigningState | undefined): Uint8Array {
+  const stored = blockIn(signing, commit.id) ? { ...commit, block: NO_BYTES } : commit;
+  return pack([COMMIT, commitToTuple(stored), writeId(stateHash)]);
 }
 
-export interface HeightRecords {
+interface CommitRecord {
+  readonly commit: Commit;
+  /** The application's state after the block. Format 1 did not record it. */
+  readonly stateHash: string | undefined;
+}
+
+/** The height in progress, where the log ends, has no commit. */
+export interface HeightRecords extends Partial<CommitRecord> {
   readonly signing: SigningState | undefined;
-  /** Absent from the height in progress, where the log ends. */
-  readonly commit: Commit | undefined;
   readonly end: number;
 }
 
@@ -40,14 +47,19 @@ export interface HeightRecords {
 export function readHeight(log: Log, offset: number, height: number): HeightRecords {
   let signing: SigningState | undefined;
   let end = offset;
-  for (let header = log.header(end); header; header = log.header(end)) {
-    if (header.height !== height) throw new DamagedLog(`the record at byte ${end} is for height ${header.height}`);
-    const record = parse(log.payload(header), end);
-    end = header.end;
-    if ("state" in record) signing = mergeSigning(signing, record);
-    else return { signing, commit: { ...record, block: blockIn(signing, record.id) ?? record.block }, end };
+  for (let record = log.record(end); record; record = log.record(end)) {
+    end = record.end;
+    if (record.height === MARK_HEIGHT) continue;
+    if (record.height !== height)
+      throw new DamagedLog(`the record at byte ${record.offset} is for height ${record.height}`);
+    const parsed = parse(record.payload, record.offset);
+    if ("commit" in parsed) {
+      const { commit, stateHash } = parsed;
+      return { signing, commit: { ...commit, block: blockIn(signing, commit.id) ?? commit.block }, stateHash, end };
+    }
+    signing = mergeSigning(signing, parsed);
   }
-  return { signing, commit: undefined, end };
+  return { signing, end };
 }
 
 function blockIn(signing: SigningState | undefined, id: ValueId): Uint8Array | undefined {
@@ -57,10 +69,11 @@ function blockIn(signing: SigningState | undefined, id: ValueId): Uint8Array | u
   return undefined;
 }
 
-function parse(payload: Uint8Array, offset: number): SigningState | Commit {
+function parse(payload: Uint8Array, offset: number): SigningState | CommitRecord {
   try {
     const tuple = readList(unpack(payload), 2, 7);
-    if (tuple[0] === COMMIT) return commitFromTuple(tuple[1]);
+    if (tuple[0] === COMMIT)
+      return { commit: commitFromTuple(tuple[1]), stateHash: tuple.length > 2 ? readId(tuple[2]) : undefined };
     const step = STEPS[readInteger(tuple[2])];
     if (tuple[0] !== SIGNING || !step) throw new Malformed();
     const [valid, locked] = [readRoundValue(tuple[4]), readRoundValue(tuple[5])];

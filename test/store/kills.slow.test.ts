@@ -1,9 +1,19 @@
 import { expect, test } from "vitest";
-import { killRepeatedly } from "../../bench/kills.js";
+import { AFTER_RENAME, BEFORE_RENAME, killSeries } from "../../bench/kills.js";
 import { scratch } from "../support/cli.js";
 
-test.each(["fast", "classic"])("%s loses no decided block to SIGKILL, and signs nothing twice", async (protocol) => {
-  const { reported, height } = await killRepeatedly(scratch(), 3, { protocol });
-  expect(reported).toBeGreaterThan(0);
-  expect(height).toBeGreaterThanOrEqual(reported);
+const BUSY = { msAfterSubmit: 30 };
+
+test.each([
+  { protocol: "fast", nodes: 6 },
+  { protocol: "classic", nodes: 4 },
+])("$protocol loses no block and no acknowledged submit to SIGKILL, and signs nothing twice", async (options) => {
+  const { blocks, submits } = await killSeries(scratch(), { options, moments: [BUSY, { shareOfStartUp: 0.8 }, BUSY] });
+  expect(Math.min(blocks, submits)).toBeGreaterThanOrEqual(2);
+});
+
+test.each([...BEFORE_RENAME, ...AFTER_RENAME])("a migration that is killed before %s loses nothing", async (before) => {
+  const counts = await killSeries(scratch(), { fixture: "store-1-kv-undecided", moments: [{ before }, BUSY] });
+  expect(counts.midMigration).toBe(1);
+  expect(counts.submits).toBeGreaterThan(0);
 });

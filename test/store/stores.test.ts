@@ -1,32 +1,11 @@
 import { appendFileSync, fdatasyncSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import { NONE } from "../../src/consensus/types.js";
 import { DiskStore } from "../../src/store/disk.js";
 import { MemoryStore, WINDOW_HEIGHTS } from "../../src/store/memory.js";
 import { scratchFile } from "../support/cli.js";
+import { commitAt, idAt, opened, signingAt } from "../support/records.js";
 
 vi.mock("node:fs", { spy: true });
-
-const idAt = (height) => height.toString(16).padStart(64, "0");
-const commitAt = (height, size = 20) => ({
-  height,
-  round: 0,
-  id: idAt(height),
-  block: Buffer.alloc(size, height),
-  certificate: Buffer.alloc(66, 1),
-});
-
-function signingAt(height, size) {
-  const { id, block } = commitAt(height, size);
-  const common = { from: 0, height, round: 2, id, signature: Buffer.alloc(64, 2) };
-  return {
-    state: { round: 2, step: "precommit", proposed: true, valid: { round: 1, id }, locked: NONE },
-    messages: [
-      { ...common, type: "proposal", validRound: -1, block },
-      { ...common, type: "precommit" },
-    ],
-  };
-}
 
 /** A log with these many heights, and signing state for the next. */
 function written(heights, size) {
@@ -34,7 +13,7 @@ function written(heights, size) {
   const store = new DiskStore(path);
   for (let height = 1; height <= heights; height++) {
     if (height % 2) store.saveSigning(signingAt(height, size));
-    store.saveCommit(commitAt(height, size));
+    store.saveCommit(commitAt(height, size), idAt(height));
   }
   store.saveSigning(signingAt(heights + 1, size));
   store.sync();
@@ -42,18 +21,9 @@ function written(heights, size) {
   return path;
 }
 
-function opened(path, read, syncedBytes) {
-  const store = new DiskStore(path, syncedBytes);
-  try {
-    return read(store);
-  } finally {
-    store.close();
-  }
-}
-
 test("a log gives back every block in any order, and the signing state", () => {
   opened(written(9000), (store) => {
-    expect(store.latest).toBe(9000);
+    expect(store).toMatchObject({ latest: 9000, stateHash: idAt(9000) });
     for (const height of [9000, 1, 4097, 4098, 2, 8191, 8193, 5555])
       expect(store.commit(height)).toEqual(commitAt(height));
     expect([store.commit(0), store.commit(9001)]).toEqual([undefined, undefined]);
@@ -76,9 +46,10 @@ test("a write torn at any byte loses that record alone, and opening changes noth
     expect(statSync(path).size).toBe(length);
     before = latest;
   }
+  writeFileSync(path, whole.subarray(0, -100));
   opened(path, (store) => {
     expect([store.latest, store.signing()]).toEqual([2, undefined]);
-    store.saveCommit(commitAt(3, 1));
+    store.saveCommit(commitAt(3, 1), idAt(3));
     store.sync();
   });
   expect(opened(path, (store) => store.commit(3))).toEqual(commitAt(3, 1));
@@ -89,6 +60,18 @@ test("a reopened log is flushed before its first use, since the last write may n
   vi.mocked(fdatasyncSync).mockClear();
   opened(path, (store) => [store.sync(), store.sync()]);
   expect(fdatasyncSync).toHaveBeenCalledTimes(1);
+});
+
+test("a height takes one flush, for its commit, its state and its sync mark together", () => {
+  opened(written(1), (store) => {
+    vi.mocked(fdatasyncSync).mockClear();
+    for (let height = 2; height <= 11; height++) {
+      store.saveCommit(commitAt(height), idAt(height));
+      store.sync();
+      store.sync();
+    }
+  });
+  expect(fdatasyncSync).toHaveBeenCalledTimes(10);
 });
 
 test("a tail of zeros, as a power cut leaves, is not damage", () => {

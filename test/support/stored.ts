@@ -1,22 +1,44 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { expect } from "vitest";
+import { InputError, run, startCluster } from "../../src/index.js";
 import { logPath } from "../../src/store/disk.js";
-import { scratch } from "./cli.js";
+import { scratch, snapshot } from "./cli.js";
 
-/** Five heights by six nodes, and an undecided sixth, in store format 1. Every later release must open it. */
-export function stored() {
+/** A copy of a directory that every later release must open. `store-1` has five heights by six nodes, in format 1. */
+export function stored(fixture = "store-1") {
   const directory = scratch();
-  cpSync("test/fixtures/store-1", directory, { recursive: true });
+  cpSync(join("test/fixtures", fixture), directory, { recursive: true });
   return directory;
 }
 
+export const manifestOf = (directory) => JSON.parse(readFileSync(join(directory, "manifest.json"), "utf8"));
+
 export function editManifest(directory, change) {
-  const path = join(directory, "manifest.json");
-  writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path, "utf8")), ...change }));
+  writeFileSync(join(directory, "manifest.json"), JSON.stringify({ ...manifestOf(directory), ...change }));
 }
 
 export function flipByte(directory, node) {
   const bytes = readFileSync(logPath(directory, node));
   bytes[bytes.length >> 1] ^= 1;
   writeFileSync(logPath(directory, node), bytes);
+}
+
+/** Opens a cluster for as long as `use` takes, and returns the cluster's result with what `use` gave as `value`. */
+export async function withCluster(options, use = () => {}) {
+  const cluster = await startCluster(options);
+  try {
+    const value = await use(cluster);
+    return { ...(await cluster.stop()), value };
+  } finally {
+    await cluster.stop();
+  }
+}
+
+export async function expectRefusedUnchanged(options, cause) {
+  const before = snapshot(options.dataDir);
+  const error = await run({ heights: 1, ...options }).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.message).toMatch(cause);
+  expect(snapshot(options.dataDir)).toEqual(before);
 }

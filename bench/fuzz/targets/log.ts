@@ -8,6 +8,7 @@ import { InputError } from "../../../src/base/errors.js";
 import { packagePath } from "../../../src/base/paths.js";
 import { DiskStore } from "../../../src/store/disk.js";
 import { Log } from "../../../src/store/log.js";
+import { encodeHeader } from "../../../src/store/record-header.js";
 import type { Store } from "../../../src/store/store.js";
 import { commitsOf, relayOf } from "../../decoding/frames.js";
 import type { Target } from "../target.js";
@@ -53,7 +54,7 @@ export default function logTarget(directory: string): Target {
 /** Two heights in today's format, and the signing state of a third. */
 function writeSampleLog(path: string): void {
   replaceFile(path, "");
-  const store: Store & Pick<DiskStore, "close"> = new DiskStore(path, 0, "scratch");
+  const store: Store & Pick<DiskStore, "close"> = new DiskStore(path);
   const none = { round: -1, id: null };
   const state = { round: 0, step: "precommit", proposed: false, valid: none, locked: none } as const;
   const signing = { state, messages: relayOf(2, 6).votes };
@@ -75,17 +76,19 @@ function replaceFile(path: string, content: Uint8Array | string): void {
 function recordsOf(path: string): Buffer {
   const log = new Log(path, "read");
   const records: string[] = [];
-  for (let header = log.header(0); header; header = log.header(header.end))
-    records.push(String.fromCharCode(header.height) + log.payload(header).toString("latin1"));
+  for (let record = log.record(0); record; record = log.record(record.end))
+    records.push(String.fromCharCode(record.height) + record.payload.toString("latin1"));
   log.close();
   return Buffer.from(records.join(SEPARATOR), "latin1");
 }
 
 function writeRecords(path: string, records: Buffer): void {
-  replaceFile(path, "");
-  const log = new Log(path, "scratch");
-  for (const record of records.toString("latin1").split(SEPARATOR))
-    log.append(record.charCodeAt(0) || 0, Buffer.from(record.slice(1), "latin1"));
-  log.sync();
-  log.close();
+  const parts = records
+    .toString("latin1")
+    .split(SEPARATOR)
+    .flatMap((record) => {
+      const payload = Buffer.from(record.slice(1), "latin1");
+      return [encodeHeader(record.charCodeAt(0) || 0, payload), payload];
+    });
+  replaceFile(path, Buffer.concat(parts));
 }

@@ -9,6 +9,7 @@ import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Answer } from "../../harness/control.js";
 import type { Totals } from "../../harness/shared-counters.js";
 import type { Fault } from "../../scenario/scenario.js";
+import { replaceFile } from "../../store/files.js";
 import { type PackedTxs, unpackTxs } from "../../wire/packed.js";
 import { loadMetered } from "./metered-backend.js";
 import type { VerifierPool } from "./pool.js";
@@ -54,7 +55,11 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
   let [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
 
   const coordinator: Coordinator = new Coordinator(plan, host, {
-    started: () => tell({ type: "started" }),
+    started() {
+      // Only this thread can do it between the nodes' checks and their first writes.
+      if (setup.storage?.manifestUpdate) replaceFile(setup.storage.manifestUpdate);
+      tell({ type: "started" });
+    },
     measuring() {
       pool?.begin();
       profiler.begin();

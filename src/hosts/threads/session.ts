@@ -38,9 +38,10 @@ export async function openSession(
     resolved.scenario.dataDir || restartsNodes({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
   // The thread boots while the keys are derived, unless a directory may yet be refused.
   const early = storage ? undefined : startThread();
-  const { plan, keys } = makePlan(resolved, purpose);
+  const { plan: unstored, keys } = makePlan(resolved, purpose);
+  const held = storage?.holdStorage(unstored);
+  const plan = { ...unstored, ...held?.chain };
   const { scenario } = plan;
-  const held = storage?.holdStorage(plan);
   const shared = SharedCounters.create(scenario.nodes + poolThreads(scenario));
   const setup = {
     plan,

@@ -1,4 +1,6 @@
 import type { Plan } from "../../harness/plan.js";
+import type { TextFile } from "../../store/files.js";
+import type { LogFile } from "../../store/log.js";
 
 export interface Profiling {
   /** Where each thread writes a `.cpuprofile`. */
@@ -8,10 +10,13 @@ export interface Profiling {
 }
 
 export interface Storage {
-  readonly directory: string;
-  /** A temporary directory need only outlive a thread, not the machine, so its writes are not flushed to disk. */
+  /** Each node's log. */
+  readonly logs: readonly LogFile[];
+  /** A temporary log need only outlive a thread, not the machine, so its writes are not flushed to disk. */
   readonly temporary: boolean;
   readonly syncedBytes: readonly number[];
+  /** To be written once every node has accepted its log, and before any node starts. */
+  readonly manifestUpdate?: TextFile | undefined;
 }
 
 /** What every thread of a cluster is started with. */

@@ -102,8 +102,8 @@ export async function runValidator(
       carry: (frame, route) => sender.carry(frame, route),
       report(report) {
         if (report.type === "stopped") {
-          disk?.sync();
-          tell({ type: "profile", profile: profiler.end(receiver?.sampler.all()), logBytes: disk?.bytes });
+          const logBytes = disk?.syncAll();
+          tell({ type: "profile", profile: profiler.end(receiver?.sampler.all()), logBytes });
         }
         tell(report);
       },
@@ -151,11 +151,8 @@ export async function runValidator(
 }
 
 async function openDisk({ storage }: Setup, self: NodeId): Promise<DiskStore | undefined> {
-  if (!storage) return undefined;
-  const { DiskStore, logPath } = await import("../../store/disk.js");
-  return new DiskStore(
-    logPath(storage.directory, self),
-    storage.syncedBytes[self],
-    storage.temporary ? "scratch" : "write",
-  );
+  const log = storage?.logs[self];
+  if (log === undefined) return undefined;
+  const { DiskStore } = await import("../../store/disk.js");
+  return new DiskStore(log, storage?.syncedBytes[self]);
 }

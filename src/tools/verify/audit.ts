@@ -1,9 +1,7 @@
-import { InputError } from "../../base/errors.js";
-import { type BackendName, chooseBackend, loadBackend } from "../../crypto/backends.js";
-import { chainIdOf } from "../../harness/plan.js";
+import { type BackendName, chooseBackend } from "../../crypto/backends.js";
 import { MessageLog } from "../../replica/message-log.js";
-import { type Manifest, readManifest } from "../../store/directory.js";
 import { refuseIfInUse } from "../../store/lock.js";
+import { type Manifest, readManifest } from "../../store/manifest.js";
 import type { HeightRecords } from "../../store/records.js";
 import { precommitsOf } from "../../wire/signing.js";
 import { CertificateChecker, type Failure } from "./certificates.js";
@@ -29,7 +27,7 @@ export interface AuditOptions {
   readonly onProgress?: (height: number, share: number) => void;
 }
 
-/** Checks stored chains offline: links, certificates, agreement, and that no correct node signed twice. Writes nothing. */
+/** Checks stored chains offline: links, states, certificates, agreement, and that no correct node signed twice. Writes nothing. */
 export async function audit(
   directory: string,
   { crypto = "auto", signal, onProgress }: AuditOptions = {},
@@ -37,11 +35,6 @@ export async function audit(
   const manifest = readManifest(directory);
   refuseIfInUse(directory);
   const backend = await chooseBackend(crypto);
-  if (chainIdOf(manifest, manifest.publicKeys, (await loadBackend(backend)).hash) !== manifest.chainId) {
-    throw new InputError(
-      `${directory} is damaged: its manifest's validators do not match its chain id. Restore it from a copy.`,
-    );
-  }
   const readers = manifest.syncedBytes.map((bytes, node) => new ChainReader(directory, node, bytes));
   const totalBytes = readers.reduce((sum, { bytes }) => sum + bytes, 0);
   const checker = new CertificateChecker(manifest, backend);
@@ -84,12 +77,19 @@ function heightFailure(
 ): Omit<Failure, "height"> | undefined {
   const log = new MessageLog();
   let first: { node: number; id: string } | undefined;
+  let firstState: { node: number; stateHash: string } | undefined;
   for (const { node, records } of read) {
     if (typeof records === "string") return { node, reason: records };
-    const { commit, signing } = records;
+    const { commit, signing, stateHash } = records;
     if (commit) first ??= { node, id: commit.id };
     if (commit && first && commit.id !== first.id)
       return { node, reason: `it holds ${commit.id}, and node ${first.node} holds ${first.id}` };
+    if (stateHash) firstState ??= { node, stateHash };
+    if (stateHash && firstState && stateHash !== firstState.stateHash)
+      return {
+        node,
+        reason: `it reached state ${stateHash}, and node ${firstState.node} reached ${firstState.stateHash}`,
+      };
     for (const message of [...(signing?.messages ?? []), ...(commit ? precommitsOf(commit) : [])]) {
       if (byzantine.includes(message.from) || log.has(message)) continue;
       if (log.slot(message).length > 0)

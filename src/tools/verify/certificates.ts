@@ -2,7 +2,7 @@ import { Piscina } from "piscina";
 import { usableCores } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
 import type { BackendName } from "../../crypto/backends.js";
-import type { Manifest } from "../../store/directory.js";
+import type { Manifest } from "../../store/manifest.js";
 import type { Commit } from "../../wire/messages.js";
 import { pack } from "../../wire/msgpack.js";
 import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";

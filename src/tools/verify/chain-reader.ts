@@ -11,6 +11,8 @@ export class ChainReader {
   ended = false;
   offset = 0;
   private readonly log: Log | undefined;
+  /** The state after the head, where the log records it. */
+  private stateHash: string | undefined;
 
   constructor(
     directory: string,
@@ -51,7 +53,10 @@ export class ChainReader {
           ? linkFault(block, this.head)
           : "it is malformed";
     if (fault) return `its block does not follow the last: ${fault}`;
+    if (this.stateHash !== undefined && this.stateHash !== block?.stateHash)
+      return `its block names state ${block?.stateHash}, and its application had reached ${this.stateHash}`;
     this.head = { height: commit.height, id: commit.id };
+    this.stateHash = records.stateHash;
     return records;
   }
 

@@ -2,7 +2,7 @@ import { PROTOCOLS } from "../../consensus/protocols.js";
 import { type BackendName, loadBackend } from "../../crypto/backends.js";
 import { createCommittee } from "../../replica/committee.js";
 import { commitFault, createAuthenticator } from "../../replica/inbox/authenticator.js";
-import type { Manifest } from "../../store/directory.js";
+import type { Manifest } from "../../store/manifest.js";
 import { unpack } from "../../wire/msgpack.js";
 import { commitFromTuple } from "../../wire/tuples.js";
 

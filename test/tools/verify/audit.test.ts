@@ -2,17 +2,19 @@ import { truncateSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { DiskStore, logPath } from "../../../src/store/disk.js";
 import { audit } from "../../../src/tools/verify/audit.js";
+import { Block } from "../../../src/wire/block.js";
 import { cli } from "../../support/cli.js";
 import { editManifest, flipByte, stored } from "../../support/stored.js";
 
 /** Writes a node's log again, with good checksums, after `change` has had each commit. */
-function rewrite(directory, node, change) {
+function rewrite(directory, node, change, lastState = "1".repeat(64)) {
   const old = new DiskStore(logPath(directory, node));
   const commits = Array.from({ length: old.latest }, (_, index) => old.commit(index + 1));
+  const states = [...commits.slice(1).map(({ block }) => Block.parse(block).stateHash), lastState];
   old.close();
   truncateSync(logPath(directory, node));
   const store = new DiskStore(logPath(directory, node));
-  for (const commit of commits) store.saveCommit(change(commit, store) ?? commit);
+  for (const commit of commits) store.saveCommit(change(commit, store) ?? commit, states[commit.height - 1]);
   store.sync();
   store.close();
   editManifest(directory, { syncedBytes: Array(6).fill(0) });
@@ -57,6 +59,14 @@ describe("verify names the first bad height", () => {
       node: 4,
       reason: "it signed two precommits in round 0",
     });
+  });
+
+  test("for nodes whose applications ended in different states", async () => {
+    const dataDir = stored();
+    rewrite(dataDir, 1, () => {}, "1".repeat(64));
+    rewrite(dataDir, 4, () => {}, "4".repeat(64));
+    const reason = expect.stringMatching(/reached state 4+, and node 1 reached 1+/);
+    expect((await audit(dataDir)).failure).toEqual({ height: 5, node: 4, reason });
   });
 
   test("for damage, and exits 1", async () => {
