@@ -18,5 +18,4 @@ export const LIMITS = {
   /** YAML parses far more slowly than JSON. */
   yamlBytes: MIB,
   nesting: 32,
-  yamlAliases: 100,
 } as const;

@@ -7,7 +7,8 @@ import { chainIdOf } from "../wire/chain-id.js";
 import type { Plan } from "./plan.js";
 
 /** The secret keys stay out of the plan, so that each validator can be given its own alone. */
-export function makePlan({ scenario, placement }: Resolved, purpose: Purpose): { plan: Plan; keys: KeyPair[] } {
+export function makePlan(resolved: Resolved, purpose: Purpose): { plan: Plan; keys: KeyPair[] } {
+  const { scenario } = resolved;
   const { seed, powers, signedTxs } = scenario;
   const modelled = purpose === "simulate" && scenario.signatures === "modelled";
   const labels = powers.map((_, node) => `${seed}/validator/${node}`);
@@ -16,7 +17,7 @@ export function makePlan({ scenario, placement }: Resolved, purpose: Purpose): {
   const chainId = chainIdOf(scenario, modelled ? labels : publicKeys.map(toHex), noble.hash);
   const loadKeys = signedTxs ? `${seed}/load` : undefined;
   return {
-    plan: { scenario, placement, purpose, chainId, firstFormat: 2, publicKeys, loadKeys },
+    plan: { ...resolved, purpose, chainId, firstFormat: 2, publicKeys, loadKeys },
     keys,
   };
 }

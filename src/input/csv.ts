@@ -1,5 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf } from "../base/errors.js";
+import { splitQuantity } from "./numbers.js";
+import { TIME_UNITS } from "./units.js";
 
 export interface Row {
   /** Each cell is trimmed, and empty cells at the end of the row are dropped. */
@@ -8,8 +10,15 @@ export interface Row {
 }
 
 const DELIMITERS = [";", "\t", "|", ","];
+/** The delimiter is chosen from about this much of the start of a table, so that a large one is parsed only once. */
+const SAMPLE_LENGTH = 2 ** 16;
 
-export const isFigure = (cell = "") => /^[+-]?[.,]?\d[\d.,' ]*(e[+-]?\d+)? *(ms)?$/i.test(cell);
+/** Whether a cell holds a number, with or without a unit of time. */
+export function isFigure(cell = ""): boolean {
+  const unit = splitQuantity(cell)?.unit;
+  return unit !== undefined && (unit === "" || TIME_UNITS.has(unit.toLowerCase()));
+}
+
 export const filled = ({ cells }: Row) => cells.filter(Boolean).length;
 export const hasFigure = (row: Row) => filled(row) > 1 && row.cells.some(isFigure);
 
@@ -18,32 +27,47 @@ export const hasFigure = (row: Row) => filled(row) > 1 && row.cells.some(isFigur
  * comma loses a tie, because it may be a decimal mark.
  */
 export function splitCsv(text: string, source: string): { rows: Row[]; delimiter: string } {
-  let best: { rows: Row[]; delimiter: string; score: number } | undefined;
-  let failure = "";
-  for (const delimiter of DELIMITERS.filter((candidate) => candidate === "," || text.includes(candidate))) {
-    const rows: Row[] = [];
-    const keep = (record: string[], { lines }: { lines: number }) => {
-      const cells = record.map((cell) => cell.normalize("NFKC").trim());
-      if (cells.some(Boolean)) rows.push({ cells: cells.slice(0, cells.findLastIndex(Boolean) + 1), line: lines });
-      return undefined;
-    };
+  const sample = sampleOf(text);
+  let best = { delimiter: ",", score: -1 };
+  for (const delimiter of DELIMITERS.filter((candidate) => candidate === "," || sample.includes(candidate))) {
     try {
-      parse(text, {
-        delimiter,
-        trim: true,
-        relax_column_count: true,
-        relax_quotes: true,
-        comment: "# ",
-        comment_no_infix: true,
-        on_record: keep,
-      });
-    } catch (error) {
-      failure = messageOf(error);
-      continue;
+      const score = parseRows(sample, delimiter).filter(hasFigure).length;
+      if (score > best.score) best = { delimiter, score };
+    } catch {
+      // Quotes that are wrong for one delimiter may be right for another.
     }
-    const score = rows.filter(hasFigure).length;
-    if (!best || score > best.score) best = { rows, delimiter, score };
   }
-  if (!best) throw new InputError(`${source}: ${failure.split("\n")[0]}. Mend the quotes there.`);
-  return best;
+  try {
+    return { rows: parseRows(text, best.delimiter), delimiter: best.delimiter };
+  } catch (error) {
+    throw new InputError(`${source}: ${messageOf(error).split("\n")[0]?.slice(0, 200)}. Mend the quotes there.`);
+  }
+}
+
+/** The sample is made of whole lines, and it reaches past a header that is longer than the sample itself. */
+function sampleOf(text: string): string {
+  const lineEnd = text.indexOf("\n", SAMPLE_LENGTH);
+  const end = lineEnd < 0 ? -1 : text.indexOf("\n", lineEnd + SAMPLE_LENGTH);
+  return end < 0 ? text : text.slice(0, end);
+}
+
+function parseRows(text: string, delimiter: string): Row[] {
+  const rows: Row[] = [];
+  parse(text, {
+    delimiter,
+    record_delimiter: "\n",
+    trim: true,
+    skip_empty_lines: true,
+    relax_column_count: true,
+    relax_quotes: true,
+    comment: "# ",
+    comment_no_infix: true,
+    on_record(record: string[], { lines }) {
+      const cells = record.map((cell) => cell.normalize("NFKC").trim());
+      const width = cells.findLastIndex(Boolean) + 1;
+      if (width > 0) rows.push({ cells: cells.slice(0, width), line: lines });
+      return undefined;
+    },
+  });
+  return rows;
 }

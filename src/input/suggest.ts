@@ -8,11 +8,19 @@ export function fold(name: string): string {
     .replace(/[\s_-]/g, "");
 }
 
+/** Finds the known name that differs from the given one in letter case and word separators at most. */
+export function matchName<Name extends string>(given: string, known: readonly Name[]): Name | undefined {
+  const exact = known.find((name) => name === given);
+  if (exact !== undefined) return exact;
+  const folded = fold(given);
+  return known.find((name) => fold(name) === folded);
+}
+
 export function nearest(name: string, known: readonly string[]): string | undefined {
   const given = fold(name).slice(0, 64);
   let best: { name: string; edits: number } | undefined;
   for (const candidate of known) {
-    const edits = distance(given, fold(candidate));
+    const edits = distance(given, fold(candidate.slice(0, 256)));
     if (edits < (best?.edits ?? Math.max(2, given.length / 3) + 1)) best = { name: candidate, edits };
   }
   return best?.name;

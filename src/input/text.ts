@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
+import { createRequire } from "node:module";
 import { InputError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 
@@ -8,26 +9,48 @@ const CAUSES: Record<string, string> = {
   EACCES: "permission denied",
 };
 
-/** A file's text, in UTF-8 or UTF-16, with `\n` line ends and plain spaces. Every file that users give comes in here. */
-export function readText(path: string): string {
-  const bytes = readBounded(path);
-  let text: string | undefined;
-  try {
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
-  } catch {}
-  if (text === undefined || text.includes("\0")) {
-    const line = bytes
-      .toString()
-      .split(/[\0\uFFFD]/)[0]
-      ?.split("\n").length;
-    throw new InputError(`${path}, line ${line}: the encoding is neither UTF-8 nor UTF-16. Save the file as UTF-8.`);
-  }
+/** Takes a remark about input that was accepted, but may not mean what its author intended. */
+export type Warn = (message: string) => void;
+
+/** Reads a file's text, with `\n` line ends and plain spaces. Every file that users give comes in here. */
+export function readText(path: string, warn?: Warn): string {
+  const text = decode(readBounded(path), path, warn);
   // Ctrl-Z ends files from some old Windows tools.
   return text
     .replace(/\r\n?/g, "\n")
     .replace(/[\u00A0\u202F]/g, " ")
     .replace(/[\u200B\uFEFF]/g, "")
     .replace("\x1A", "");
+}
+
+function decode(bytes: Buffer, path: string, warn: Warn | undefined): string {
+  const encoding = encodingOf(bytes);
+  const asUtf8 = () => bytes.toString();
+  const firstBadLine = () =>
+    asUtf8()
+      .split(/[\0\uFFFD]/, 1)[0]
+      ?.split("\n").length;
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    if (!text.includes("\0")) return text;
+  } catch {
+    const text = encoding === "utf-8" && !asUtf8().startsWith("\uFEFF") ? decodeWindows1252(bytes) : undefined;
+    if (text !== undefined) {
+      // Nothing in a file tells one legacy code page from another.
+      warn?.(`${path}, line ${firstBadLine()}: this is not UTF-8, so the file was read as Windows-1252.`);
+      return text;
+    }
+  }
+  throw new InputError(
+    `${path}, line ${firstBadLine()}: the encoding is neither UTF-8, UTF-16 nor Windows-1252. Save the file as UTF-8.`,
+  );
+}
+
+/** Node 20's `TextDecoder` takes this encoding for Latin-1, and so loses its dashes, quotes and euro sign. */
+function decodeWindows1252(bytes: Buffer): string | undefined {
+  const iconv: typeof import("iconv-lite") = createRequire(import.meta.url)("iconv-lite");
+  const text = iconv.decode(bytes, "windows-1252");
+  return /[\0\uFFFD]/.test(text) ? undefined : text;
 }
 
 /** Reads no more than the limit, since a pipe or a device has no size to check first. */

@@ -1,10 +1,35 @@
 /** Schemas for single values. Each takes a flag's text as well as a typed value, and carries its JSON Schema. */
 import * as v from "valibot";
 import { LIMITS } from "../base/limits.js";
-import { fold, quote, suggest } from "./suggest.js";
+import {
+  ambiguous,
+  ambiguousMark,
+  LONGEST_QUANTITY,
+  Refusal,
+  readDigits,
+  readQuantity,
+  readThousands,
+  splitQuantity,
+  type Units,
+} from "./numbers.js";
+import { matchName, quote, suggest } from "./suggest.js";
+import { BYTE_UNITS, countUnits, readBandwidth, readRate, readTime, SHARE_UNITS } from "./units.js";
 
-/** Thrown by a reader. The message continues a sentence that starts with the value. */
-export class Refusal extends Error {}
+export { Refusal };
+
+/** What `parseInput` asks of a schema, apart from the value. */
+export interface Reading {
+  /** Whether the schema wants a number of a document as this text, in place of its parsed value. */
+  readonly wantsSpelling?: (written: string) => boolean;
+  /** Says why a value, though it is accepted, is probably not what was meant. */
+  readonly hint?: (input: unknown) => string | undefined;
+}
+
+function reading<Schema extends object>(schema: Schema, extras: Reading): Schema {
+  return Object.assign(schema, extras);
+}
+
+const hasAmbiguousMark = (written: string) => ambiguousMark(written) !== undefined;
 
 export function value<T>(jsonSchema: Record<string, unknown>, read: (input: unknown) => T) {
   return v.pipe(
@@ -22,93 +47,113 @@ export function value<T>(jsonSchema: Record<string, unknown>, read: (input: unkn
   );
 }
 
-/** Reads a number with an optional unit, and scales it by that unit. Returns NaN for anything else. */
-export function readQuantity(input: unknown, units: Readonly<Record<string, number>> = {}): number {
-  if (typeof input === "number") return input;
-  const match =
-    typeof input === "string" && /^([+-]?(?:\d[\d_]*(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?) *([^\d\s]*)$/i.exec(input);
-  if (!match) return Number.NaN;
-  const [, digits = "", unit = ""] = match;
-  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(digits)) {
-    throw new Refusal(
-      `is ambiguous: the comma may mark decimals or thousands. Write ${digits.replace(",", "")} or ${digits.replace(",", ".")}.`,
-    );
+const PLAIN_COUNT = countUnits("");
+
+export function readInteger(input: unknown, least: number, most: number, units: Units = PLAIN_COUNT): number {
+  const fits = (number: number) => Number.isInteger(number) && number >= least && number <= most;
+  const number = readQuantity(input, units, { count: true });
+  const quantity = typeof input === "string" ? splitQuantity(input) : undefined;
+  // In much of the world 1.500 is fifteen hundred. Only one reading of that is whole, but both readings of 1.000 are.
+  if (quantity && ambiguousMark(quantity.digits) === "." && number === readDigits(quantity.digits)) {
+    const thousands = readThousands(quantity.digits);
+    if (fits(thousands) && fits(number)) throw ambiguous(quantity.digits, quantity.unit);
+    if (fits(thousands)) return thousands;
   }
-  const scale = unit === "" ? 1 : Object.hasOwn(units, unit.toLowerCase()) ? units[unit.toLowerCase()] : undefined;
-  const number = Number(digits.replaceAll("_", "").replace(",", "."));
-  // Rounded, so that 1.1s is 1100 and not 1100.0000000000002.
-  return scale === 1 ? number : Number((number * (scale ?? Number.NaN)).toPrecision(15));
+  if (fits(number)) return number;
+  throw new Refusal(
+    `will not do. Use a whole number from ${least} to ${most}${units === BYTE_UNITS ? ", or a size such as 1kB or 1KiB" : ""}.`,
+  );
 }
 
-export function readInteger(input: unknown, least: number, most: number, units?: Record<string, number>): number {
-  const number = readQuantity(input, units);
-  if (Number.isInteger(number) && number >= least && number <= most) return number;
-  throw new Refusal(`will not do. Use a whole number from ${least} to ${most}.`);
+/** `nouns` are the words, separated by spaces, that may follow the number, as in `6 nodes`. */
+export function integer(least: number, most: number = Number.MAX_SAFE_INTEGER, nouns = "") {
+  const units = nouns ? countUnits(nouns) : PLAIN_COUNT;
+  const schema = value({ type: "integer", minimum: least, maximum: most }, (input) =>
+    readInteger(input, least, most, units),
+  );
+  return reading(schema, { wantsSpelling: hasAmbiguousMark });
 }
 
-export const integer = (least: number, most: number = Number.MAX_SAFE_INTEGER) =>
-  value({ type: "integer", minimum: least, maximum: most }, (input) => readInteger(input, least, most));
-
-const BYTE_UNITS = { b: 1, kb: 1e3, mb: 1e6, gb: 1e9, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30 };
-
-export const byteSize = (least: number, most: number) =>
-  value({ type: ["integer", "string"], minimum: least, maximum: most }, (input) =>
+export function byteSize(least: number, most: number) {
+  const schema = value({ type: ["integer", "string"], minimum: least, maximum: most }, (input) =>
     readInteger(input, least, most, BYTE_UNITS),
   );
+  return reading(schema, { wantsSpelling: hasAmbiguousMark });
+}
 
-const TIME_UNITS = { us: 1e-3, µs: 1e-3, μs: 1e-3, ms: 1, s: 1e3, sec: 1e3, m: 6e4, min: 6e4, h: 36e5 };
+/**
+ * A time, which is read into milliseconds. A bare number under `slipBelowMs` is too short to be meant as milliseconds,
+ * so it gets a hint.
+ */
+export function time(least = 0, { slipBelowMs = 0 } = {}) {
+  const jsonSchema = {
+    type: ["number", "string"],
+    minimum: least,
+    maximum: LIMITS.timeMs,
+    pattern: "^[0-9.]+( ?[a-zµ]+( ?[0-9.]+ ?[a-zµ]+)*)?$",
+  };
+  const schema = value(jsonSchema, (input) => {
+    const ms = readTime(input);
+    if (ms >= least && ms <= LIMITS.timeMs) return ms;
+    throw new Refusal(`is not a time from ${least} ms to 24 days. Write it like 50ms, 1.5s or 1m30s.`);
+  });
+  return reading(schema, {
+    hint(input) {
+      const ms = bareNumber(input);
+      if (!(ms > 0 && ms < slipBelowMs)) return undefined;
+      return `${ms} is read as ${ms} ms, since a time with no unit is in milliseconds. Write ${ms}s for seconds, or ${ms}ms.`;
+    },
+  });
+}
 
-/** A time, which is read into milliseconds. */
-export const time = (least = 0) =>
-  value(
-    {
-      type: ["number", "string"],
-      minimum: least,
-      maximum: LIMITS.timeMs,
-      pattern: "^[0-9.]+ ?(us|µs|ms|s|sec|m|min|h)?$",
-    },
-    (input) => {
-      const ms = readQuantity(input, TIME_UNITS);
-      if (ms >= least && ms <= LIMITS.timeMs) return ms;
-      throw new Refusal(`is not a time from ${least} ms to 24 days. Write it like 50ms or 1.5s.`);
-    },
-  );
+/** Returns NaN unless the input is a number with no unit. */
+function bareNumber(input: unknown): number {
+  if (typeof input === "number") return input;
+  return typeof input === "string" && input.length <= LONGEST_QUANTITY ? readDigits(input.trim()) : Number.NaN;
+}
 
 export const probability = () =>
   value({ type: ["number", "string"], minimum: 0, maximum: 1, pattern: "^[0-9.]+ ?%?$" }, (input) => {
-    const share = readQuantity(input, { "%": 0.01 });
+    const share = readQuantity(input, SHARE_UNITS);
     if (share >= 0 && share <= 1) return share;
     throw new Refusal("is not a share from 0 to 1. Write it like 0.2 or 20%.");
   });
 
-const isOff = (input: unknown) => input === false || (typeof input === "string" && /^(off|none)$/i.test(input));
+const isOff = (input: unknown) =>
+  input === false || (typeof input === "string" && /^(off|none|unlimited)$/i.test(input));
+
+/** A point before three digits is the decimal mark, but in a rate or a bandwidth it may have been meant otherwise. */
+const POINT_MAY_GROUP: Reading = {
+  wantsSpelling: hasAmbiguousMark,
+  hint(input) {
+    const quantity = typeof input === "string" ? splitQuantity(input.trim()) : undefined;
+    if (!quantity || ambiguousMark(quantity.digits) !== ".") return undefined;
+    const { digits } = quantity;
+    return `${digits} is read as ${readDigits(digits)}. If the point marks thousands, write ${readThousands(digits)}.`;
+  },
+};
 
 /** A number of transactions a second. `off` is read as `undefined`. */
-export const perSecond = (most: number) =>
-  value({ type: ["number", "string"], exclusiveMinimum: 0, maximum: most }, (input) => {
+export function perSecond(most: number) {
+  const schema = value({ type: ["number", "string"], exclusiveMinimum: 0, maximum: most }, (input) => {
     if (isOff(input)) return undefined;
-    const rate = readQuantity(input, { "/s": 1, "tx/s": 1, k: 1e3 });
+    const rate = readRate(input);
     if (rate > 0 && rate <= most) return rate;
     throw new Refusal(`is not a rate above 0 and up to ${most} a second. Write it like 5000, or off.`);
   });
-
-const BIT_UNITS = { bit: 1 / 8, kbit: 1e3 / 8, mbit: 1e6 / 8, gbit: 1e9 / 8 };
+  return reading(schema, POINT_MAY_GROUP);
+}
 
 /** A bandwidth, which is read into bytes a second. `none` is read as `undefined`. */
-export const bandwidth = () =>
-  value({ type: ["number", "string"], minimum: 1 }, (input) => {
+export function bandwidth() {
+  const schema = value({ type: ["number", "string"], minimum: 1 }, (input) => {
     if (isOff(input)) return undefined;
-    let text = input;
-    if (typeof input === "string") {
-      if (/\d *[kmg]?b(\/s)?$/i.test(input) && /b(\/s)?$/.test(input)) {
-        throw new Refusal("is ambiguous: b may mean bits or bytes. Write it like 100Mbit or 10MB.");
-      }
-      text = input.replace(/Bps$/, "B").replace(/bps$/i, "bit").replace(/\/s$/i, "");
-    }
-    const bytes = readQuantity(text, { ...BYTE_UNITS, ...BIT_UNITS });
+    const bytes = readBandwidth(input);
     if (bytes >= 1 && Number.isFinite(bytes)) return bytes;
     throw new Refusal("is not a bandwidth. Write it like 100Mbit or 10MB, for one second.");
   });
+  return reading(schema, POINT_MAY_GROUP);
+}
 
 export const boolean = () =>
   value({ type: "boolean" }, (input) => {
@@ -117,15 +162,17 @@ export const boolean = () =>
     throw new Refusal("is neither true nor false. Use one of those.");
   });
 
-export const text = () =>
-  value({ type: "string" }, (input) => {
+export function text() {
+  const schema = value({ type: "string" }, (input) => {
     if (typeof input === "number" || (typeof input === "string" && input !== "")) return String(input);
     throw new Refusal("is not text. Give some, or leave the key out.");
   });
+  return reading(schema, { wantsSpelling: () => true });
+}
 
 export function readChoice<Name extends string>(input: unknown, names: readonly Name[]): Name {
   const given = typeof input === "string" ? input : "";
-  const name = names.find((known) => fold(known) === fold(given));
+  const name = matchName(given, names);
   if (name === undefined) throw new Refusal(`is not known. ${suggest(given, names)}`);
   return name;
 }

@@ -4,6 +4,7 @@ import * as is from "../input/values.js";
 import type { Fault, FaultEvent } from "./scenario.js";
 
 const nodeList = () => v.optional(is.integers(0, LIMITS.simulatedNodes - 1));
+const eventTime = is.time(0, { slipBelowMs: 10 });
 const LINK_ENDS = { from: nodeList(), to: nodeList() };
 
 export const LINK_SCHEMAS = {
@@ -24,7 +25,7 @@ const ACTIONS = {
   heal: v.optional(is.boolean()),
 };
 const ACTION_NAMES = Object.keys(ACTIONS) as (keyof typeof ACTIONS)[];
-const FAULT_ENTRIES = { ...ACTIONS, for: v.optional(is.time()) };
+const FAULT_ENTRIES = { ...ACTIONS, for: v.optional(eventTime) };
 
 /** An event whose keys have each been checked, though not yet whether they go together. */
 type FaultKeys = v.InferOutput<v.ObjectSchema<typeof FAULT_ENTRIES, undefined>>;
@@ -57,6 +58,6 @@ function asOneAction<Input extends FaultKeys, Output>() {
 
 export const FaultSchema = v.pipe(v.strictObject(FAULT_ENTRIES), asOneAction<FaultKeys, Fault>());
 export const FaultEventSchema = v.pipe(
-  v.strictObject({ at: is.time(), ...FAULT_ENTRIES }),
+  v.strictObject({ at: eventTime, ...FAULT_ENTRIES }),
   asOneAction<FaultKeys & { at: number }, FaultEvent>(),
 );

@@ -6,7 +6,7 @@ import { packagePath } from "../base/paths.js";
 import { parseDocument } from "../input/document.js";
 import { inFile, parseInput } from "../input/parse.js";
 import { fold, suggest } from "../input/suggest.js";
-import { readText } from "../input/text.js";
+import { readText, type Warn } from "../input/text.js";
 import { KEY_NAMES, ScenarioSchema, type Settings } from "./schema.js";
 
 export function readyScenarios(): string[] {
@@ -14,12 +14,12 @@ export function readyScenarios(): string[] {
 }
 
 /** Reads a YAML or JSON file, or a ready scenario by name. A file of that name wins. */
-export async function readScenario(nameOrPath: string): Promise<Settings> {
+export async function readScenario(nameOrPath: string, warn?: Warn): Promise<Settings> {
   const path = locate(nameOrPath);
-  const document = await parseDocument(readText(path), path, KEY_NAMES);
+  const document = await parseDocument(readText(path, warn), path, KEY_NAMES);
   // Editors use $schema to find the JSON Schema.
   if (typeof document === "object" && document !== null) Reflect.deleteProperty(document, "$schema");
-  return withAbsolutePaths(parseInput(ScenarioSchema, document, inFile(path)), dirname(path));
+  return withAbsolutePaths(parseInput(ScenarioSchema, document, inFile(path), warn), dirname(path));
 }
 
 export function withAbsolutePaths(settings: Settings, base: string): Settings {

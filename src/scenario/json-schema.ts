@@ -1,5 +1,6 @@
 import { toJsonSchema } from "@valibot/to-json-schema";
-import { KEY_NAMES, KEYS, ScenarioSchema } from "./schema.js";
+import { DEFAULTS } from "./defaults.js";
+import { describeKey, KEY_NAMES, ScenarioSchema } from "./schema.js";
 
 /** The JSON Schema for editors. It describes the usual spelling of a scenario, and the reader accepts more than that. */
 export function scenarioJsonSchema(): object {
@@ -12,7 +13,10 @@ export function scenarioJsonSchema(): object {
     overrideAction: ({ valibotAction, jsonSchema }) =>
       "metadata" in valibotAction ? { ...jsonSchema, ...(valibotAction.metadata as object) } : undefined,
   });
-  const described = KEY_NAMES.map((key) => [key, { description: KEYS[key].help, ...(properties[key] as object) }]);
+  const described = KEY_NAMES.map((key) => [
+    key,
+    { description: describeKey(key, DEFAULTS), ...(properties[key] as object) },
+  ]);
   return {
     title: "fast-tendermint scenario",
     ...schema,

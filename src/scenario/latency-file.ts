@@ -1,83 +1,141 @@
 import { InputError } from "../base/errors.js";
 import { parseDocument } from "../input/document.js";
-import { quote } from "../input/suggest.js";
-import { readText } from "../input/text.js";
-import { type Cell, csvCells } from "./latency-csv.js";
+import { ambiguousMark, readDigits, readThousands, scaled, splitQuantity } from "../input/numbers.js";
+import { fold, quote } from "../input/suggest.js";
+import { readText, type Warn } from "../input/text.js";
+import { type Cell, csvFigures, type LatencyFigures } from "./latency-csv.js";
+import { misspeltRegions } from "./latency-typos.js";
+import { describeMeasure, type Measure, measureInHeading, measureInNote, unitMsOf } from "./latency-units.js";
 import { type LatencyTable, regionName } from "./regions.js";
 
 const MOST_ROUND_TRIP_MS = 600_000;
+const NO_FIGURE = /^(|-|–|—|#?n\/?a|null|none|nan)$/i;
 
-/** Reads round-trip milliseconds from a CSV table, or from JSON shaped `{ "data": { from: { to: ms } } }`. */
-export async function readLatencyFile(path: string): Promise<LatencyTable> {
-  const text = readText(path);
-  const structured = /\.(json|ya?ml)$/i.test(path) || text.trimStart().startsWith("{");
-  const { cells, delimiter } = structured
-    ? { cells: jsonCells(await parseDocument(text, path), path), delimiter: "" }
-    : csvCells(text, path);
+/** Reads the round trips between regions from a CSV table, or from JSON shaped `{ "data": { from: { to: ms } } }`. */
+export async function readLatencyFile(path: string, warn?: Warn): Promise<LatencyTable> {
+  const text = readText(path, warn);
+  const structured = /\.(json[c5]?|ya?ml)$/i.test(path) || /^\s*(\{|\/[/*])/.test(text);
+  const figures = structured ? jsonFigures(await parseDocument(text, path), path) : csvFigures(text, path);
+  const refuse = ({ from, to, line }: Cell, message: string) =>
+    new InputError(`${path}${line ? `, line ${line}` : `: ${quote(from)} to ${quote(to)}`}: ${message}`);
 
-  const given = cells.filter(
-    ({ written }) => written !== null && !/^(|-|–|—|#?n\/?a|null|none|nan)$/i.test(String(written).trim()),
-  );
-  refuseAmbiguousCommas(given, delimiter);
+  const noted = measureInNotes(figures.notes);
+  const marks = decimalMarksIn(figures);
   const table: LatencyTable = new Map();
-  for (const { from, to, written, where } of given) {
-    const [source, target] = [regionName(from), regionName(to)];
-    if (!source || !target) {
-      throw new InputError(`${where}: ${quote(written)} has no region name. Name its row and its column.`);
+  let changedByNotes: Measure | undefined;
+  for (const cell of figures.cells()) {
+    const { from, to, written } = cell;
+    if (written === null || (typeof written === "string" && NO_FIGURE.test(written.trim()))) continue;
+    if (!from || !to) throw refuse(cell, `${quote(written)} has no region name. Name its row and its column.`);
+    const figure = readFigure(written, marks);
+    if (figure === "ambiguous") {
+      const mend = "Use one decimal mark throughout, and no thousands separator.";
+      throw refuse(cell, `${quote(written)} is ambiguous, as its mark may be for decimals or thousands. ${mend}`);
     }
-    const ms = readFigure(written);
+    const stated = { ...cell.measure, ...figure.measure };
+    const measure = { ...noted, ...stated };
+    if (roundTripFactor(measure) !== roundTripFactor(stated)) changedByNotes = measure;
+    const ms = scaled(figure.number, roundTripFactor(measure));
     if (!(ms >= 0 && ms <= MOST_ROUND_TRIP_MS)) {
-      throw new InputError(
-        `${where}: ${quote(written)} is not a round trip from 0 to ${MOST_ROUND_TRIP_MS} ms. Write it like 69.6.`,
+      throw refuse(
+        cell,
+        `${quote(written)} is not a round trip from 0 to ${MOST_ROUND_TRIP_MS} ms. Write it like 69.6.`,
       );
     }
-    const row = table.get(source) ?? new Map<string, number>();
-    if ((row.get(target) ?? ms) !== ms) {
-      throw new InputError(`${where}: ${quote(source)} to ${quote(target)} has two figures. Keep one.`);
-    }
-    table.set(source, row.set(target, ms));
-    if (!table.has(target)) table.set(target, new Map());
+    const row = table.get(from) ?? new Map<string, number>();
+    if ((row.get(to) ?? ms) !== ms) throw refuse(cell, `${quote(from)} to ${quote(to)} has two figures. Keep one.`);
+    table.set(from, row.set(to, ms));
+    if (!table.has(to)) table.set(to, new Map());
   }
   if (table.size === 0) throw new InputError(`${path} has no figures. Give round-trip ms between regions.`);
+
+  // Prose is easier to misunderstand than a heading, so the user is told what was made of it.
+  if (changedByNotes) {
+    warn?.(`${path}: following its title or notes, it was read as ${describeMeasure(changedByNotes)}.`);
+  }
+  for (const warning of misspeltRegions(table)) warn?.(`${path}: ${warning}`);
   return table;
 }
 
-function jsonCells(document: unknown, path: string): Cell[] {
+function roundTripFactor({ unitMs = 1, oneWay }: Measure): number {
+  return oneWay ? 2 * unitMs : unitMs;
+}
+
+/** Where notes disagree, the first counts. */
+function measureInNotes(notes: readonly string[]): Measure {
+  let measure: Measure = {};
+  for (const note of notes) measure = { ...measureInNote(note), ...measure };
+  return measure;
+}
+
+function jsonFigures(document: unknown, path: string): LatencyFigures {
   const entries = (value: unknown, where: string) => {
     if (typeof value === "object" && value !== null && !Array.isArray(value)) return Object.entries(value);
     throw new InputError(
       `${where}: ${quote(value)} is not a map of regions. Use the shape { "data": { "from": { "to": ms } } }.`,
     );
   };
-  const data = entries(document, path).find(([key]) => key.trim().toLowerCase() === "data")?.[1] ?? document;
-  return entries(data, path).flatMap(([from, row]) =>
-    entries(row, `${path}: ${quote(from)}`).map(([to, written]) => ({
-      from,
-      to,
-      written,
-      where: `${path}: ${quote(from)} to ${quote(to)}`,
-    })),
-  );
+  const top = entries(document, path);
+  const data = top.find(([key]) => fold(key) === "data")?.[1];
+  // Beside `data` there may be keys that describe it, such as `unit`, and those may be grouped under another key.
+  const beside = data === undefined ? [] : top.filter(([key]) => fold(key) !== "data");
+  const described = beside.flatMap((entry) => (isMap(entry[1]) ? Object.entries(entry[1]) : [entry]));
+  const unit = described.find(([key]) => /^units?$/i.test(key))?.[1];
+  const measure = typeof unit === "string" ? measureInHeading(unit) : {};
+  const notes = described.flatMap(([key, value]) => {
+    if (value === true) return [key];
+    return typeof value === "string" ? [value] : [];
+  });
+  const rows = entries(data ?? document, path);
+  return {
+    notes,
+    *cells() {
+      for (const [sender, row] of rows) {
+        const from = regionName(sender);
+        for (const [to, written] of entries(row, `${path}: ${quote(sender)}`)) {
+          yield { from, to: regionName(to), written, measure };
+        }
+      }
+    },
+  };
 }
 
-function readFigure(written: unknown): number {
-  if (typeof written !== "string") return typeof written === "number" ? written : Number.NaN;
-  const digits = written.trim().replace(/ *ms$/i, "").replace(",", ".");
-  return /^\+?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(digits) ? Number(digits) : Number.NaN;
+function isMap(value: unknown): value is object {
+  return typeof value === "object" && value !== null;
 }
 
-/** `1,234` has a decimal comma if the rest of the file says so: by semicolons, or by a figure such as `5,5`. */
-function refuseAmbiguousCommas(cells: readonly Cell[], delimiter: string): void {
-  const matching = (pattern: RegExp) => cells.find(({ written }) => pattern.test(String(written).trim()));
-  const doubtfulComma = matching(/^[1-9]\d{0,2},\d{3}(?!\d)/);
-  const sureComma = matching(/^0,|,(\d{1,2}|\d{4,})(?!\d)/);
-  const doubtful =
-    doubtfulComma && (matching(/\./) || !(sureComma || delimiter === ";"))
-      ? doubtfulComma
-      : sureComma && matching(/^[1-9]\d{0,2}\.\d{3}(?!\d)/);
-  if (!doubtful) return;
-  const mend = "Use one decimal mark throughout, and no thousands separator.";
-  throw new InputError(
-    `${doubtful.where}: ${quote(doubtful.written)} is ambiguous, as its mark may be for decimals or thousands. ${mend}`,
-  );
+/** The marks that the table's unambiguous figures show to be its decimal mark. */
+function decimalMarksIn({ cells, delimiter }: LatencyFigures): Set<string> {
+  const marks = new Set<string>();
+  let hasPoint = false;
+  for (const { written } of cells()) {
+    if (typeof written === "number" && !Number.isInteger(written)) marks.add(".");
+    const digits = typeof written === "string" ? splitQuantity(written.trim())?.digits : undefined;
+    if (digits === undefined) continue;
+    hasPoint ||= digits.includes(".");
+    const last = /[.,](?=[^.,]*$)/.exec(digits)?.[0];
+    if (!last || ambiguousMark(digits)) continue;
+    // A mark that comes twice separates thousands, so the other one is the decimal mark.
+    const repeated = digits.indexOf(last) < digits.lastIndexOf(last);
+    marks.add(repeated === (last === ",") ? "." : ",");
+  }
+  // Semicolons are what spreadsheets write where the comma marks decimals.
+  if (marks.size === 0 && delimiter === ";" && !hasPoint) marks.add(",");
+  return marks;
+}
+
+/** Reads a figure and the unit that it carries itself. The number is NaN if the cell holds anything else. */
+function readFigure(written: unknown, marks: Set<string>): { number: number; measure?: Measure } | "ambiguous" {
+  if (typeof written === "number") return { number: written };
+  const quantity = typeof written === "string" ? splitQuantity(written.trim()) : undefined;
+  const unitMs = quantity && unitMsOf(quantity.unit);
+  if (!quantity || (quantity.unit !== "" && unitMs === undefined)) return { number: Number.NaN };
+  const { digits } = quantity;
+  const measure = unitMs === undefined ? {} : { unitMs };
+
+  const mark = ambiguousMark(digits);
+  // Beside decimal commas, 1.234 may be either a thousand or a figure pasted from elsewhere.
+  if (mark === "." && marks.has(",")) return "ambiguous";
+  if (mark === "," && marks.size !== 1) return "ambiguous";
+  return { number: mark === "," && marks.has(".") ? readThousands(digits) : readDigits(digits), measure };
 }

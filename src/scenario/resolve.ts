@@ -10,6 +10,7 @@ import { SEAL_BYTES } from "../crypto/signed-tx.js";
 import type { Placement } from "../faults/links.js";
 import { parseInput } from "../input/parse.js";
 import { HEADER_BYTES, TX_OVERHEAD_BYTES } from "../wire/block.js";
+import { DEFAULTS } from "./defaults.js";
 import { admitFault } from "./faults.js";
 import { withAbsolutePaths } from "./file.js";
 import { nodesIn, placeNodes } from "./placement.js";
@@ -23,6 +24,8 @@ export type Purpose = "run" | "simulate" | "cluster";
 export interface Resolved {
   readonly scenario: Scenario;
   readonly placement: Placement | undefined;
+  /** Doubts about the files that the scenario names. They belong in the result. */
+  readonly warnings?: readonly string[];
 }
 
 /** Checks options as a whole and fills in the defaults. Throws `InputError`, and starts nothing. */
@@ -34,7 +37,7 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
   const committee = resolveCommittee(given, purpose);
   const simulated = purpose === "simulate";
   const needsBackend = !simulated || given.signatures === "real";
-  const txSize = given.txSize ?? 250;
+  const txSize = given.txSize ?? DEFAULTS.txSize;
   const blockRoom = Math.floor((LIMITS.blockBytes - HEADER_BYTES) / (txSize + TX_OVERHEAD_BYTES));
 
   const basis = withoutUndefined({
@@ -42,17 +45,17 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     description: given.description,
     ...committee,
     heights: given.heights,
-    duration: given.duration ?? (given.heights || purpose === "cluster" ? undefined : 5000),
-    warmup: given.warmup ?? 0,
-    seed: given.seed ?? 1,
-    crypto: needsBackend ? await chooseBackend(given.crypto ?? "auto") : (given.crypto ?? "auto"),
-    verify: given.verify ?? "pool",
+    duration: given.duration ?? (given.heights || purpose === "cluster" ? undefined : DEFAULTS.duration),
+    warmup: given.warmup ?? DEFAULTS.warmup,
+    seed: given.seed ?? DEFAULTS.seed,
+    crypto: needsBackend ? await chooseBackend(given.crypto ?? DEFAULTS.crypto) : (given.crypto ?? DEFAULTS.crypto),
+    verify: given.verify ?? DEFAULTS.verify,
     poolSize: given.poolSize ?? (simulated ? undefined : defaultPoolSize(committee.nodes, given.signedTxs)),
-    blockTxs: given.blockTxs ?? (purpose === "cluster" ? Math.min(10_000, blockRoom) : 100),
+    blockTxs: given.blockTxs ?? (purpose === "cluster" ? Math.min(10_000, blockRoom) : DEFAULTS.blockTxs),
     txSize,
     rate: given.rate,
     signedTxs: given.signedTxs ?? false,
-    mempoolSize: given.mempoolSize ?? 50_000,
+    mempoolSize: given.mempoolSize ?? DEFAULTS.mempoolSize,
     delay: given.delay ?? 0,
     jitter: given.jitter ?? 0,
     loss: given.loss ?? 0,
@@ -63,10 +66,10 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     byzantine: given.byzantine ?? {},
     allowUnsafe: given.allowUnsafe ?? false,
     faults: (given.faults ?? []).toSorted((a, b) => a.at - b.at),
-    app: given.app ?? (purpose === "cluster" ? "kv" : "counter"),
-    appTimeout: given.appTimeout ?? 10_000,
+    app: given.app ?? (purpose === "cluster" ? "kv" : DEFAULTS.app),
+    appTimeout: given.appTimeout ?? DEFAULTS.appTimeout,
     dataDir: given.dataDir,
-    signatures: given.signatures ?? (simulated ? "modelled" : undefined),
+    signatures: given.signatures ?? (simulated ? DEFAULTS.signatures : undefined),
     signCost: given.signCost,
     verifyCost: given.verifyCost,
   });
@@ -75,16 +78,18 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     refuse("warmup and heights do not go together: the warm-up would use the heights up. Use duration.");
   if (basis.latencyMatrix && !basis.regions)
     refuse("latencyMatrix is set, but no node is placed in it. Add --regions, such as us-east-1:4,eu-west-1:2.");
-  const placement = basis.regions ? await placeNodes(basis.regions, basis.nodes, basis.latencyMatrix) : undefined;
+  const warnings: string[] = [];
+  const warn = (message: string) => void warnings.push(message);
+  const placement = basis.regions ? await placeNodes(basis.regions, basis.nodes, basis.latencyMatrix, warn) : undefined;
   const scenario: Scenario = { ...basis, ...deriveTimeouts(basis, given, placement) };
   checkLoad(scenario, purpose, blockRoom);
   checkByzantine(scenario, purpose);
   const down = new Set<number>();
-  for (const fault of scenario.faults)
-    admitFault(fault, scenario.nodes, down, `faults[${given.faults?.indexOf(fault)}]`);
+  const indexAsGiven = new Map(given.faults?.map((fault, index) => [fault, index]));
+  for (const fault of scenario.faults) admitFault(fault, scenario.nodes, down, `faults[${indexAsGiven.get(fault)}]`);
   if (!BUILT_IN_APPS.has(scenario.app) && !existsSync(scenario.app))
     refuse(`app: there is no file ${scenario.app}. Give counter, kv or the path of a module.`);
-  return { scenario, placement };
+  return { scenario, placement, warnings };
 }
 
 /** A thread for each core, since verifying is most of the work. A node's votes go to one thread; its transactions, to all. */
@@ -96,9 +101,9 @@ function resolveCommittee(
   given: Settings,
   purpose: Purpose,
 ): Pick<Scenario, "protocol" | "nodes" | "powers" | "maxFaulty"> {
-  const protocol = given.protocol ?? "fast";
+  const protocol = given.protocol ?? DEFAULTS.protocol;
   const placed = given.regions ? nodesIn(given.regions) : undefined;
-  const nodes = given.nodes ?? given.powers?.length ?? placed ?? 6;
+  const nodes = given.nodes ?? given.powers?.length ?? placed ?? DEFAULTS.nodes;
   const powers = given.powers ?? Array<number>(nodes).fill(1);
   const [most, mend] =
     purpose === "simulate" ? [LIMITS.simulatedNodes, "Use fewer."] : [LIMITS.threadNodes, "Use fewer, or simulate."];

@@ -6,6 +6,7 @@ import { PROTOCOL_NAMES } from "../consensus/protocols.js";
 import { BACKEND_NAMES } from "../crypto/backends.js";
 import { STRATEGY_NAMES, type StrategyName } from "../faults/strategy-names.js";
 import { quote } from "../input/suggest.js";
+import { TRANSACTIONS } from "../input/units.js";
 import * as is from "../input/values.js";
 import { FaultEventSchema, LINK_SCHEMAS } from "./fault-schema.js";
 import type { ScenarioOptions } from "./options.js";
@@ -38,8 +39,11 @@ const byzantine = is.value({ type: ["object", "string"], additionalProperties: {
 });
 
 function regionEntries(input: unknown): unknown[] {
-  if (Array.isArray(input)) return input;
-  if (typeof input === "object" && input !== null) return Object.entries(input).map((pair) => pair.join(":"));
+  const pairsOf = (entry: unknown) =>
+    typeof entry === "object" && entry !== null && !Array.isArray(entry)
+      ? Object.entries(entry).map((pair) => pair.join(":"))
+      : [entry];
+  if (typeof input === "object" && input !== null) return [input].flat().flatMap(pairsOf);
   return String(input).split(/[,;]/);
 }
 
@@ -48,9 +52,10 @@ const regions = is.value({ type: ["string", "object", "array"] }, (input) => {
   const parts = regionEntries(input)
     .map((entry) =>
       String(entry)
-        .trim()
         .toLowerCase()
-        .replace(/\s*:\s*/, ":"),
+        .split(":")
+        .map((piece) => piece.trim())
+        .join(":"),
     )
     .filter(Boolean);
   if (parts.length > 0 && parts.every((part) => /^[^:,;[\]]+(:[1-9]\d{0,3})?$/.test(part))) return parts.join(",");
@@ -71,34 +76,37 @@ const key = <Schema extends v.GenericSchema>(schema: Schema, argument: string, h
   help,
 });
 
-/** `argument` names a flag's value in `--help`, and is empty for a switch. */
+/**
+ * `argument` names a flag's value in `--help`, and is empty for a switch. A default that is a fixed value belongs in
+ * `DEFAULTS`, from which `describeKey` adds it to the help.
+ */
 export const KEYS = {
   name: key(is.text(), "text", "a title for summaries and reports"),
   description: key(is.text(), "text", "what the scenario shows"),
-  protocol: key(is.choice(PROTOCOL_NAMES), "name", "fast or classic (default fast)"),
-  nodes: key(is.integer(1, LIMITS.simulatedNodes), "n", "number of validators (default 6)"),
+  protocol: key(is.choice(PROTOCOL_NAMES), "name", "fast or classic"),
+  nodes: key(is.integer(1, LIMITS.simulatedNodes, "node nodes validator validators"), "n", "number of validators"),
   powers: key(is.integers(1, LIMITS.totalPower), "list", "voting powers, such as 3,1,1,1,1,1 (default equal)"),
   maxFaulty: key(is.integer(0), "f", "faulty power to tolerate (default the most possible)"),
-  heights: key(is.integer(1, 2 ** 30), "n", "stop after this many heights"),
-  duration: key(is.time(1), "time", "stop after this long (default 5s, unless heights is set)"),
-  warmup: key(is.time(), "time", "run this long before measuring starts (default 0)"),
-  seed: key(is.integer(0), "n", "keys, load and faults derive from it (default 1)"),
+  heights: key(is.integer(1, 2 ** 30, "height heights block blocks"), "n", "stop after this many heights"),
+  duration: key(
+    is.time(1, { slipBelowMs: 500 }),
+    "time",
+    "stop after this long; its default does not apply with heights",
+  ),
+  warmup: key(is.time(0, { slipBelowMs: 100 }), "time", "run this long before measuring starts"),
+  seed: key(is.integer(0), "n", "keys, load and faults derive from it"),
   crypto: key(
     is.choice(["auto", ...BACKEND_NAMES]),
     "name",
-    "native, sodium, node or noble (default auto: the fastest that loads)",
+    "native, sodium, node or noble; auto takes the fastest that loads",
   ),
-  verify: key(
-    is.choice(["pool", "inline", "shared"]),
-    "mode",
-    "where signatures are checked: pool, inline or shared (default pool)",
-  ),
-  poolSize: key(is.integer(1, 256), "n", "pool threads (default from the cores)"),
-  blockTxs: key(is.integer(0, 500_000), "n", "most transactions in a block; 0 makes empty blocks (default 100)"),
-  txSize: key(is.byteSize(16, LIMITS.txBytes), "bytes", "size of a generated transaction (default 250)"),
+  verify: key(is.choice(["pool", "inline", "shared"]), "mode", "where signatures are checked: pool, inline or shared"),
+  poolSize: key(is.integer(1, 256, "thread threads"), "n", "pool threads (default from the cores)"),
+  blockTxs: key(is.integer(0, 500_000, TRANSACTIONS), "n", "most transactions in a block; 0 makes empty blocks"),
+  txSize: key(is.byteSize(16, LIMITS.txBytes), "bytes", "size of a generated transaction"),
   rate: key(is.perSecond(1e7), "tx/s", "open-loop load (default off: every block is full)"),
   signedTxs: key(is.boolean(), "", "transactions carry a signature that every validator checks"),
-  mempoolSize: key(is.integer(1, 1e7), "n", "most undecided transactions (default 50000)"),
+  mempoolSize: key(is.integer(1, 1e7, TRANSACTIONS), "n", "most undecided transactions"),
   delay: key(LINK_SCHEMAS.delay, "time", "one-way delay on every link"),
   jitter: key(LINK_SCHEMAS.jitter, "time", "extra delay, drawn for each message between 0 and this"),
   loss: key(LINK_SCHEMAS.loss, "share", "share of messages lost, such as 0.2 or 20%"),
@@ -110,21 +118,25 @@ export const KEYS = {
     "round-trip ms between regions, as JSON or CSV (default an estimate from distance)",
   ),
   regions: key(regions, "list", "places nodes in order, such as us-east-1:4,eu-west-1:2"),
-  timeoutPropose: key(is.time(1), "time", "propose timeout of round 0 (default derived)"),
-  timeoutPrecommit: key(is.time(1), "time", "precommit timeout of round 0 (default derived)"),
+  timeoutPropose: key(is.time(1, { slipBelowMs: 10 }), "time", "propose timeout of round 0 (default derived)"),
+  timeoutPrecommit: key(is.time(1, { slipBelowMs: 10 }), "time", "precommit timeout of round 0 (default derived)"),
   repairInterval: key(
-    is.time(1),
+    is.time(1, { slipBelowMs: 10 }),
     "time",
     "how long a node makes no progress before it asks its peers (default derived)",
   ),
-  stallTimeout: key(is.time(1), "time", "how long without a decision counts as stalled (default derived)"),
+  stallTimeout: key(
+    is.time(1, { slipBelowMs: 100 }),
+    "time",
+    "how long without a decision counts as stalled (default derived)",
+  ),
   byzantine: key(byzantine, "list", `such as 5:equivocate; strategies: ${STRATEGY_NAMES.join(", ")}`),
   allowUnsafe: key(is.boolean(), "", "allow more Byzantine power than f"),
   faults: key(v.array(FaultEventSchema), "yaml", "timed events, such as '[{at: 1s, crash: 2}]'"),
-  app: key(app, "module", "counter, kv or the path of a module (default counter)"),
-  appTimeout: key(is.time(1), "time", "how long a call to the application may take (default 10s)"),
+  app: key(app, "module", "counter, kv or the path of a module"),
+  appTimeout: key(is.time(1, { slipBelowMs: 100 }), "time", "how long a call to the application may take"),
   dataDir: key(is.text(), "dir", "where chains are kept (default in memory)"),
-  signatures: key(is.choice(["modelled", "real"]), "kind", "simulation only: modelled or real (default modelled)"),
+  signatures: key(is.choice(["modelled", "real"]), "kind", "simulation only: modelled or real"),
   signCost: key(is.time(), "time", "simulation only: virtual time that a signature takes (default 0)"),
   verifyCost: key(is.time(), "time", "simulation only: virtual time that a verification takes (default 0)"),
 } satisfies Record<keyof ScenarioOptions, unknown>;
@@ -140,6 +152,20 @@ export const ScenarioSchema = v.strictObject(
 
 /** A scenario in which each key has been checked by itself, and no default has been filled in yet. */
 export type Settings = v.InferOutput<typeof ScenarioSchema>;
+
+/** Writes a time as a flag would take it. */
+export function timeAsFlag(ms: number): string {
+  if (ms === 0) return "0";
+  return ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`;
+}
+
+/** A key's help, with its value among the given defaults if it has one there. */
+export function describeKey(name: ScenarioKey, defaults: Settings): string {
+  const { argument, help } = KEYS[name];
+  const value = defaults[name];
+  if (value === undefined) return help;
+  return `${help} (default ${argument === "time" ? timeAsFlag(Number(value)) : value})`;
+}
 
 export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

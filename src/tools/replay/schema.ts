@@ -72,10 +72,12 @@ const ENTRIES = {
   steps: v.array(StepSchema),
 };
 
+const ScheduleSchema = v.strictObject(ENTRIES);
+
 export const SCHEDULE_KEYS = Object.keys(ENTRIES);
 
 export function parseSchedule(input: unknown, locate: Locate): Schedule {
-  const schedule = parseInput(v.strictObject(ENTRIES), input, locate);
+  const schedule = parseInput(ScheduleSchema, input, locate);
   const { n, powers, correct, proposers, values = {}, steps } = schedule;
   const refuse = (path: string, message: string) => {
     throw new InputError(`${locate(path)}: ${message}`);
@@ -87,12 +89,13 @@ export function parseSchedule(input: unknown, locate: Locate): Schedule {
   if (powers && powers.length !== n) {
     refuse("powers", `it lists ${powers.length} nodes, but n is ${n}. Give one power for each node.`);
   }
-  if (new Set(correct).size < correct.length) refuse("correct", "it names a node twice. Name each once.");
+  const correctNodes = new Set(correct);
+  if (correctNodes.size < correct.length) refuse("correct", "it names a node twice. Name each once.");
   checkIds("correct", correct);
   checkIds("proposers", proposers);
   checkIds("values", Object.keys(values));
   for (const [index, step] of steps.entries()) {
-    if (!correct.includes(step.node)) {
+    if (!correctNodes.has(step.node)) {
       refuse(`steps[${index}].node`, `node ${step.node} runs no core. Add it to correct.`);
     }
     checkIds(`steps[${index}].deliver`, step.deliver?.map(({ from }) => from) ?? []);
