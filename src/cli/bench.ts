@@ -5,6 +5,7 @@ import { benchCsv } from "../report/bench-csv.js";
 import { benchText } from "../report/bench-table.js";
 import { KEY_NAMES, type ScenarioKey, type Settings } from "../scenario/schema.js";
 import { type BenchCase, bench } from "../tools/measure/bench.js";
+import { REPEATS } from "../tools/measure/defaults.js";
 import { EXIT_CODES, type Flags, type Io, outputPath, toJson } from "./io.js";
 import { settingsFrom, settingsFromFlags } from "./settings.js";
 
@@ -33,7 +34,7 @@ const SURVEY: Record<string, Settings> = {
 export async function benchCommand(scenario: string | undefined, flags: Flags, io: Io): Promise<number> {
   if (io.json && flags.csv) throw new InputError("--json and --csv both want stdout. Choose one.");
   const report = outputPath("--report", flags.report);
-  const repeats = parseInput(integer(1, 1000), flags.repeats ?? 3, () => "--repeats");
+  const repeats = parseInput(integer(1, 1000), flags.repeats ?? REPEATS, () => "--repeats");
   const simulate = flags.simulate === true;
   const saturate = flags.saturate === true;
   const given = KEY_NAMES.filter((key) => flags[key] !== undefined);
@@ -65,6 +66,7 @@ export async function benchCommand(scenario: string | undefined, flags: Flags, i
 
   const result = await bench(cases, { simulate, saturate, repeats, signal: io.signal, onProgress: io.progress });
   io.print(io.json ? toJson(result) : flags.csv ? benchCsv(result) : benchText(result));
+  io.exitOnInterrupt();
   if (report) await (await import("../report/html/write.js")).writeBenchReport(report, result);
   const worst = (["violation", "stalled"] as const).find((outcome) =>
     result.rows.some((row) => row.outcome === outcome),

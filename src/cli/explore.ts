@@ -29,7 +29,7 @@ export interface ExploreReport {
 }
 
 export async function exploreCommand({ json: _, ...flags }: Flags, io: Io): Promise<number> {
-  const { campaign, out } = readFlags(flags);
+  const { campaign, out } = readFlags(flags, io.warn);
   const startMs = performance.now();
   let shownMs = -Infinity;
   const { levels, failure } = await explore(campaign, io.signal, (soFar) => {

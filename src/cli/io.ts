@@ -3,65 +3,65 @@ import { dirname, resolve } from "node:path";
 import { InputError } from "../base/errors.js";
 import type { Outcome } from "../coordinator/result.js";
 import { printable } from "../report/format.js";
+import { Interrupts } from "./interrupts.js";
+import { ProgressLine } from "./progress-line.js";
 
 export type Flags = Record<string, string | string[] | boolean | undefined>;
 
 /** Results go to stdout, and progress to stderr. */
 export interface Io {
   readonly json: boolean;
-  /** Ctrl-C aborts this signal. */
+  /**
+   * Ctrl-C aborts this signal, so that the command can stop and print what it has. Until a command first takes the
+   * signal it has nothing to lose, and Ctrl-C ends the process at once, even in the middle of reading a file.
+   */
   readonly signal: AbortSignal;
+  /** Makes Ctrl-C end the process at once again. It is called when the result is out, before a report is drawn. */
+  exitOnInterrupt(): void;
   progress(line: string): void;
+  /** Says on stderr that some input may not mean what was intended. */
+  warn(message: string): void;
   print(text: string): void;
 }
 
 /** 130 is what a shell reports for a program that Ctrl-C ended. */
 export const EXIT_CODES: Record<Outcome, number> = { ok: 0, violation: 1, stalled: 3, interrupted: 130 };
 
-/** In a pipe, a plain line this often shows that the program is alive, without filling a log. */
-const PLAIN_INTERVAL_MS = 2000;
+/** A reader such as `head` may leave early, and the command must still finish its work and give its exit code. */
+export function ignoreClosedPipes(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on("error", (error: NodeJS.ErrnoException) => {
+      if (error.code !== "EPIPE") throw error;
+    });
+  }
+}
+
+const warned = new Set<string>();
+
+/** Each warning is printed once, although a sweep reads the same input for many cases. */
+export function warnOnce(message: string): void {
+  if (!warned.has(message)) process.stderr.write(`warning: ${printable(message)}\n`);
+  warned.add(message);
+}
 
 export function createIo(json: boolean): Io & { close(): void } {
-  const { stdout, stderr } = process;
-  const live = stderr.isTTY && process.env.TERM !== "dumb";
-  const controller = new AbortController();
-  let progressShown = false;
-  let lastPlainLineMs = performance.now();
-
-  // A second Ctrl-C exits at once, without a result. npm repeats the signal that the terminal has already sent, so a
-  // signal counts as the second only if it comes a second or more after the first.
-  let firstSignalMs = Infinity;
-  const interrupt = () => {
-    if (performance.now() - firstSignalMs > 1000) process.exit(EXIT_CODES.interrupted);
-    firstSignalMs = Math.min(firstSignalMs, performance.now());
-    controller.abort();
-  };
-  process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
-  // A reader such as `head` may leave early.
-  stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-  });
-
-  function close(): void {
-    if (progressShown) stderr.write("\r\x1b[K");
-    progressShown = false;
-  }
+  const progress = new ProgressLine();
+  const interrupts = new Interrupts(EXIT_CODES.interrupted, () => progress.show("interrupted, stopping"));
   return {
     json,
-    signal: controller.signal,
-    close,
-    progress(line) {
-      if (live) {
-        stderr.write(`\r\x1b[K${printable(line).slice(0, (stderr.columns || 80) - 1)}`);
-        progressShown = true;
-      } else if (performance.now() - lastPlainLineMs >= PLAIN_INTERVAL_MS) {
-        stderr.write(`${printable(line)}\n`);
-        lastPlainLineMs = performance.now();
-      }
+    get signal() {
+      return interrupts.catch();
+    },
+    exitOnInterrupt: () => interrupts.release(),
+    close: () => progress.clear(),
+    progress: (line) => progress.show(line),
+    warn(message) {
+      progress.clear();
+      warnOnce(message);
     },
     print(text) {
-      close();
-      stdout.write(`${text}\n`);
+      progress.clear();
+      process.stdout.write(`${text}\n`);
     },
   };
 }

@@ -2,8 +2,10 @@
 import { CommanderError } from "commander";
 import { InputError, messageOf } from "../base/errors.js";
 import { printable } from "../report/format.js";
-import { createIo } from "./io.js";
+import { createIo, ignoreClosedPipes } from "./io.js";
 import { createProgram } from "./program.js";
+
+ignoreClosedPipes();
 
 const program = createProgram(async (flags, command) => {
   const io = createIo(flags.json === true);

@@ -2,8 +2,11 @@ import { readFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import { InputError } from "../base/errors.js";
 import { packagePath } from "../base/paths.js";
+import { DEFAULTS } from "../scenario/defaults.js";
 import { readyScenarios } from "../scenario/file.js";
-import { flagOf, KEY_NAMES, KEYS } from "../scenario/schema.js";
+import { describeKey, flagOf, KEY_NAMES, KEYS, type Settings, timeAsFlag } from "../scenario/schema.js";
+import { EXPLORE_DEFAULTS } from "../tools/explore/defaults.js";
+import * as measure from "../tools/measure/defaults.js";
 import type { Flags, Io } from "./io.js";
 
 /** Runs a command with its input and output set up, and takes its exit code. */
@@ -39,10 +42,13 @@ export function createProgram(perform: Perform): Command {
 
   command("explore", "search seeded adversarial runs for a broken invariant")
     .option("--runs <n>", "stop after this many runs at each level")
-    .option("--duration <time>", "stop after this long (default 10s, unless --runs is set)")
-    .option("--seed <n>", "where the search starts (default 1)")
-    .option("--level <name>", "core, replica or both (default both)")
-    .option("--protocol <name>", "fast or classic (default fast)")
+    .option(
+      "--duration <time>",
+      `stop after this long (default ${timeAsFlag(EXPLORE_DEFAULTS.durationMs)}; ${timeAsFlag(EXPLORE_DEFAULTS.asPrintedDurationMs)} with --as-printed; none with --runs)`,
+    )
+    .option("--seed <n>", `where the search starts (default ${EXPLORE_DEFAULTS.seed})`)
+    .option("--level <name>", `core, replica or both (default ${EXPLORE_DEFAULTS.level})`)
+    .option("--protocol <name>", `fast or classic (default ${EXPLORE_DEFAULTS.protocol})`)
     .option("--nodes <n>", "cluster size (default drawn for each run)")
     .option("--as-printed", "search Algorithm 1 as printed, without the round-skip repair")
     .option("--out <file>", "where to save a failure (default a new file here)")
@@ -57,34 +63,51 @@ export function createProgram(perform: Perform): Command {
 
   const bench = reporting("bench [scenario]", "sweep over comma-separated flag values; with none, survey this machine")
     .option("--csv", "print CSV")
-    .option("--repeats <n>", "runs of each case (default 3)")
-    .option("--simulate", "run in virtual time")
-    .option("--saturate", "raise --rate until the cluster falls behind");
-  withScenarioFlags(bench, true).action((scenario, flags) =>
+    .option("--repeats <n>", `runs of each case (default ${measure.REPEATS})`)
+    .option("--simulate", simulatedBenchHelp())
+    .option(
+      "--saturate",
+      `raise --rate from ${measure.SATURATION.rate} until the cluster falls behind, with --block-txs up to ${measure.SATURATION.blockTxs}`,
+    );
+  withScenarioFlags(bench, { defaults: measure.MEASURED_RUN, sweep: true }).action((scenario, flags) =>
     perform(flags, async (io) => (await import("./bench.js")).benchCommand(scenario, flags, io)),
   );
 
   const profile = reporting("profile [scenario]", "show where the signature cost goes")
-    .option("--cpu-prof [dir]", "write a .cpuprofile for each thread (default profiles)")
-    .option("--trace [file]", "write a trace that Perfetto opens (default trace.json)");
-  withScenarioFlags(profile).action((scenario, flags) =>
+    .option("--cpu-prof [dir]", `write a .cpuprofile for each thread (default ${measure.CPU_PROFILE_DIRECTORY})`)
+    .option("--trace [file]", `write a trace that Perfetto opens (default ${measure.TRACE_FILE})`);
+  withScenarioFlags(profile, { defaults: measure.MEASURED_RUN }).action((scenario, flags) =>
     perform(flags, async (io) => (await import("./profile.js")).profileCommand(scenario, flags, io)),
   );
 
   command("verify <data-dir>", "check stored chains offline")
-    .option("--crypto <name>", "native, sodium, node or noble (default auto)")
+    .option("--crypto <name>", describeKey("crypto", DEFAULTS))
     .action((directory, flags) =>
       perform(flags, async (io) => (await import("./verify.js")).verifyCommand(directory, flags, io)),
     );
   return program;
 }
 
-/** In a sweep a flag may come again, and a switch takes values: `--signed-txs false,true`. */
-function withScenarioFlags(command: Command, sweep = false): Command {
+function simulatedBenchHelp(): string {
+  const { duration, warmup } = measure.SIMULATED_RUN;
+  const warmups = `${timeAsFlag(warmup)}, or ${timeAsFlag(measure.SIMULATED_WARMUP_UNDER_LOAD_MS)} with a rate`;
+  return `run in virtual time, where --duration defaults to ${timeAsFlag(duration)} and --warmup to ${warmups}`;
+}
+
+interface ScenarioFlags {
+  /** The command's own defaults, where they differ from those of `run`. */
+  readonly defaults?: Settings;
+  /** In a sweep a flag may come again, and a switch takes values: `--signed-txs false,true`. */
+  readonly sweep?: boolean;
+}
+
+function withScenarioFlags(command: Command, { defaults, sweep = false }: ScenarioFlags = {}): Command {
   command.optionsGroup("Scenario keys (they override the file):");
   for (const key of KEY_NAMES) {
-    const { argument, help } = KEYS[key];
-    const option = new Option(`${flagOf(key)}${argument ? ` <${argument}>` : sweep ? " [values]" : ""}`, help);
+    const { argument } = KEYS[key];
+    const switchValues = sweep ? " [values]" : "";
+    const usage = flagOf(key) + (argument ? ` <${argument}>` : switchValues);
+    const option = new Option(usage, describeKey(key, { ...DEFAULTS, ...defaults }));
     if (sweep) option.argParser((value, before: string[] = []) => [...before, value]);
     else if (argument) {
       option.argParser((value, before?: string) =>

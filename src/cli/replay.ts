@@ -6,7 +6,7 @@ import { type Flags, type Io, toJson } from "./io.js";
 
 export async function replayCommand(path: string, flags: Flags, io: Io): Promise<number> {
   const asPrinted = flags.asPrinted === true;
-  const replays = (await readSchedules(path)).map((schedule) => ({
+  const replays = (await readSchedules(path, io.warn)).map((schedule) => ({
     schedule,
     result: replay(schedule, { asPrinted }),
   }));

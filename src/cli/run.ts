@@ -24,8 +24,9 @@ export async function runCommand(
     host === "run"
       ? (await import("../hosts/threads/session.js")).runScenario
       : (await import("../hosts/simulator/simulate.js")).simulateScenario;
-  const result = await start(settings, { signal: io.signal, onProgress });
+  const result = await start(settings, { signal: io.signal, onProgress, onStage: io.progress });
   io.print(io.json ? toJson(result) : summaryText(result));
+  io.exitOnInterrupt();
   if (report) await (await import("../report/html/write.js")).writeRunReport(report, result);
   return EXIT_CODES[result.outcome];
 }

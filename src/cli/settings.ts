@@ -1,8 +1,9 @@
 import { parseDocument } from "../input/document.js";
 import { parseInput } from "../input/parse.js";
 import { readScenario, withAbsolutePaths } from "../scenario/file.js";
+import { preloadLatencyFile } from "../scenario/placement.js";
 import { flagOf, KEY_NAMES, ScenarioSchema, type Settings } from "../scenario/schema.js";
-import type { Flags } from "./io.js";
+import { type Flags, warnOnce } from "./io.js";
 
 /** Only the first part of a path such as `faults[0].at` is a flag. */
 export const asFlag = (path: string) => path.replace(/^\w+/, flagOf);
@@ -10,10 +11,17 @@ export const asFlag = (path: string) => path.replace(/^\w+/, flagOf);
 export async function settingsFromFlags(flags: Flags): Promise<Settings> {
   const given: Record<string, unknown> = Object.fromEntries(KEY_NAMES.map((key) => [key, flags[key]]));
   if (typeof given.faults === "string") given.faults = [await parseDocument(given.faults, "--faults")].flat();
-  return withAbsolutePaths(parseInput(ScenarioSchema, given, asFlag), process.cwd());
+  return withTableLoaded(withAbsolutePaths(parseInput(ScenarioSchema, given, asFlag, warnOnce), process.cwd()));
 }
 
 /** Flags override the file. */
 export async function settingsFrom(scenario: string | undefined, flags: Flags): Promise<Settings> {
-  return { ...(scenario === undefined ? {} : await readScenario(scenario)), ...(await settingsFromFlags(flags)) };
+  const fromFile = scenario === undefined ? {} : await readScenario(scenario, warnOnce);
+  return withTableLoaded({ ...fromFile, ...(await settingsFromFlags(flags)) });
+}
+
+/** The latency table is read with the rest of the input, while Ctrl-C still ends the process at once. */
+async function withTableLoaded(settings: Settings): Promise<Settings> {
+  if (settings.latencyMatrix) await preloadLatencyFile(settings.latencyMatrix, warnOnce);
+  return settings;
 }

@@ -1,12 +1,13 @@
 import { parseInput } from "../input/parse.js";
 import { figure, percent, plural } from "../report/format.js";
+import { DEFAULTS } from "../scenario/defaults.js";
 import { KEYS } from "../scenario/schema.js";
 import { audit } from "../tools/verify/audit.js";
 import { EXIT_CODES, type Flags, type Io, toJson } from "./io.js";
 
 export async function verifyCommand(directory: string, flags: Flags, io: Io): Promise<number> {
   const result = await audit(directory, {
-    crypto: parseInput(KEYS.crypto.schema, flags.crypto ?? "auto", () => "--crypto"),
+    crypto: parseInput(KEYS.crypto.schema, flags.crypto ?? DEFAULTS.crypto, () => "--crypto"),
     signal: io.signal,
     onProgress: (height, share) => io.progress(`${percent(share)}: height ${figure(height)}`),
   });

@@ -7,3 +7,8 @@ export interface Controls {
   /** Called a few times a second. */
   onProgress?: ((progress: Progress) => void) | undefined;
 }
+
+/** The commands also show what a run is doing before and after the time that `onProgress` covers. */
+export interface StageControls extends Controls {
+  readonly onStage?: ((description: string) => void) | undefined;
+}

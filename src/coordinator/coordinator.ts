@@ -24,8 +24,8 @@ import { Shutdown } from "./shutdown.js";
 /** How long a node may take to stop, on top of a call to its application. */
 const STOP_PATIENCE_MS = 20_000;
 const TICK_MS = 200;
-/** How long an interrupted run waits for a node to stop. */
-const INTERRUPT_GRACE_MS = 2000;
+/** How long an interrupted run waits for a node to stop. Before the run has begun, there are no figures to wait for. */
+const INTERRUPT_GRACE_MS = 500;
 
 /** What exists once every node is up. */
 export interface Running {
@@ -94,7 +94,7 @@ export class Coordinator {
 
   interrupt(): void {
     const shutdown = this.end("interrupted", "the run was interrupted");
-    this.host.clock.after(INTERRUPT_GRACE_MS, () => shutdown.cutShort());
+    this.host.clock.after(this.running ? INTERRUPT_GRACE_MS : 0, () => shutdown.cutShort());
   }
 
   /** Ends the run as planned. */
@@ -116,6 +116,7 @@ export class Coordinator {
       this.running.faults.nodeReady(node);
       this.endIfAtLastHeight();
     } else if (this.states.booting.size === 0) this.begin();
+    else this.listener.starting?.(this.plan.scenario.nodes - this.states.booting.size);
   }
 
   private begin(): void {

@@ -22,6 +22,8 @@ export interface Host {
 
 /** Whoever started the run. */
 export interface Listener {
+  /** This many nodes are up, and the others are still booting. */
+  starting?(up: number): void;
   /** Every node is up, and is about to be told to start. */
   started?(): void;
   /** The warm-up, if any, is over. */

@@ -5,6 +5,7 @@ import { hardware, MUCH_STOLEN, peakRssBytes } from "../base/hardware.js";
 import { appStartMs, type Plan } from "../harness/plan.js";
 import type { SharedCounters } from "../harness/shared-counters.js";
 import { witness } from "./checks/witness.js";
+import type { StageControls } from "./controls.js";
 import type { Summary } from "./measure/summary.js";
 import type { Result, Usage } from "./result.js";
 
@@ -64,8 +65,14 @@ function appWatchdog({ scenario }: Plan, shared: SharedCounters, fail: (error: E
   };
 }
 
-export async function completeResult(plan: Plan, finished: Finished, startedMs: number): Promise<Result> {
-  const checked = { ...finished.result, ...(await witness(plan, finished)) };
+export async function completeResult(
+  plan: Plan,
+  finished: Finished,
+  startedMs: number,
+  controls: StageControls = {},
+): Promise<Result> {
+  const checked = { ...finished.result, ...(await witness(plan, finished, controls)) };
+  checked.warnings.unshift(...(plan.warnings ?? []));
   const machine = hardware();
   const stolen = (finished.usage?.stolenMs ?? 0) / (machine.cores * checked.elapsedMs);
   // The counter moves in steps too coarse for a short run.

@@ -1,20 +1,30 @@
+import { setImmediate } from "node:timers/promises";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { Backend } from "../../crypto/backend.js";
 import { chooseBackend, loadBackend } from "../../crypto/backends.js";
 import { noble } from "../../crypto/noble.js";
 import type { Plan } from "../../harness/plan.js";
 import { createCommittee } from "../../replica/committee.js";
-import { commitFault, createAuthenticator } from "../../replica/inbox/authenticator.js";
+import { type Authenticator, commitFault, createAuthenticator } from "../../replica/inbox/authenticator.js";
 import type { Commit } from "../../wire/messages.js";
 import { precommitsOf, SignedBytes } from "../../wire/signing.js";
+import type { StageControls } from "../controls.js";
 import type { Summary } from "../measure/summary.js";
 import type { Result } from "../result.js";
+
+/** The check takes seconds for a large cluster, so it lets other work run this often, and can be interrupted then. */
+const SLICE_MS = 200;
+const INTERRUPTED = { outcome: "interrupted", reason: "the check of the last certificate was interrupted" } as const;
 
 /**
  * Has noble check the last certificate. Correct nodes sign correctly, so that alone would pass a back end that accepts
  * everything: the back end in use must also refuse a signature that is known to be bad.
  */
-export async function witness(plan: Plan, { lastCommit }: Summary): Promise<Partial<Result>> {
+export async function witness(
+  plan: Plan,
+  { lastCommit, result }: Summary,
+  controls: StageControls = {},
+): Promise<Partial<Result>> {
   const { scenario, chainId, publicKeys } = plan;
   if (!lastCommit || publicKeys.length === 0) return {};
   const { height } = lastCommit;
@@ -25,13 +35,37 @@ export async function witness(plan: Plan, { lastCommit }: Summary): Promise<Part
   });
 
   const committee = createCommittee(PROTOCOLS[scenario.protocol], scenario.powers, scenario.maxFaulty);
-  const fault = commitFault(lastCommit, committee, createAuthenticator(chainId, publicKeys, noble));
+  const checks = createAuthenticator(chainId, publicKeys, noble);
+  const verdicts = await verifyInSlices(lastCommit, checks, controls);
+  if (!verdicts) return result.outcome === "ok" ? INTERRUPTED : {};
+  const fault = commitFault(lastCommit, committee, { ...checks, verifyAll: () => verdicts });
   if (fault) return violation(`noble refuses the block at height ${height}: ${fault}`);
 
   const name = await chooseBackend(scenario.crypto);
   const how = howForgeryPasses(await loadBackend(name), plan, lastCommit);
   if (how) return violation(`the ${name} back end accepts a bad signature ${how}`);
   return { witness: { height, signatures: precommitsOf(lastCommit).length } };
+}
+
+/** Says of each of the commit's precommits whether its signature is good. Returns `undefined` if it is interrupted. */
+async function verifyInSlices(
+  commit: Commit,
+  checks: Authenticator,
+  { signal, onStage }: StageControls,
+): Promise<boolean[] | undefined> {
+  const votes = precommitsOf(commit);
+  const verdicts: boolean[] = [];
+  let sliceStartMs = performance.now();
+  for (const vote of votes) {
+    if (performance.now() - sliceStartMs > SLICE_MS) {
+      onStage?.(`checking the last certificate: ${verdicts.length} of ${votes.length} signatures`);
+      await setImmediate();
+      if (signal?.aborted) return undefined;
+      sliceStartMs = performance.now();
+    }
+    verdicts.push(checks.verify(vote));
+  }
+  return verdicts;
 }
 
 /** Offers a real precommit's signature as one for the next round, and says how it was accepted, if it was. */

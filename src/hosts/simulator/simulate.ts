@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { workerPath } from "../../base/paths.js";
-import type { Controls } from "../../coordinator/controls.js";
+import type { StageControls } from "../../coordinator/controls.js";
 import type { Progress, Result } from "../../coordinator/result.js";
 import { completeResult, type Finished, supervise } from "../../coordinator/supervisor.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
@@ -18,9 +18,12 @@ export interface SimulatorData {
 export type SimulatorNotice = Finished | { readonly type: "progress"; readonly progress: Progress };
 
 /** Simulates on a thread of its own, so that the caller can show progress, interrupt it, and outlive an application that hangs. */
-export async function simulateScenario(options: unknown, { signal, onProgress }: Controls = {}): Promise<Result> {
+export async function simulateScenario(options: unknown, controls: StageControls = {}): Promise<Result> {
+  const { signal, onProgress, onStage } = controls;
   const startedMs = performance.now();
-  const { plan, keys } = makePlan(await resolveScenario(options, "simulate"), "simulate");
+  const resolved = await resolveScenario(options, "simulate");
+  onStage?.(`starting ${resolved.scenario.nodes} simulated nodes`);
+  const { plan, keys } = makePlan(resolved, "simulate");
   const shared = SharedCounters.create(plan.scenario.nodes);
   const workerData: SimulatorData = { plan, keys, memory: shared.memory };
   const thread = new Worker(workerPath("simulator"), { workerData });
@@ -29,7 +32,8 @@ export async function simulateScenario(options: unknown, { signal, onProgress }:
   if (signal?.aborted) interrupt();
   signal?.addEventListener("abort", interrupt);
   try {
-    return completeResult(plan, await supervise<SimulatorNotice, Finished>(thread, plan, shared, hear), startedMs);
+    const finished = await supervise<SimulatorNotice, Finished>(thread, plan, shared, hear);
+    return await completeResult(plan, finished, startedMs, controls);
   } finally {
     signal?.removeEventListener("abort", interrupt);
   }

@@ -37,6 +37,7 @@ export interface ClusterFinished extends Finished {
 
 /** To the caller's thread. */
 export type Notice =
+  | { readonly type: "starting"; readonly up: number }
   | { readonly type: "started" }
   | { readonly type: "progress"; readonly progress: Progress }
   | { readonly type: "decided"; readonly block: DecidedBlock }
@@ -55,6 +56,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
   let [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
 
   const coordinator: Coordinator = new Coordinator(plan, host, {
+    starting: (up) => tell({ type: "starting", up }),
     started() {
       // Only this thread can do it between the nodes' checks and their first writes.
       if (setup.storage?.manifestUpdate) replaceFile(setup.storage.manifestUpdate);

@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { workerPath } from "../../base/paths.js";
 import { clockOrigin } from "../../base/real-clock.js";
-import type { Controls } from "../../coordinator/controls.js";
+import type { StageControls } from "../../coordinator/controls.js";
 import type { Result } from "../../coordinator/result.js";
 import { completeResult, supervise } from "../../coordinator/supervisor.js";
 import { makePlan } from "../../harness/make-plan.js";
@@ -11,7 +11,7 @@ import { resolveScenario } from "../../scenario/resolve.js";
 import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
 import { type Profiling, poolThreads, threadLimits } from "./setup.js";
 
-export interface SessionOptions extends Controls, Profiling {
+export interface SessionOptions extends StageControls, Profiling {
   readonly onNotice?: (notice: Notice) => void;
 }
 
@@ -30,8 +30,10 @@ export async function openSession(
   controls: SessionOptions,
 ): Promise<Session> {
   const startedMs = performance.now();
-  const { signal, onProgress, onNotice, cpuProfileDir, trace } = controls;
+  const { signal, onProgress, onStage, onNotice, cpuProfileDir, trace } = controls;
   const resolved = await resolveScenario(options, purpose);
+  const showStart = (up: number) => onStage?.(`starting: ${up} of ${resolved.scenario.nodes} nodes are up`);
+  showStart(0);
   const startThread = () =>
     new Worker(workerPath("coordinator"), { resourceLimits: threadLimits(resolved.scenario), name: "coordinator" });
   const storage =
@@ -58,6 +60,7 @@ export async function openSession(
   if (signal?.aborted) interrupt();
   signal?.addEventListener("abort", interrupt);
   const hear = (notice: Notice) => {
+    if (notice.type === "starting") showStart(notice.up);
     if (notice.type === "started") held?.accept();
     if (notice.type === "progress") onProgress?.(notice.progress);
     onNotice?.(notice);
@@ -67,7 +70,7 @@ export async function openSession(
     let last: ClusterFinished | undefined;
     try {
       last = await supervise<Notice, ClusterFinished>(thread, plan, shared, hear);
-      return { result: await completeResult(plan, last, startedMs), traces: last.traces };
+      return { result: await completeResult(plan, last, startedMs, controls), traces: last.traces };
     } finally {
       signal?.removeEventListener("abort", interrupt);
       held?.release(last?.logBytes);
@@ -76,6 +79,6 @@ export async function openSession(
   return { plan, clockOriginMs: setup.clockOriginMs, request, finished: finish() };
 }
 
-export async function runScenario(options: unknown, controls: Controls = {}): Promise<Result> {
+export async function runScenario(options: unknown, controls: StageControls = {}): Promise<Result> {
   return (await (await openSession(options, "run", controls)).finished).result;
 }

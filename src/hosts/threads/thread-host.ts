@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { endThread, messageOf } from "../../base/errors.js";
 import { workerPath } from "../../base/paths.js";
@@ -13,6 +14,12 @@ import { poolThreads, type Setup, threadLimits } from "./setup.js";
 import type { ThreadProfile } from "./thread-profiler.js";
 import type { FromValidator, ToValidator, ValidatorData } from "./validator-thread.js";
 
+/**
+ * The most threads that boot at once. More would start no sooner, and would starve the coordinator's thread, which has
+ * to report progress and to notice an interrupt.
+ */
+const MOST_BOOTING = Math.max(8, 2 * availableParallelism());
+
 /** Runs each validator in a worker thread of its own. A thread that dies unasked takes the coordinator's with it. */
 export class ThreadHost implements Host {
   readonly clock: RealClock;
@@ -27,6 +34,8 @@ export class ThreadHost implements Host {
   private readonly lives = new Map<NodeId, number>();
   /** Pauses that came while a node was between threads. */
   private readonly owedPauseMs = new Map<NodeId, number>();
+  /** The nodes that are waiting for their first thread. */
+  private unstarted: NodeId[] = [];
   private pool: Promise<VerifierPool> | undefined;
 
   constructor(
@@ -42,12 +51,16 @@ export class ThreadHost implements Host {
   launch(): Promise<VerifierPool | undefined> {
     if (poolThreads(this.setup.plan.scenario) > 0)
       this.pool = import("./pool.js").then(({ VerifierPool }) => new VerifierPool(this.setup));
-    for (const node of this.keys.keys()) this.spawn(node, 0, Infinity);
+    this.unstarted = [...this.keys.keys()];
+    this.startMore(MOST_BOOTING);
     return Promise.resolve(this.pool);
   }
 
   send(node: NodeId, command: Command): void {
-    if (command.type === "stop") this.shared.wakeSleepers();
+    if (command.type === "stop") {
+      this.unstarted = [];
+      this.shared.wakeSleepers();
+    }
     this.workers.get(node)?.postMessage(command);
   }
 
@@ -80,6 +93,10 @@ export class ThreadHost implements Host {
     else this.owedPauseMs.set(node, ms + (this.owedPauseMs.get(node) ?? 0));
   }
 
+  private startMore(count: number): void {
+    for (const node of this.unstarted.splice(0, count)) this.spawn(node, 0, Infinity);
+  }
+
   private nextLife(node: NodeId): number {
     const life = (this.lives.get(node) ?? 0) + 1;
     this.lives.set(node, life);
@@ -100,8 +117,10 @@ export class ThreadHost implements Host {
     this.workers.set(self, worker);
 
     worker.on("message", (message: FromValidator) => {
-      if (message.type === "ready") this.clock.when(connected, () => current() && this.report(self, message));
-      else if (message.type === "verify") this.verifyFor(worker, message);
+      if (message.type === "ready") {
+        this.startMore(1);
+        this.clock.when(connected, () => current() && this.report(self, message));
+      } else if (message.type === "verify") this.verifyFor(worker, message);
       else if (message.type === "profile") {
         this.profiles.push(message.profile);
         if (message.logBytes !== undefined) this.logBytes[self] = message.logBytes;

@@ -4,16 +4,18 @@ import { InputError } from "../../base/errors.js";
 import { usableCores } from "../../base/hardware.js";
 import { PROTOCOL_NAMES } from "../../consensus/protocols.js";
 import { parseInput } from "../../input/parse.js";
+import type { Warn } from "../../input/text.js";
 import * as is from "../../input/values.js";
 import { flagOf } from "../../scenario/schema.js";
 import { chooseProtocol } from "../replay/replay.js";
 import type { Campaign } from "./campaign.js";
+import { EXPLORE_DEFAULTS } from "./defaults.js";
 import { checkDirectory, checkNewFile } from "./failure-file.js";
 import { LEVEL_NAMES } from "./level.js";
 
 const FlagsSchema = v.strictObject({
   runs: v.optional(is.integer(1)),
-  duration: v.optional(is.time(1)),
+  duration: v.optional(is.time(1, { slipBelowMs: 500 })),
   seed: v.optional(is.integer(0)),
   level: v.optional(is.choice([...LEVEL_NAMES, "both"])),
   protocol: v.optional(is.choice(PROTOCOL_NAMES)),
@@ -25,9 +27,16 @@ const FlagsSchema = v.strictObject({
 });
 
 /** Checks the flags of `explore` before anything starts, and throws `InputError` on a bad one. `out` is absolute. */
-export function readFlags(flags: unknown): { campaign: Campaign; out: string | undefined } {
-  const given = parseInput(FlagsSchema, flags, (path) => (path ? flagOf(path) : "explore"));
-  const { runs, nodes, seed = 1, level = "both", protocol = "fast", asPrinted = false } = given;
+export function readFlags(flags: unknown, warn?: Warn): { campaign: Campaign; out: string | undefined } {
+  const given = parseInput(FlagsSchema, flags, (path) => (path ? flagOf(path) : "explore"), warn);
+  const {
+    runs,
+    nodes,
+    seed = EXPLORE_DEFAULTS.seed,
+    level = EXPLORE_DEFAULTS.level,
+    protocol = EXPLORE_DEFAULTS.protocol,
+    asPrinted = false,
+  } = given;
   chooseProtocol(protocol, asPrinted);
   if (asPrinted && level === "replica") {
     throw new InputError("--as-printed searches cores only, since no replica runs the unsafe rule. Use --level core.");
@@ -37,7 +46,8 @@ export function readFlags(flags: unknown): { campaign: Campaign; out: string | u
   else checkDirectory(process.cwd());
 
   const levels = asPrinted ? (["core"] as const) : level === "both" ? LEVEL_NAMES : [level];
-  const durationMs = given.duration ?? (runs ? undefined : asPrinted ? 60_000 : 10_000);
+  const defaultDurationMs = asPrinted ? EXPLORE_DEFAULTS.asPrintedDurationMs : EXPLORE_DEFAULTS.durationMs;
+  const durationMs = given.duration ?? (runs ? undefined : defaultDurationMs);
   const threads = given.threads ?? usableCores();
   return { campaign: { seed, protocol, nodes, asPrinted, levels, runs, durationMs, threads }, out };
 }

@@ -6,12 +6,10 @@ import { resolveScenario } from "../../scenario/resolve.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { KEYS, type ScenarioKey, type Settings } from "../../scenario/schema.js";
 import { type Costs, measureCosts, signatureFloor } from "./costs.js";
+import { MEASURED_RUN, REPEATS, SATURATION, SIMULATED_RUN, SIMULATED_WARMUP_UNDER_LOAD_MS } from "./defaults.js";
 import { inFreshDirectory, withWarmup } from "./run-settings.js";
 import { type Spread, spreadOf } from "./spread.js";
 
-const WARMUP_MS = 2000;
-const DURATION_MS = 2000;
-const FIRST_RATE = 1000;
 const MOST_RATE = 1e7;
 const BISECTIONS = 2;
 
@@ -73,17 +71,19 @@ interface MeasuredCase extends BenchCase {
 
 /** Runs every case once, then every case again, so that a slow spell of the machine falls on all alike. */
 export async function bench(cases: readonly BenchCase[], options: BenchOptions = {}): Promise<BenchResult> {
-  const { simulate = false, saturate = false, repeats = 3, signal, onProgress } = options;
+  const { simulate = false, saturate = false, repeats = REPEATS, signal, onProgress } = options;
   const prepared = cases.map(({ point, settings }) => {
     // The default block would saturate long before the cluster does.
     const load = saturate
       ? {
-          rate: settings.rate ?? FIRST_RATE,
-          blockTxs: settings.blockTxs ?? Math.min(4000, Math.floor(4e6 / ((settings.txSize ?? 250) + 8))),
+          rate: settings.rate ?? SATURATION.rate,
+          blockTxs:
+            settings.blockTxs ?? Math.min(SATURATION.blockTxs, Math.floor(4e6 / ((settings.txSize ?? 250) + 8))),
         }
       : {};
-    const warmup = !simulate ? WARMUP_MS : settings.rate || saturate ? 1000 : 0;
-    return { point, settings: withWarmup({ ...settings, ...load }, warmup, simulate ? 5000 : DURATION_MS) };
+    const run = simulate ? SIMULATED_RUN : MEASURED_RUN;
+    const warmup = simulate && (settings.rate || saturate) ? SIMULATED_WARMUP_UNDER_LOAD_MS : run.warmup;
+    return { point, settings: withWarmup({ ...settings, ...load }, warmup, run.duration) };
   });
   for (const { settings } of prepared) await resolveScenario(settings, simulate ? "simulate" : "run");
 
@@ -112,7 +112,7 @@ export async function bench(cases: readonly BenchCase[], options: BenchOptions =
       await trial(measured, 0);
       return measured;
     };
-    all.push(...(saturate ? await searchSaturation(settings.rate ?? FIRST_RATE, tryAt) : [await tryAt()]));
+    all.push(...(saturate ? await searchSaturation(settings.rate ?? SATURATION.rate, tryAt) : [await tryAt()]));
   }
   for (let repeat = 1; repeat < repeats; repeat++) for (const measured of all) await trial(measured, repeat);
 

@@ -9,6 +9,7 @@ import type { Scenario } from "../../scenario/scenario.js";
 import type { Settings } from "../../scenario/schema.js";
 import { type Breakdown, bottleneckOf, breakdownOf } from "./breakdown.js";
 import { type Costs, meanCosts, measureCosts } from "./costs.js";
+import { MEASURED_RUN } from "./defaults.js";
 import { inFreshDirectory, withWarmup } from "./run-settings.js";
 import { traceJson } from "./trace.js";
 
@@ -38,7 +39,7 @@ export async function profile(
   given: Settings,
   { cpuProfileDir, traceFile, signal, onProgress }: ProfileOptions = {},
 ): Promise<ProfileResult> {
-  const settings = withWarmup(given, 2000, 2000);
+  const settings = withWarmup(given, MEASURED_RUN.warmup, MEASURED_RUN.duration);
   const { scenario } = await resolveScenario(settings, "run");
   const measure = (step: string, each: Settings) => {
     onProgress?.(step);
