@@ -4,7 +4,8 @@ import { barsSvg } from "../../src/report/html/bars.js";
 import { curvesSvg } from "../../src/report/html/curves.js";
 import type { Grid } from "../../src/report/table.js";
 import type { Settings } from "../../src/scenario/schema.js";
-import { type BenchCase, type BenchRow, bench } from "../../src/tools/measure/bench.js";
+import { type BenchCase, bench } from "../../src/tools/measure/bench.js";
+import type { BenchRow } from "../../src/tools/measure/bench-row.js";
 import type { Spread } from "../../src/tools/measure/spread.js";
 import { whenQuiet } from "../quiet.js";
 

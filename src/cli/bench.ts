@@ -2,26 +2,16 @@ import { InputError } from "../base/errors.js";
 import { parseInput } from "../input/parse.js";
 import { integer } from "../input/values.js";
 import { benchCsv } from "../report/bench-csv.js";
-import { benchText } from "../report/bench-table.js";
-import { KEY_NAMES, type ScenarioKey, type Settings } from "../scenario/schema.js";
-import { type BenchCase, bench } from "../tools/measure/bench.js";
+import { benchText, describeProgress } from "../report/bench-table.js";
+import { KEY_NAMES, type Settings } from "../scenario/schema.js";
+import { readBaseline } from "../tools/measure/baseline.js";
+import { type BenchResult, bench } from "../tools/measure/bench.js";
 import { REPEATS } from "../tools/measure/defaults.js";
 import { EXIT_CODES, type Flags, type Io, outputPath, toJson } from "./io.js";
-import { settingsFrom, settingsFromFlags } from "./settings.js";
+import { settingsFrom } from "./settings.js";
+import { sweepCases } from "./sweep.js";
 
-const MOST_CASES = 1000;
-
-/** A comma belongs to these keys' own values, so they are swept by giving the flag again. */
-const KEYS_WITH_COMMAS: readonly ScenarioKey[] = [
-  "name",
-  "description",
-  "powers",
-  "regions",
-  "byzantine",
-  "faults",
-  "latencyMatrix",
-  "dataDir",
-];
+const REGRESSION_EXIT_CODE = 1;
 
 /** The cases that `bench` runs when it is given nothing to sweep, to show how fast this machine is. */
 const SURVEY: Record<string, Settings> = {
@@ -37,52 +27,32 @@ export async function benchCommand(scenario: string | undefined, flags: Flags, i
   const repeats = parseInput(integer(1, 1000), flags.repeats ?? REPEATS, () => "--repeats");
   const simulate = flags.simulate === true;
   const saturate = flags.saturate === true;
-  const given = KEY_NAMES.filter((key) => flags[key] !== undefined);
-  const survey =
-    scenario === undefined && !simulate && !saturate && given.every((key) => key === "duration" || key === "warmup");
+  const baseline = flags.baseline === undefined ? undefined : await readBaseline(String(flags.baseline));
+  const onlyLengths = KEY_NAMES.every((key) => flags[key] === undefined || key === "duration" || key === "warmup");
+  const base =
+    scenario === undefined && !simulate && !saturate && onlyLengths
+      ? Object.entries(SURVEY).map(([name, settings]) => ({ point: { case: name }, settings }))
+      : [{ point: {}, settings: await settingsFrom(scenario, {}) }];
+  const cases = await sweepCases(base, flags, io.warn);
 
-  let cases: BenchCase[] = [{ point: {}, settings: await settingsFrom(scenario, {}) }];
-  if (survey) cases = Object.entries(SURVEY).map(([name, settings]) => ({ point: { case: name }, settings }));
-  for (const key of given) {
-    const values = valuesOf(key, flags[key]);
-    if (saturate && key === "rate" && values.length > 1)
-      throw new InputError("--saturate chooses the rates itself. Give one --rate to start from, or none.");
-    if (cases.length * values.length > MOST_CASES)
-      throw new InputError(`the sweep has over ${MOST_CASES} cases. Sweep fewer values.`);
-    const options = await Promise.all(
-      values.map(async (value) => ({ value, settings: await settingsFromFlags({ [key]: value }) })),
-    );
-    cases = cases.flatMap(({ point, settings }) =>
-      options.map((option) => {
-        const parsed = option.settings[key];
-        const shown = typeof parsed === "number" || typeof parsed === "boolean" ? parsed : option.value;
-        return {
-          point: values.length > 1 ? { ...point, [key]: shown } : point,
-          settings: { ...settings, ...option.settings },
-        };
-      }),
-    );
-  }
-
-  const result = await bench(cases, { simulate, saturate, repeats, signal: io.signal, onProgress: io.progress });
+  const result = await bench(cases, {
+    simulate,
+    saturate,
+    repeats,
+    baseline,
+    signal: io.signal,
+    onProgress: (progress) => io.progress(describeProgress(progress)),
+  });
   io.print(io.json ? toJson(result) : flags.csv ? benchCsv(result) : benchText(result));
   io.exitOnInterrupt();
   if (report) await (await import("../report/html/write.js")).writeBenchReport(report, result);
-  const worst = (["violation", "stalled"] as const).find((outcome) =>
-    result.rows.some((row) => row.outcome === outcome),
-  );
-  return EXIT_CODES[worst ?? (result.interrupted ? "interrupted" : "ok")];
+  return exitCodeOf(result);
 }
 
-function valuesOf(key: ScenarioKey, flag: Flags[string]): string[] {
-  const texts = [flag].flat().map(String);
-  const values = KEYS_WITH_COMMAS.includes(key)
-    ? texts
-    : texts.flatMap((text) => text.split(",").map((value) => value.trim()));
-  const grouped = values.find((value) => /^0\d\d$/.test(value));
-  if (grouped && values.length > 1)
-    throw new InputError(
-      `${texts.join(" ")} looks like a number with a thousands comma, and commas separate a sweep's values. Leave it out.`,
-    );
-  return values;
+function exitCodeOf({ rows, comparison, interrupted }: BenchResult): number {
+  if (rows.some(({ outcome }) => outcome === "violation")) return EXIT_CODES.violation;
+  // An interrupted run lacks some of its repeats, so its comparison is not final.
+  if (comparison?.regressed && !interrupted) return REGRESSION_EXIT_CODE;
+  if (rows.some(({ outcome }) => outcome === "stalled")) return EXIT_CODES.stalled;
+  return EXIT_CODES[interrupted ? "interrupted" : "ok"];
 }

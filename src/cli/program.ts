@@ -64,6 +64,7 @@ export function createProgram(perform: Perform): Command {
   const bench = reporting("bench [scenario]", "sweep over comma-separated flag values; with none, survey this machine")
     .option("--csv", "print CSV")
     .option("--repeats <n>", `runs of each case (default ${measure.REPEATS})`)
+    .option("--baseline <file>", "compare with the saved output of bench --json, and exit 1 on a regression")
     .option("--simulate", simulatedBenchHelp())
     .option(
       "--saturate",

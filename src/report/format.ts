@@ -1,3 +1,6 @@
+/** Stands in a table where there was nothing to measure. */
+export const NO_FIGURE = "-";
+
 /** Shows about three significant digits or more, with commas between thousands, whatever the locale. */
 export function figure(value: number): string {
   const size = Math.abs(value);

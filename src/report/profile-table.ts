@@ -1,7 +1,8 @@
 import { describeHardware } from "../base/hardware.js";
 import type { Breakdown } from "../tools/measure/breakdown.js";
 import type { ProfileResult } from "../tools/measure/profile.js";
-import { duration, figure, percent, plural, printable } from "./format.js";
+import { describeCaution, FLOOR_MEANING } from "./bench-table.js";
+import { duration, figure, NO_FIGURE, percent, plural, printable } from "./format.js";
 import { describeScenario } from "./summary.js";
 import { type Grid, gridText } from "./table.js";
 
@@ -22,7 +23,7 @@ export function cpuGrid({ breakdown, run }: ProfileResult): Grid {
     head: ["use", "µs per height", "of all cores"],
     rows: breakdown.cpu.map(({ label, ms }) => [
       label,
-      figure((1000 * ms) / Math.max(run.heights, 1)),
+      run.heights > 0 ? figure((1000 * ms) / run.heights) : NO_FIGURE,
       percent(ms / (totalMs || 1)),
     ]),
     labels: 1,
@@ -32,7 +33,9 @@ export function cpuGrid({ breakdown, run }: ProfileResult): Grid {
 export function variantGrid({ breakdown, variants, run }: ProfileResult): Grid {
   const row = (label: string, outcome: string, each: Breakdown) => [
     outcome === "ok" ? label : `${label} (${outcome})`,
-    ...[each.heightsPerSecond, each.txPerSecond, each.verifiesPerHeight].map(figure),
+    figure(each.heightsPerSecond),
+    figure(each.txPerSecond),
+    each.heightsPerSecond > 0 ? figure(each.verifiesPerHeight) : NO_FIGURE,
     percent(each.signatureShare),
     each.floorShare.toFixed(2),
     figure(each.queuedUsPerFrame),
@@ -49,14 +52,19 @@ export function variantGrid({ breakdown, variants, run }: ProfileResult): Grid {
 }
 
 /** The facts of the live run, as labels and values. */
-export function liveRows({ breakdown: live, run, unavailable }: ProfileResult): [label: string, value: string][] {
+export function liveRows({
+  breakdown: live,
+  run,
+  unavailable,
+  cautions,
+}: ProfileResult): [label: string, value: string][] {
   const forTxs = live.txVerifiesPerHeight > 0 ? ` (${figure(live.txVerifiesPerHeight)} for transactions)` : "";
   const warmup = run.scenario.warmup > 0 ? `, after a warm-up of ${duration(run.scenario.warmup)}` : "";
   const rows: [string, string][] = [
     ["decided", `${plural(run.heights, "height")} in ${duration(run.elapsedMs)}${warmup}`],
     [
       "floor",
-      `${figure(live.floorHeightsPerSecond)} heights/s; reached ${figure(live.heightsPerSecond)}, or ${live.floorShare.toFixed(2)} of it`,
+      `${figure(live.floorHeightsPerSecond)} heights/s; reached ${figure(live.heightsPerSecond)}, or ${live.floorShare.toFixed(2)} of it. ${FLOOR_MEANING}`,
     ],
     [
       "signatures",
@@ -80,6 +88,7 @@ export function liveRows({ breakdown: live, run, unavailable }: ProfileResult): 
   ];
   return [
     ...rows,
+    ...cautions.map((caution): [string, string] => ["warning", describeCaution(caution)]),
     ...run.warnings.map((text): [string, string] => ["warning", text]),
     ...[...run.notes, ...unavailable].map((text): [string, string] => ["note", text]),
   ];

@@ -88,6 +88,8 @@ describe.skipIf(!chromiumPath)("in Chromium (skipped unless it is on PATH or in 
     expect(await page.locator(".banner").first().innerText()).toContain("SIMULATED");
     expect(await texts(page, "svg text")).toEqual(expect.arrayContaining(["crash 5", "restart 5"]));
     expect(await legend(page)).toEqual(["proposal", "precommit", "decision"]);
+    expect(await page.isVisible("pre")).toBe(false);
+    await page.getByText("Every setting").click();
     const again = cli("simulate --json", saved("again.json", await page.innerText("pre")));
     expect({ ...JSON.parse(again.stdout), machine: null }).toEqual({ ...JSON.parse(stdout), machine: null });
   });
@@ -112,6 +114,46 @@ describe.skipIf(!chromiumPath)("in Chromium (skipped unless it is on PATH or in 
     const { reason, evidence } = JSON.parse(stdout);
     expect(await page.innerText(".failure")).toBe(`VIOLATION: ${reason}`);
     expect(await page.locator("section", { hasText: "Evidence of" }).locator("tbody tr").count()).toBe(evidence.length);
+  });
+
+  test("a fork shows its two blocks in two colours, on the proposals and on the decisions", async () => {
+    const { page, stdout } = await report("simulate too-many-byzantine --json", [], 1);
+    const { heightTrace, violation } = JSON.parse(stdout);
+    expect(heightTrace.height).toBe(violation.height);
+    const blocks = new Set(heightTrace.decisions.map(({ id }) => `block ${id.slice(0, 12)}`));
+    expect((await legend(page)).filter((name) => name.startsWith("block"))).toEqual([...blocks]);
+    const colours = (mark, attribute) =>
+      page
+        .locator(`[aria-label=${mark}]`)
+        .last()
+        .locator("path")
+        .evaluateAll((paths, name) => [...new Set(paths.map((path) => path.getAttribute(name)))].sort(), attribute);
+    expect(await colours("link", "stroke")).toHaveLength(2);
+    expect(await colours("dot", "fill")).toEqual(await colours("link", "stroke"));
+  });
+
+  test("the latency plot marks p50 and p99, and says that it leaves failed rounds out", async () => {
+    const { page } = await report("simulate --delay 50 --heights 7 --byzantine 2:silent");
+    expect(await texts(page, "svg text")).toEqual(expect.arrayContaining(["p50 100 ms", "p99 100 ms"]));
+    expect(await page.innerText("body")).toMatch(/Failed rounds .* are left out.* 1 height took more than one round/);
+    await page.setViewportSize({ width: 360, height: 640 });
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);
+  });
+
+  test("a bar's value is written where the bar ends, not where its whisker does", async () => {
+    const bars = [{ group: "a", value: 123, min: 100, max: 900 }];
+    const page = await open(saved("whisker.svg", barsSvg({ label: "rate", bars })));
+    const bar = await page.locator("[aria-label=rect] rect").boundingBox();
+    const label = await page.getByText("123").boundingBox();
+    expect(Math.abs(label.x - (bar.x + bar.width))).toBeLessThan(10);
+  });
+
+  test("of equal curves, each is wider than the ones that are drawn over it", async () => {
+    const level = (name, y) => ({ name, points: [1, 2].map((x) => ({ x, y })) });
+    const series = [level("a", 5), level("b", 5), level("c", 5), level("d", 9)];
+    const page = await open(saved("equal.svg", curvesSvg({ x: { label: "x" }, y: { label: "y" }, series })));
+    const lines = await page.locator("[aria-label=line]").all();
+    expect(await Promise.all(lines.map((line) => line.getAttribute("stroke-width")))).toEqual(["10", "6", "2", "2"]);
   });
 
   test("a sweep puts the key with most values on x, and a swept rate plots latency against throughput", async () => {

@@ -7,6 +7,7 @@ import { describeFault } from "../../src/report/html/faults.js";
 import { html } from "../../src/report/html/markup.js";
 import { spansOf } from "../../src/report/html/spans.js";
 import { throughputSvg } from "../../src/report/html/throughput.js";
+import { simulated } from "../support/simulated.js";
 
 const directory = mkdtempSync(join(tmpdir(), "report-"));
 afterAll(() => rmSync(directory, { recursive: true }));
@@ -30,17 +31,25 @@ test("the template escapes text, and markup only once", () => {
   );
 });
 
-test.each([1000, 1005, 1020])("a steady pace over %i ms stays level to the end of the last bucket", (elapsedMs) => {
-  const heights = Array.from({ length: Math.ceil(elapsedMs / 25) }, (_, i) => Math.min(25, elapsedMs - 25 * i));
-  const spans = spansOf({ elapsedMs, timeline: { bucketMs: 25, heights, txs: heights } });
-  expect(new Set(spans.map(({ heightsPerSecond }) => heightsPerSecond))).toEqual(new Set([1000]));
-  expect(spans.at(-1)?.toMs).toBe(elapsedMs);
+const paces = (spans) => new Set(spans.map(({ heightsPerSecond }) => heightsPerSecond.toFixed(2)));
+
+test.each([
+  [{ delay: 50, heights: 5 }, "10.00"],
+  [{ delay: 50, duration: 1020 }, "10.00"],
+  [{ delay: 35, warmup: 130, duration: 1005 }, "14.29"],
+  [{ delay: 3.5, duration: 333 }, "142.86"],
+  [{ delay: 90, duration: 7000 }, "5.56"],
+])("the steady pace of %j is drawn level from start to end", async (options, pace) => {
+  const result = await simulated(options);
+  const spans = spansOf(result);
+  expect(paces(spans)).toEqual(new Set([pace]));
+  expect([spans[0].fromMs, spans.at(-1).toMs]).toEqual([0, result.elapsedMs]);
 });
 
-test("buckets that hold a height or none are merged", () => {
-  const heights = Array.from({ length: 200 }, (_, index) => index % 2);
-  const spans = spansOf({ elapsedMs: 5000, timeline: { bucketMs: 25, heights, txs: heights } });
-  expect(new Set(spans.map(({ heightsPerSecond }) => heightsPerSecond))).toEqual(new Set([20]));
+test("a stall is drawn from the last decision before it", async () => {
+  const spans = spansOf(await simulated({ delay: 50, duration: 1500, faults: [{ at: 490, crash: [0, 1] }] }));
+  expect(spans.at(-1)).toEqual({ fromMs: 500, toMs: 1500, heightsPerSecond: 0, txPerSecond: 0 });
+  expect(paces(spans.slice(0, -1))).toEqual(new Set(["10.00"]));
 });
 
 test("faults are described in a few words", () => {

@@ -5,6 +5,8 @@ import { fitted, widest } from "./labels.js";
 import { seriesColour } from "./palette.js";
 
 const BAR_HEIGHT = 20;
+/** A whisker runs under its bar, so that the value can be written where the bar ends. */
+const WHISKER_HEIGHT = 9;
 const GROUP_GAP = 10;
 const MOST_LABEL_WIDTH = 340;
 
@@ -23,11 +25,12 @@ export interface Bars {
   readonly bars: readonly Bar[];
 }
 
-/** Draws horizontal bars in the order given, with a whisker from `min` to `max`. */
+/** Draws horizontal bars in the order given, each over a whisker from `min` to `max`. */
 export function barsSvg({ title, label, bars: given }: Bars): string {
   const bars = given.filter(({ value }) => Number.isFinite(value));
   const series = [...new Set(bars.map((bar) => bar.series ?? ""))];
   // The bars are laid out in pixels, so that a group which lacks a series leaves no hole.
+  const rowHeight = BAR_HEIGHT + (bars.some(({ min = 0, max = 0 }) => max > min) ? WHISKER_HEIGHT : 0);
   let bottom = 0;
   const groups = [...new Set(bars.map(({ group }) => group))].map((name) => {
     const top = bottom + GROUP_GAP;
@@ -37,12 +40,12 @@ export function barsSvg({ title, label, bars: given }: Bars): string {
         value,
         min,
         max,
-        y: top + (index + 0.5) * BAR_HEIGHT,
+        y: top + index * rowHeight + BAR_HEIGHT / 2,
         end: Math.max(value, max),
         colour: seriesColour(series.indexOf(own)),
       }));
-    bottom = top + members.length * BAR_HEIGHT;
-    return { name: fitted(name, MOST_LABEL_WIDTH), y: (top + bottom) / 2, members };
+    bottom = top + members.length * rowHeight;
+    return { name: fitted(name, MOST_LABEL_WIDTH), y: (top + bottom - rowHeight + BAR_HEIGHT) / 2, members };
   });
   const placed = groups.flatMap(({ members }) => members);
   const valueWidth = widest(placed.map(({ value }) => figure(value)));
@@ -76,9 +79,15 @@ export function barsSvg({ title, label, bars: given }: Bars): string {
         ruleX([0]),
         ruleY(
           placed.filter(({ min, max }) => max > min),
-          { y: "y", x1: "min", x2: "max", strokeWidth: 1.5, marker: "tick" },
+          {
+            y: ({ y }) => y + (BAR_HEIGHT + WHISKER_HEIGHT) / 2 - 1,
+            x1: "min",
+            x2: "max",
+            strokeWidth: 1.5,
+            marker: "tick",
+          },
         ),
-        text(placed, { x: "end", y: "y", text: ({ value }) => figure(value), textAnchor: "start", dx: 6 }),
+        text(placed, { x: "value", y: "y", text: ({ value }) => figure(value), textAnchor: "start", dx: 6 }),
         text(groups, { x: 0, y: "y", text: "name", textAnchor: "end", dx: -8 }),
       ],
     },

@@ -1,10 +1,15 @@
-import { axisX, axisY, dot, line, ruleX, type ScaleOptions } from "@observablehq/plot";
+import { axisX, axisY, dot, line, ruleX, type ScaleOptions, text } from "@observablehq/plot";
 import { chartSvg, WIDTH, X_AXIS, yAxis } from "./chart.js";
 import { tickLabel, widest } from "./labels.js";
-import { SERIES_COLOURS, seriesColour } from "./palette.js";
+import { COLOURS, SERIES_COLOURS, seriesColour } from "./palette.js";
 
 const DASHES = ["none", "7 4", "2 4", "10 3 2 3"];
 const MOST_DOTS = 40;
+/** A curve is this much wider than one that would hide it, and at most the second figure wider than the thinnest. */
+const WIDTH_STEP = 4;
+const MOST_EXTRA_WIDTH = 16;
+/** Values this close together, as a share of the axis, are drawn on top of one another. */
+const OVERLAP = 0.008;
 
 export interface Axis {
   /** Names the quantity and its unit. */
@@ -24,10 +29,12 @@ export interface Curves {
   readonly x: Axis;
   readonly y: Axis;
   readonly series: readonly { readonly name: string; readonly points: readonly CurvePoint[] }[];
+  /** Points to mark and name, such as percentiles. */
+  readonly labelled?: readonly (CurvePoint & { readonly label: string })[];
 }
 
 /** Points are joined in the order given, with a whisker from `min` to `max`. A log axis leaves out those at zero. */
-export function curvesSvg({ title, x, y, series }: Curves): string {
+export function curvesSvg({ title, x, y, series, labelled = [] }: Curves): string {
   const fits = (value: number, { log }: Axis) => Number.isFinite(value) && (!log || value > 0);
   const curves = series.map(({ name, points }, index) => ({
     name,
@@ -47,6 +54,12 @@ export function curvesSvg({ title, x, y, series }: Curves): string {
   const horizontal = xScale(xs, x);
   const vertical = y.log ? logScale(ys) : scaleFromZero(ys);
   const marginLeft = 52 + widest([tickLabel(Math.ceil(2 * Math.max(...ys, 0))), "0.001"]);
+  const top = Math.max(...ys, 0);
+  const extraWidths = extraWidthsOf(
+    curves.map(({ points }) => points),
+    (a, b) => Math.abs(a - b) <= OVERLAP * (y.log ? 3 * a : top),
+  );
+  const marked = labelled.filter((point) => fits(point.x, x) && fits(point.y, y));
 
   return chartSvg({
     title,
@@ -54,7 +67,7 @@ export function curvesSvg({ title, x, y, series }: Curves): string {
     legend: curves.filter(({ name }) => name !== "").map((curve) => ({ ...curve, shape: "line" })),
     plot: {
       height: 320,
-      marginTop: 14,
+      marginTop: marked.length > 0 ? 26 : 14,
       marginLeft,
       x: { ...horizontal, grid: true, inset: 10 },
       y: { ...vertical, grid: true },
@@ -62,17 +75,51 @@ export function curvesSvg({ title, x, y, series }: Curves): string {
         // Given only a tick format, Plot blanks some of a log axis's labels.
         axisX({ ...X_AXIS, label: labelOf(x), ticks: horizontal.ticks, text: tickLabel }),
         axisY({ ...yAxis(marginLeft), label: labelOf(y), ticks: vertical.ticks, text: tickLabel }),
-        curves.flatMap(({ points, colour, dash }) => [
-          line(points, { x: "x", y: "y", stroke: colour, strokeWidth: 2, strokeDasharray: dash }),
+        curves.flatMap(({ points, colour, dash }, index) => [
+          line(points, {
+            x: "x",
+            y: "y",
+            stroke: colour,
+            strokeWidth: 2 + (extraWidths[index] ?? 0),
+            strokeDasharray: dash,
+          }),
           ruleX(
             points.filter(({ min, max }) => max > min),
             { x: "x", y1: "min", y2: "max", stroke: colour, strokeWidth: 1.5, marker: "tick" },
           ),
-          points.length <= MOST_DOTS ? dot(points, { x: "x", y: "y", fill: colour, r: 3.5 }) : null,
+          points.length <= MOST_DOTS
+            ? dot(points, { x: "x", y: "y", fill: colour, r: 3.5 + (extraWidths[index] ?? 0) / 2 })
+            : null,
         ]),
+        dot(marked, { x: "x", y: "y", r: 4.5, fill: COLOURS.ink, stroke: "white" }),
+        text(marked, {
+          x: "x",
+          y: "y",
+          text: "label",
+          textAnchor: "end",
+          dx: -6,
+          dy: -12,
+          fill: COLOURS.ink,
+          stroke: "white",
+        }),
       ],
     },
   });
+}
+
+/** Later curves are drawn on top, so a curve is widened until it shows on both sides of any that run along it. */
+function extraWidthsOf(curves: readonly (readonly CurvePoint[])[], close: (a: number, b: number) => boolean): number[] {
+  const levels = curves.map(() => 0);
+  for (const [index, points] of [...curves.entries()].reverse()) {
+    for (let later = index + 1; later < curves.length; later++) {
+      const shared = points.filter(({ x, y }) => curves[later]?.some((other) => other.x === x && close(y, other.y)));
+      // Curves that merely cross share one point.
+      if (shared.length > 0 && shared.length >= Math.min(2, points.length))
+        levels[index] = Math.max(levels[index] ?? 0, (levels[later] ?? 0) + 1);
+    }
+  }
+  const step = Math.min(WIDTH_STEP, MOST_EXTRA_WIDTH / Math.max(...levels, 1));
+  return levels.map((level) => level * step);
 }
 
 /** Whether a linear axis would crowd most of the values into a corner. */

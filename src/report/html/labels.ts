@@ -30,3 +30,8 @@ export function fitted(text: string, width: number): string {
 export function tickLabel(value: number): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: 7 });
 }
+
+/** Enough of a block's id to tell it from the others on a page. */
+export function shortId(id: string): string {
+  return id.slice(0, 12);
+}

@@ -23,6 +23,7 @@ table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabula
 th, td { padding: 3px 10px; border-bottom: 1px solid #e4e4e4; text-align: left; }
 th { border-color: #999; vertical-align: bottom; }
 .number { text-align: right; }
+@media (max-width: 600px) { th, td { white-space: nowrap; } }
 td.number { white-space: nowrap; }
 pre { padding: 12px; background: #f5f5f5; font-size: 13px; white-space: pre-wrap; }
 summary { cursor: pointer; }

@@ -1,4 +1,5 @@
 import type { ProfileResult } from "../../tools/measure/profile.js";
+import { describeCaution } from "../bench-table.js";
 import { backendGrid, cpuGrid, liveRows, variantGrid } from "../profile-table.js";
 import { describeScenario } from "../summary.js";
 import { barsSvg } from "./bars.js";
@@ -13,6 +14,7 @@ export function profilePage(result: ProfileResult): string {
     aside(describeScenario(scenario, false)),
     paragraph(scenario.description),
     runBanners(run),
+    result.cautions.map((caution) => banner("warning", "Warning:", describeCaution(caution))),
     interrupted && run.outcome !== "interrupted" && banner("warning", "INTERRUPTED.", "Some variants may be missing."),
     banner("note", "Finding:", bottleneck),
     section("The run", facts(withoutBanners(liveRows(result)))),

@@ -2,7 +2,7 @@
 import type { Result } from "../../coordinator/result.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { type Content, html, type Markup } from "./markup.js";
-import { banner, paragraph, section } from "./page.js";
+import { banner, section } from "./page.js";
 
 export const SIMULATED = banner(
   "warning",
@@ -35,8 +35,9 @@ export function scenarioSection(heading: string, scenario: Scenario, command: st
     .map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`);
   return section(
     heading,
-    paragraph(html`To run it again, save this as scenario.json and run <code>fast-tendermint ${command} scenario.json</code>.
-Times are in ms.`),
-    html`<pre>{\n${lines.join(",\n")}\n}</pre>`,
+    html`<details><summary>Every setting, as JSON</summary>
+<p>To run it again, save this as scenario.json and run <code>fast-tendermint ${command} scenario.json</code>.
+Times are in ms.</p>
+<pre>{\n${lines.join(",\n")}\n}</pre></details>`,
   );
 }

@@ -4,8 +4,9 @@ import type { SignedClaim } from "../../harness/evidence.js";
 import { duration, figure, plural } from "../format.js";
 import { describeScenario, summaryRows } from "../summary.js";
 import { curvesSvg, wantsLog } from "./curves.js";
-import { diagramSvg, withoutLateMessages } from "./diagram.js";
+import { conflictingBlocks, diagramSvg, withoutLateMessages } from "./diagram.js";
 import { describeFault } from "./faults.js";
+import { shortId } from "./labels.js";
 import type { Content } from "./markup.js";
 import { aside, facts, foldedTable, page, paragraph, plotted, section } from "./page.js";
 import { runBanners, scenarioSection, withoutBanners } from "./provenance.js";
@@ -36,14 +37,13 @@ export function runPage(result: Result): string {
 function throughput(result: Result): Content {
   const { faults, simulated, scenario } = result;
   const spans = spansOf(result);
-  const spanMs = spans[0]?.toMs;
-  if (!spanMs) return paragraph("No time passed, so there is no rate to draw.");
+  if (spans.length === 0) return paragraph("No time passed, so there is no rate to draw.");
   return [
     plotted(throughputSvg(spans, "heightsPerSecond", faults, simulated)),
     // Without a rate every block is full, so a plot of tx/s would repeat the plot of heights/s.
     scenario.rate !== undefined && plotted(throughputSvg(spans, "txPerSecond", faults, simulated)),
     aside([
-      `Means over spans of ${duration(spanMs)}, in which one height makes ${figure(1000 / spanMs)} heights/s. `,
+      "Each step is the mean rate from one decision to a later one. ",
       "A height counts here once a correct node decides it, and in the summary once the slowest does.",
       faults.length > 0 && " Dashed lines mark the faults, which name nodes by id.",
     ]),
@@ -55,21 +55,30 @@ function faultTable({ faults }: Result): Content {
   return rows.length > 0 && foldedTable({ head: ["", "fault", "at"], rows, labels: 2 });
 }
 
-function latency({ heights, latencyMs, latencyPercentilesMs }: Result): Content {
-  if (heights === 0 && latencyMs.max === 0) return paragraph("No height was decided, so there is no latency to draw.");
+function latency({ latencySamples, latencyMs, latencyPercentilesMs, rounds }: Result): Content {
+  if (latencySamples.blocks === 0) return paragraph("No height was decided, so there is no latency to draw.");
+  const late = Object.entries(rounds).reduce((sum, [round, count]) => sum + (round === "0" ? 0 : count), 0);
   return [
     plotted(
       curvesSvg({
         x: { label: "percentile (% of decisions)" },
         y: { label: "latency (ms)", log: wantsLog(latencyPercentilesMs) },
         series: [{ name: "", points: latencyPercentilesMs.map((y, x) => ({ x, y })) }],
+        labelled: [
+          { x: 50, y: latencyMs.p50, label: `p50 ${duration(latencyMs.p50)}` },
+          { x: 99, y: latencyMs.p99, label: `p99 ${duration(latencyMs.p99)}` },
+        ],
       }),
     ),
-    aside("From the building of a block to its decision, at each correct node."),
+    aside([
+      "From the building of a block to its decision, at each correct node. ",
+      "Failed rounds before that block was built are left out: they show in the throughput.",
+      late > 0 && ` Here, ${plural(late, "height")} took more than one round.`,
+    ]),
   ];
 }
 
-function diagram({ heightTrace, nodes, scenario, simulated }: Result): Content {
+function diagram({ heightTrace, nodes, scenario, simulated, violation }: Result): Content {
   if (!heightTrace) return paragraph("No decided height was traced, so there are no messages to draw.");
   const shown = withoutLateMessages(heightTrace);
   const instantLinks = !simulated && nodes.length > 1 && scenario.delay === 0 && !scenario.regions;
@@ -82,6 +91,10 @@ function diagram({ heightTrace, nodes, scenario, simulated }: Result): Content {
       nodes.length === 1
         ? "A single node has no one to send to."
         : `Each line runs from a message's sending to its arrival, at the dot. ${STEPS[scenario.protocol]}`,
+      conflictingBlocks(shown).length > 0 && " There was more than one block, so the colours tell the blocks apart.",
+      violation &&
+        violation.height !== shown.height &&
+        ` The violation is at another height, ${figure(violation.height)}.`,
       instantLinks && " With no delay on the links the steps run together; --delay 10ms sets them apart.",
       nodes.length > SAMPLED_NODES &&
         ` Only the first ${SAMPLED_NODES} of the ${nodes.length} nodes are traced${proposed ? "" : ", and no proposal passed between them"}.`,
@@ -119,8 +132,4 @@ function evidenceTable({ evidence }: Result): Content {
     }),
     aside("The full ids and the signatures are in the output of --json."),
   ];
-}
-
-function shortId(id: string): string {
-  return id.slice(0, 12);
 }

@@ -1,5 +1,7 @@
 import type { ScenarioKey } from "../../scenario/schema.js";
-import { type BenchResult, type BenchRow, describePoint } from "../../tools/measure/bench.js";
+import type { BenchResult } from "../../tools/measure/bench.js";
+import type { BenchRow } from "../../tools/measure/bench-row.js";
+import { describePoint } from "../../tools/measure/point.js";
 import type { Spread } from "../../tools/measure/spread.js";
 import { barsSvg } from "./bars.js";
 import { curvesSvg, wantsLog } from "./curves.js";
@@ -38,7 +40,7 @@ interface Measure {
 }
 
 // A run that decided nothing has no latency, and must not look like the quickest.
-const ifDecided = (row: BenchRow, latency?: Spread) => (row.heightsPerSecond.median > 0 ? latency : undefined);
+const ifDecided = (row: BenchRow, latency?: Spread) => (row.latencySamples.blocks > 0 ? latency : undefined);
 
 const MEASURES: readonly Measure[] = [
   { title: "Heights decided", label: "throughput (heights/s)", read: (row) => row.heightsPerSecond },
@@ -59,7 +61,7 @@ export function sweepSvgs({ swept, rows }: BenchResult): string[] {
 
 /** Draws transaction latency against the throughput reached, as the offered load rises. */
 export function loadSvgs({ swept, rows }: BenchResult): string[] {
-  const loaded = rows.filter(({ txPerSecond }) => txPerSecond.median > 0);
+  const loaded = rows.filter(({ latencySamples }) => latencySamples.txs > 0);
   if (!swept.includes("rate") || loaded.length === 0) return [];
   return (["p50", "p99"] as const).map((percentile) => {
     const series = seriesAlong("rate", loaded, ({ txPerSecond, load }) => [

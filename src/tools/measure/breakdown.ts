@@ -126,46 +126,10 @@ function discrepancyOf(measuredOverExpected: number, { scenario, machine, elapse
   return `${gap} more time in the run than alone. ${cause}; alone, they run in a tight loop.`;
 }
 
-/** One plain sentence that names what limits the run. */
-export function bottleneckOf(
-  { cpu, busy, floorShare, txVerifiesPerHeight, verifiesPerHeight }: Breakdown,
-  { scenario, heights, outcome, reason, machine, elapsedMs }: Result,
-): string {
-  if (heights === 0 || outcome === "stalled")
-    return `The cluster did not keep deciding, so there is no bottleneck to name${reason ? `: ${reason}` : ""}.`;
-  const totalMs = sum(cpu.map(({ ms }) => ms));
-  const percent = (share: number) => `${Math.round(100 * share)}%`;
-  const idle = ratio(cpu.at(-1)?.ms ?? 0, totalMs);
-  if (idle > 0.35) {
-    const cores = `the cores were ${percent(idle)} idle`;
-    // Threads that wait this long for a core, on cores that this process hardly uses, wait for another process.
-    const waitedMs = sum(machine.usage?.threads.map(({ waitMs }) => waitMs ?? 0) ?? []);
-    if (waitedMs > 4 * (machine.usage?.cpuMs ?? 0) && waitedMs > elapsedMs) {
-      return `The bottleneck is probably another process: this one had only ${percent(1 - idle)} of the cores, though its threads were waiting for one.`;
-    }
-    const pool = busy.find(({ role }) => role === "pool");
-    if (pool && pool.max > 0.85)
-      return `The bottleneck is the pool: its busiest thread had work ${percent(pool.max)} of the time while ${cores}, so try a larger --pool-size.`;
-    if (scenario.rate) return `The bottleneck is the offered load: ${cores}, so try a higher --rate.`;
-    const waits = scenario.delay + scenario.jitter + scenario.loss > 0 || scenario.regions || scenario.bandwidth;
-    if (waits) return `The bottleneck is the emulated network: ${cores}, waiting for messages.`;
-    if (scenario.faults.length > 0 || Object.keys(scenario.byzantine).length > 0)
-      return `The bottleneck is the faults: ${cores}, waiting for timeouts.`;
-    return `The bottleneck is the chain of steps in each height${scenario.dataDir ? ", with its disk flushes" : ""}: ${cores}, as threads waited for one another.`;
-  }
-  const [top] = cpu.slice(0, -1).sort((a, b) => b.ms - a.ms);
-  const verifying = txVerifiesPerHeight > verifiesPerHeight / 2 ? "verifying transactions" : "verifying votes";
-  const what =
-    top?.label === "verifying"
-      ? verifying
-      : top?.label.replace(/^(.*), other work$/, "work other than signatures on the $1");
-  return `The bottleneck is the CPU, and its largest use is ${what}, at ${percent(ratio(top?.ms ?? 0, totalMs))} of all cores; the run reached ${percent(floorShare)} of the signature floor.`;
-}
-
 function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-function ratio(part: number, whole: number): number {
+export function ratio(part: number, whole: number): number {
   return whole > 0 ? part / whole : 0;
 }

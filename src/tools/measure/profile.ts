@@ -7,9 +7,12 @@ import { openSession, runScenario } from "../../hosts/threads/session.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import type { Settings } from "../../scenario/schema.js";
-import { type Breakdown, bottleneckOf, breakdownOf } from "./breakdown.js";
+import { bottleneckOf, type PoolTrial } from "./bottleneck.js";
+import { type Breakdown, breakdownOf } from "./breakdown.js";
+import { type Caution, cautionsOf } from "./cautions.js";
 import { type Costs, meanCosts, measureCosts } from "./costs.js";
 import { MEASURED_RUN } from "./defaults.js";
+import { withOtherLoad } from "./other-load.js";
 import { inFreshDirectory, withWarmup } from "./run-settings.js";
 import { traceJson } from "./trace.js";
 
@@ -26,6 +29,8 @@ export interface ProfileResult {
   /** The scenario with one thing changed. */
   variants: { label: string; outcome: Result["outcome"]; breakdown: Breakdown }[];
   bottleneck: string;
+  /** Reasons not to rely on the figures of `run`. */
+  cautions: Caution[];
 }
 
 export interface ProfileOptions {
@@ -57,18 +62,20 @@ export async function profile(
   const inUse = backends.findIndex(({ backend }) => backend === scenario.crypto);
   const before = backends[inUse];
   if (!before) throw new Error(`${scenario.crypto} no longer loads`);
-  const run = await measure("the scenario", settings);
+  const { result: run, otherLoad } = await withOtherLoad(() => measure("the scenario", settings));
   // The back end is timed before and after the run, in case the machine's speed drifts.
   const costs = meanCosts(before, await measureCosts(before.backend));
   backends[inUse] = costs;
 
   const variants: ProfileResult["variants"] = [];
+  const pools: PoolTrial[] = [];
   for (const [label, change] of variantsOf(scenario)) {
     if (signal?.aborted) break;
     try {
       const result = await measure(label, { ...settings, ...change });
-      if (result.outcome !== "interrupted")
-        variants.push({ label, outcome: result.outcome, breakdown: breakdownOf(result, costs) });
+      const { outcome, heightsPerSecond } = result;
+      if (outcome !== "interrupted") variants.push({ label, outcome, breakdown: breakdownOf(result, costs) });
+      if (outcome === "ok" && change.poolSize) pools.push({ poolSize: change.poolSize, heightsPerSecond });
     } catch (error) {
       // A variant that the scenario does not allow is left out, as when its transactions are too small to sign.
       if (!(error instanceof InputError)) throw error;
@@ -93,7 +100,8 @@ export async function profile(
     run,
     breakdown,
     variants,
-    bottleneck: bottleneckOf(breakdown, run),
+    bottleneck: bottleneckOf(breakdown, run, pools, otherLoad),
+    cautions: cautionsOf(run, otherLoad, breakdown.floorShare),
   };
 }
 
