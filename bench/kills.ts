@@ -1,8 +1,8 @@
 /** SIGKILLs whole processes, and checks that their directories lose nothing that a user was told of. */
 import { cpSync, existsSync, rmSync, statSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../src/base/errors.js";
+import { usableCores } from "../src/base/hardware.js";
 import { packagePath } from "../src/base/paths.js";
 import { Random } from "../src/base/random.js";
 import { startCluster } from "../src/index.js";
@@ -55,7 +55,7 @@ export async function killRepeatedly(root: string, kills: number): Promise<KillC
       rmSync(dataDir, { recursive: true });
     }
   }
-  const outcomes = await Promise.allSettled(Array.from({ length: availableParallelism() }, work));
+  const outcomes = await Promise.allSettled(Array.from({ length: usableCores() }, work));
   for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
   return total;
 }

@@ -1,8 +1,9 @@
 // Installs the package as a user would, so it needs the npm registry.
-import { cpSync, existsSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
+import { HAS_NATIVE } from "./support/backends.js";
 import { scratch, scratchFile, start } from "./support/cli.js";
 
 const { devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -88,6 +89,19 @@ test("the tarball runs, type-checks, and serves a user's own vitest file, which 
     expect(existsSync(join(project, "node_modules/fast-tendermint", file))).toBe(true);
   scratchFile("clusters.test.js", USERS_TEST, project);
   expect(await succeed(project, "node_modules/.bin/vitest", "run", "--no-color")).toMatch(/Tests +1 passed/);
+});
+
+test("the tarball holds no binary, and profile gives the command that builds the native back end", async () => {
+  const project = await install(await tarball());
+  const native = join(project, "node_modules/fast-tendermint/native");
+  expect(["build", "target"].filter((folder) => existsSync(join(native, folder)))).toEqual([]);
+  const command = (...args) => succeed(project, "node_modules/.bin/fast-tendermint", ...args);
+  const profile = await command("profile", "--heights", "2", "--block-txs", "1");
+  const [, script] = /^ +note +the native back end does not load here .* run node "(.*)"\)$/m.exec(profile);
+  expect(script).toBe(realpathSync(join(native, "build.js")));
+  if (!HAS_NATIVE) return;
+  await succeed(project, process.execPath, script);
+  expect(JSON.parse(await command("run", "--heights", "3", "--json")).scenario.crypto).toBe("native");
 });
 
 test("without sodium-native it runs on the node back end", async () => {

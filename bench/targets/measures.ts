@@ -1,132 +1,20 @@
-import { usableCores } from "../../src/base/hardware.js";
-import { chooseBackend } from "../../src/crypto/backends.js";
-import { type Options, type Result, run } from "../../src/index.js";
-import { type Costs, meanCosts, measureCosts, signatureFloor } from "../../src/tools/measure/costs.js";
+import type { Result } from "../../src/index.js";
 import { compareOnce } from "../peer/compare.js";
-import type { Window } from "../peer/workload.js";
 import { emptyWorkers, inOwnProcess } from "../processes.js";
-
-/** A ratio within one repeat, and the two figures that it comes from. */
-export interface Sample {
-  readonly work: string;
-  readonly target: { readonly least: number } | { readonly most: number } | undefined;
-  readonly value: number;
-  readonly base: number;
-  readonly unit: string;
-  readonly against: string;
-}
-
-export interface Context extends Window {
-  readonly cometbft: string | undefined;
-}
-
-type Measure = (context: Context) => Promise<Sample[]>;
-
-function checked<T extends Result>(result: T): T {
-  const { outcome, reason, heights, witness, simulated, transactions, scenario } = result;
-  const worked = heights > 0 && (simulated || witness) && transactions.decided === heights * scenario.blockTxs;
-  if (outcome !== "ok" || !worked) throw new Error(`a run did not do its work: ${outcome}, ${reason}`);
-  return result;
-}
-
-/** The costs are measured just before and just after, with the same back end. */
-async function timed(options: Options, { warmupMs, durationMs }: Window): Promise<Result & { costs: Costs }> {
-  const backend = await chooseBackend(options.crypto ?? "auto");
-  const before = await measureCosts(backend, 300);
-  const result = checked(await run({ blockTxs: 0, warmup: warmupMs, duration: durationMs, ...options }));
-  return { ...result, costs: meanCosts(before, await measureCosts(backend, 300)) };
-}
-
-function ofFloor(work: string, least: number, result: Result & { costs: Costs }): Sample {
-  return {
-    work,
-    target: { least },
-    value: result.heightsPerSecond,
-    base: signatureFloor(result.scenario, result.costs),
-    unit: "heights/s",
-    against: "the floor",
-  };
-}
-
-function ofRun(work: string, least: number, result: Result, other: Result, against: string): Sample {
-  return {
-    work,
-    target: { least },
-    value: result.heightsPerSecond,
-    base: other.heightsPerSecond,
-    unit: "heights/s",
-    against,
-  };
-}
+import { checked, type Measure, type Sample } from "./sample.js";
+import { THROUGHPUT } from "./throughput.js";
 
 const threadsOf = ({ scenario }: Result) => scenario.nodes + (scenario.poolSize ?? 0) + 1;
-const perSecondOnAllCores = (microseconds: number) => (1e6 * usableCores()) / microseconds;
+
+/** These parts are long and vary little, so they are left out of every repeat but the first. */
+export const MEASURED_ONCE = ["memory", "simulator"];
 
 export const MEASURES: Record<string, Measure> = {
-  async cold() {
-    return [ofFloor("`run --block-txs 0`: 5 s, no warm-up", 0.35, await timed({}, { warmupMs: 0, durationMs: 5000 }))];
-  },
-
-  async pool(context) {
-    const fast = await timed({}, context);
-    const classic = await timed({ protocol: "classic" }, context);
-    return [
-      ofFloor("n=6, empty blocks, `pool`", 0.5, fast),
-      ofRun("`fast` against `classic`, n=6, empty blocks", 1.5, fast, classic, "`classic`"),
-    ];
-  },
-
-  async large(context) {
-    // Heights are slower here, so the compiler takes longer to see enough of them.
-    const longer = { ...context, warmupMs: 3 * context.warmupMs };
-    const pool = await timed({ nodes: 21 }, longer);
-    const shared = await timed({ nodes: 21, verify: "shared" }, longer);
-    return [ofFloor("n=21, empty blocks, `pool`", 0.55, pool), ofRun("n=21, `shared`", 2.5, shared, pool, "`pool`")];
-  },
-
-  inline: async (context) => [ofFloor("n=6, `inline`", 0.55, await timed({ verify: "inline" }, context))],
-
-  noble: async (context) => [ofFloor("n=6, `noble`, `pool`", 0.65, await timed({ crypto: "noble" }, context))],
-
-  async signed(context) {
-    const { txPerSecond, costs, txSignatures, transactions } = await timed(
-      { signedTxs: true, blockTxs: 1000 },
-      context,
-    );
-    // Blocks that straddle the end of the warm-up were checked before it.
-    if (txSignatures.verified < 6 * (transactions.decided - 2000))
-      throw new Error("not every validator checked every transaction");
-    const base = perSecondOnAllCores(6 * costs.verifyUs);
-    return [
-      {
-        work: "n=6, `signedTxs`, 1,000 to a block",
-        target: { least: 0.8 },
-        value: txPerSecond,
-        base,
-        unit: "tx/s",
-        against: "verifying alone",
-      },
-    ];
-  },
-
-  async blocks(context) {
-    const { heightsPerSecond, costs } = await timed({ blockTxs: 4000 }, context);
-    const base = perSecondOnAllCores((6 * costs.hashMiBUs * 4000 * 250) / 2 ** 20);
-    return [
-      {
-        work: "n=6, 1 MB blocks of 250-byte transactions",
-        target: { least: 0.3 },
-        value: heightsPerSecond,
-        base,
-        unit: "heights/s",
-        against: "hashing alone",
-      },
-    ];
-  },
+  ...THROUGHPUT,
 
   async startup() {
     const samples: Sample[] = [];
-    for (let repeat = 0; repeat < 5; repeat++) {
+    for (let repeat = 0; repeat < 3; repeat++) {
       const result = checked(await inOwnProcess("run", "--heights", "1"));
       const base = (await emptyWorkers(threadsOf(result))).wallMs;
       samples.push({

@@ -1,6 +1,6 @@
-import { availableParallelism } from "node:os";
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { endThread, messageOf } from "../../base/errors.js";
+import { usableCores } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
 import { RealClock } from "../../base/real-clock.js";
 import type { NodeId } from "../../consensus/types.js";
@@ -18,7 +18,7 @@ import type { FromValidator, ToValidator, ValidatorData } from "./validator-thre
  * The most threads that boot at once. More would start no sooner, and would starve the coordinator's thread, which has
  * to report progress and to notice an interrupt.
  */
-const MOST_BOOTING = Math.max(8, 2 * availableParallelism());
+const MOST_BOOTING = Math.max(8, 2 * usableCores());
 
 /** Runs each validator in a worker thread of its own. A thread that dies unasked takes the coordinator's with it. */
 export class ThreadHost implements Host {
