@@ -1,6 +1,7 @@
 /** Turns the flags of `bench` into the cases to run. */
+import * as v from "valibot";
 import { InputError } from "../base/errors.js";
-import { flagOf, KEY_NAMES, KEYS, type ScenarioKey, type Settings } from "../scenario/schema.js";
+import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/schema.js";
 import type { BenchCase } from "../tools/measure/bench.js";
 import { unitOf } from "../tools/measure/point.js";
 import type { Flags } from "./io.js";
@@ -53,7 +54,7 @@ export async function sweepCases(
       }),
     );
     for (const text of KEYS_WITH_COMMAS.includes(key) ? [] : texts) {
-      const warning = await ambiguityOf(key, text);
+      const warning = ambiguityOf(key, text);
       if (warning) warn(warning);
     }
   }
@@ -65,12 +66,12 @@ function splitList(text: string): string[] {
 }
 
 /** Gives the reading that is used and the others, if a list has any other that is valid for its key. */
-async function ambiguityOf(key: ScenarioKey, text: string): Promise<string | undefined> {
-  const reading = await readingOf(key, text);
+function ambiguityOf(key: ScenarioKey, text: string): string | undefined {
+  const reading = readingOf(key, text);
   if (!reading) return undefined;
   const advice: string[] = [];
   for (const spelling of otherSpellings(key, text.trim())) {
-    const other = await readingOf(key, spelling);
+    const other = readingOf(key, spelling);
     if (other && other !== reading) advice.push(`For ${other}, write ${spelling}.`);
   }
   if (advice.length === 0) return undefined;
@@ -94,16 +95,12 @@ function otherSpellings(key: ScenarioKey, text: string): string[] {
 }
 
 /** Puts a list of numbers into words. Gives nothing if any of its values is not a number that the key takes. */
-async function readingOf(key: ScenarioKey, text: string): Promise<string | undefined> {
+function readingOf(key: ScenarioKey, text: string): string | undefined {
   const words: string[] = [];
   for (const value of splitList(text)) {
-    const settings: Settings = await settingsFromFlags({ [key]: value }).catch((error) => {
-      if (error instanceof InputError) return {};
-      throw error;
-    });
-    const number = settings[key];
-    if (typeof number !== "number") return undefined;
-    words.push(describeValue(key, number));
+    const { success, output } = v.safeParse(KEYS[key].schema, value);
+    if (!success || typeof output !== "number") return undefined;
+    words.push(describeValue(key, output));
   }
   return words.length > 1 ? `${words.slice(0, -1).join(", ")} and ${words.at(-1)}` : words[0];
 }

@@ -37,7 +37,10 @@ interface Case {
 
 export async function readBaseline(path: string): Promise<Baseline> {
   const mend = "Save one with: fast-tendermint bench --json > old.json";
-  const parsed = v.safeParse(SavedSchema, await parseDocument(readText(path), path), { abortEarly: true });
+  const text = readText(path);
+  // A shell empties the file first if the output of this very run is sent to it.
+  if (text.trim() === "") throw new InputError(`--baseline: ${path} is empty. ${mend}`);
+  const parsed = v.safeParse(SavedSchema, await parseDocument(text, path), { abortEarly: true });
   if (!parsed.success) {
     const field = v.getDotPath(parsed.issues[0]);
     const fault = field ? `: its ${field} is missing or wrong` : "";

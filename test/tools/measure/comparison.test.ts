@@ -49,6 +49,7 @@ test("a baseline that cannot be compared is refused before anything runs", async
   const baseline = saved(at(6, [100]));
   expect(() => checkComparable(baseline, [at(11, [1])], {})).toThrow("none of these cases is in old.json");
   expect(() => checkComparable(baseline, [at(6, [1])], { simulate: true })).toThrow("Leave out --simulate");
+  await expect(readBaseline(scratchFile("old.json", ""))).rejects.toThrow("is empty. Save one with");
   const ofRun = scratchFile("run.json", JSON.stringify(onThreads()));
   await expect(readBaseline(ofRun)).rejects.toThrow("is not the output of bench --json: its rows is missing");
 });
