@@ -12,7 +12,7 @@ export type { DecidedBlock, Latency, Outcome, Progress, Result, Violation } from
 export type { KeyPair } from "./crypto/key-pair.js";
 export { deriveKeys, signTransaction } from "./crypto/keys.js";
 export type { Evidence } from "./harness/evidence.js";
-export type { Cluster, ClusterEvents } from "./hosts/threads/api.js";
+export type { Cluster, ClusterEvents, NodeChoice } from "./hosts/threads/api.js";
 export type { FaultOptions, ScenarioOptions } from "./scenario/options.js";
 export type { Scenario } from "./scenario/scenario.js";
 export type { ReplayResult } from "./tools/replay/play.js";

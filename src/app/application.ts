@@ -11,6 +11,11 @@ export interface AppBlock {
   readonly txs: readonly Uint8Array[];
 }
 
+/** What the built-in applications also see, so that they can reach the state hashes that an older store holds. */
+export interface StoredAppBlock extends AppBlock {
+  readonly format?: 1 | 2;
+}
+
 /** A replicated state machine. Each method may be synchronous or not. Only `apply` may change the state. */
 export interface Application {
   /** Whether a submitted transaction may enter the mempool. */

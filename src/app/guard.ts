@@ -29,9 +29,15 @@ export interface Call {
 
 class Hung extends Error {}
 
-/** Stands between a replica and a user's application, which may throw, hang or return nonsense. */
+/**
+ * Stands between a replica and a user's application, which may throw, hang or return nonsense.
+ * It also keeps an asynchronous `apply` apart from every other call, so that none sees half a block.
+ */
 export class GuardedApp {
   private readonly unfinished: Call[] = [];
+  /** Set from when a block must wait for other calls, or turns out to be asynchronous, until it is applied. */
+  private applying: Promise<unknown> | undefined;
+  private onAllFinished: (() => void) | undefined;
   private calls = 0;
   private app!: Application;
 
@@ -97,7 +103,14 @@ export class GuardedApp {
         if (state instanceof Uint8Array) return state.length === 32 ? toHex(state) : this.options.hash(state);
         throw new TypeError("it must return a state hash, as bytes or a string");
       });
-    return this.call("apply", block.height, apply, rethrow);
+    const start = () => this.run("apply", block.height, apply, rethrow, this.options.timeoutMs);
+    const applied = this.unfinished.length === 0 ? start() : this.allFinished().then(start);
+    if (!(applied instanceof Promise)) return applied;
+    const done = applied.finally(() => {
+      this.applying = undefined;
+    });
+    this.applying = done;
+    return done;
   }
 
   query(request: unknown, height: number): Awaitable<{ answer: unknown } | { error: string }> {
@@ -116,6 +129,23 @@ export class GuardedApp {
     run: () => Awaitable<T>,
     recover: (error: Error) => T,
     timeoutMs = this.options.timeoutMs,
+  ): Awaitable<T> {
+    if (this.applying) return this.applying.then(() => this.call(method, height, run, recover, timeoutMs));
+    return this.run(method, height, run, recover, timeoutMs);
+  }
+
+  private allFinished(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onAllFinished = resolve;
+    });
+  }
+
+  private run<T>(
+    method: AppMethod,
+    height: number,
+    run: () => Awaitable<T>,
+    recover: (error: Error) => T,
+    timeoutMs: number,
   ): Awaitable<T> {
     const fail = (cause: unknown) =>
       recover(new Error(describeAppFailure(this.options.node, method, height, messageOf(cause)), { cause }));
@@ -140,6 +170,9 @@ export class GuardedApp {
     const index = this.unfinished.indexOf(call);
     this.unfinished.splice(index, 1);
     if (index === 0) this.options.waitingOn(this.unfinished[0]);
+    if (this.unfinished.length > 0) return;
+    this.onAllFinished?.();
+    this.onAllFinished = undefined;
   }
 }
 

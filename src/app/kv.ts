@@ -1,5 +1,5 @@
 import { asBuffer } from "../crypto/backend.js";
-import type { AppContext, Application } from "./application.js";
+import type { AppContext, Application, StoredAppBlock } from "./application.js";
 
 const EQUALS = 0x3d;
 const FORM = "a transaction must have the form key=value";
@@ -11,6 +11,14 @@ function wellFormed(tx: Uint8Array): boolean {
   return index > 0 && index < tx.length;
 }
 
+/** Tells `a=1`, `b=2` from `a=1b=2`. Stored blocks of format 1 were hashed without it. */
+function lengthsOf(txs: readonly Uint8Array[]): Buffer {
+  const lengths = Buffer.allocUnsafe(4 * (1 + txs.length));
+  let offset = lengths.writeUInt32BE(txs.length);
+  for (const { length } of txs) offset = lengths.writeUInt32BE(length, offset);
+  return lengths;
+}
+
 /** `key=value` sets a key. A query is a key, and its answer the value, or `undefined`. */
 export function createKeyValueStore({ hash }: AppContext): Application {
   // Whole transactions by key, one character to a byte, so that keys and values that are not UTF-8 stay distinct and whole.
@@ -19,14 +27,15 @@ export function createKeyValueStore({ hash }: AppContext): Application {
   return {
     check: (tx) => wellFormed(tx) || FORM,
     validate: ({ txs }) => txs.every(wellFormed) || FORM,
-    apply({ txs }) {
+    apply({ txs, format }: StoredAppBlock) {
       if (txs.length === 0) return stateHash;
       for (const tx of txs) {
         const entry = asBuffer(tx).toString("latin1");
         entries.set(entry.slice(0, entry.indexOf("=")), entry);
       }
-      // Covers every write in order, which fixes the state, at the cost of this block alone.
-      stateHash = hash(Buffer.concat([Buffer.from(stateHash), ...txs]));
+      // The hash covers every write in order, which fixes the state, at the cost of this block alone.
+      const boundaries = format === 1 ? [] : [lengthsOf(txs)];
+      stateHash = hash(Buffer.concat([Buffer.from(stateHash), ...boundaries, ...txs]));
       return stateHash;
     },
     query(key) {

@@ -1,6 +1,7 @@
 import { messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
+import { node as openssl } from "../crypto/node.js";
 import { HEALED } from "../faults/network.js";
 import type { Report } from "../harness/control.js";
 import { hasClient, type Plan } from "../harness/plan.js";
@@ -15,8 +16,11 @@ import { StallWatch } from "./checks/stall.js";
 import { FaultPlayer } from "./fault-player.js";
 import type { Host, Listener } from "./host.js";
 import { Client } from "./load/client.js";
+import { accessTo, type NodeAccess } from "./load/node-access.js";
 import { OpenLoop } from "./load/open-loop.js";
+import { Queries } from "./load/queries.js";
 import { BOUNDARY_TOLERANCE_MS, Metrics } from "./measure/metrics.js";
+import { ProposerCredit } from "./measure/proposer-credit.js";
 import { NodeStates } from "./node-states.js";
 import type { Outcome, Violation } from "./result.js";
 import { Shutdown } from "./shutdown.js";
@@ -30,7 +34,9 @@ const INTERRUPT_GRACE_MS = 500;
 /** What exists once every node is up. */
 export interface Running {
   readonly metrics: Metrics;
+  readonly credit: ProposerCredit;
   readonly client: Client;
+  readonly queries: Queries;
   readonly faults: FaultPlayer;
   readonly stall: StallWatch;
   readonly openLoop: OpenLoop | undefined;
@@ -49,7 +55,6 @@ export class Coordinator {
   private tip = 0;
   private lastHeight: number = LIMITS.height;
   private reachedLastHeight = 0;
-  private highestTicket = 0;
   private checksTxs = false;
   /** Whether load has been refused since the last decision. A run whose load is all refused is stuck, not idle. */
   private loadRefused = false;
@@ -66,11 +71,14 @@ export class Coordinator {
     if (report.type === "ready") this.nodeReady(node, report);
     else if (report.type === "stopped") this.shutdown?.nodeStopped(node, report);
     else if (report.type === "decided") this.nodeDecided(node, report.decisions);
+    // A Byzantine node is asked only where the user has named it.
+    else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
+    else if (report.type === "answered") this.running?.queries.answered(report.request, report.result);
     else if (!this.states.isCorrect(node)) return;
     else if (report.type === "evidence") this.findings.accuse(report.evidence);
     else if (report.type === "warning") this.warn(report.message);
-    else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
-    else if (report.type === "answered") this.running?.client.answered(report.request, report.result);
+    else if (report.type === "passedOver") this.running?.client.leftOut(report.txs, report.fault);
+    else if (report.type === "round") this.running?.stall.enteredRound(report.height, report.round);
     else {
       const { height, id, reason } = report;
       this.violated({
@@ -103,16 +111,16 @@ export class Coordinator {
     this.end(reason ? "stalled" : "ok", reason ?? null);
   }
 
-  private nodeReady(node: NodeId, { head, highestTicket, checksTxs }: Report & { type: "ready" }): void {
+  private nodeReady(node: NodeId, { head, checksTxs }: Report & { type: "ready" }): void {
     if (this.shutdown || !this.states.booting.delete(node)) return;
     if (this.states.isCorrect(node)) this.violated(this.agreement.started(node, head));
     else this.agreement.follow(node, head);
-    this.highestTicket = Math.max(this.highestTicket, highestTicket);
     this.checksTxs ||= checksTxs;
     if (this.shutdown) return;
     if (this.running) {
       this.startNode(node);
       this.running.client.nodeRestarted(node);
+      this.running.queries.dispatch();
       this.running.faults.nodeReady(node);
       this.endIfAtLastHeight();
     } else if (this.states.booting.size === 0) this.begin();
@@ -131,29 +139,32 @@ export class Coordinator {
     else clock.after(warmup + BOUNDARY_TOLERANCE_MS, () => this.endWarmup());
 
     const metrics = new Metrics(this.tip, clock.now(), plan.scenario, states.correct.length);
-    const client = this.createClient();
+    const access = accessTo(host, states, () => this.tip);
+    const client = this.createClient(access);
     const due = events.filter(({ at }) => at < (duration ?? Infinity));
     const faults = new FaultPlayer(
       due,
       warmup,
       host,
       states,
-      (node) => this.nodeCrashed(client, node),
+      (node) => this.nodeCrashed(node),
       (fault) => this.admitScheduled(fault),
     );
-    const stall = new StallWatch(
-      plan,
-      clock,
-      states,
-      faults,
-      this.findings,
-      () => !hasClient(plan) || client.pending > 0 || this.loadRefused,
-    );
+    const hasWork = () => !hasClient(plan) || client.pending > 0 || this.loadRefused;
+    const stall = new StallWatch({ plan, clock, states, faults, findings: this.findings, hasWork });
     for (const node of states.up()) this.startNode(node);
     const openLoop = rate
       ? new OpenLoop({ rate, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
       : undefined;
-    this.running = { metrics, client, faults, stall, openLoop };
+    this.running = {
+      metrics,
+      credit: new ProposerCredit(plan),
+      client,
+      queries: new Queries(access),
+      faults,
+      stall,
+      openLoop,
+    };
     if (duration) clock.after(metrics.startMs + duration + BOUNDARY_TOLERANCE_MS - clock.now(), () => this.stop());
     clock.after(TICK_MS, () => this.tick());
   }
@@ -166,17 +177,19 @@ export class Coordinator {
     this.listener.measuring?.();
   }
 
-  private createClient(): Client {
+  private createClient(nodes: NodeAccess): Client {
     const { host, states, plan, listener } = this;
+    const { mempoolSize, blockTxs, txTimeout, signedTxs } = plan.scenario;
     return new Client({
-      mempoolSize: plan.scenario.mempoolSize,
-      lastTicket: this.highestTicket,
-      mustCheck: this.checksTxs || (plan.scenario.signedTxs && plan.purpose === "cluster"),
-      informedNode: () => states.informed(this.tip, host.clock.now()),
-      send: (node, command) => host.send(node, command),
-      broadcast(command) {
-        for (const node of states.up()) host.send(node, command);
-      },
+      nodes,
+      mempoolSize,
+      blockTxs,
+      txTimeoutMs: txTimeout,
+      mustCheck: this.checksTxs || (signedTxs && plan.purpose === "cluster"),
+      labelCount: Math.max(...states.correct.map((node) => this.agreement.headOf(node).labelCount)),
+      hash: openssl.hash,
+      randomBytes: (length) => host.randomBytes(length),
+      now: () => host.clock.now(),
       decided: (refs, height) => listener.txsDecided?.(refs, height),
       refused: (ref, reason) => {
         listener.txRefused?.(ref, reason);
@@ -195,7 +208,7 @@ export class Coordinator {
 
   private nodeDecided(node: NodeId, decisions: readonly Decision[]): void {
     if (!this.running) return;
-    const { metrics, client, stall } = this.running;
+    const { metrics, credit, client, queries, stall } = this.running;
     const nowMs = this.host.clock.now();
     for (const decision of decisions) {
       if (!this.states.isCorrect(node)) {
@@ -203,23 +216,34 @@ export class Coordinator {
         continue;
       }
       this.violated(this.agreement.decided(node, decision));
-      if (decision.height > this.tip) {
-        const { height, round, id, parent, stateHash, txCount } = decision;
-        this.tip = height;
-        this.loadRefused = false;
-        this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
-        metrics.firstDecided(decision, decision.decidedMs ?? nowMs, client.blockDecided(decision));
-      }
-      metrics.decided(node, decision, nowMs);
+      const isFirst = decision.height > this.tip;
+      const dueTimes = isFirst ? this.advanceTip(decision, this.running) : [];
+      const measured = credit.of(decision, isFirst ? dueTimes.length : undefined);
+      if (isFirst) metrics.firstDecided(measured, decision.decidedMs ?? nowMs, dueTimes);
+      metrics.decided(node, measured, nowMs);
       stall.decided();
       if (decision.height === this.lastHeight) this.reachedLastHeight++;
     }
     client.dispatch();
+    queries.dispatch();
     this.endIfAtLastHeight();
   }
 
-  private nodeCrashed(client: Client, node: NodeId): void {
-    client.nodeCrashed(node);
+  /** The first report of a height. Returns when the client's transactions in the block were due. */
+  private advanceTip(decision: Decision, { client, stall }: Running): number[] {
+    const { height, round, id, parent, stateHash, txCount, proposer } = decision;
+    this.tip = height;
+    this.loadRefused = false;
+    this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
+    const dueTimes = client.blockDecided(decision);
+    stall.firstDecided(height, this.states.isCorrect(proposer), dueTimes.length);
+    return dueTimes;
+  }
+
+  private nodeCrashed(node: NodeId): void {
+    this.running?.client.nodeCrashed(node);
+    this.running?.queries.nodeCrashed(node);
+    this.running?.queries.dispatch();
     this.endIfAtLastHeight();
   }
 

@@ -12,6 +12,8 @@ export interface Host {
   readonly shared: SharedCounters;
   /** Signs the client's generated transactions. */
   readonly signTx: Sign | undefined;
+  /** For the client's secrets. A simulation draws them from its seed. */
+  randomBytes(length: number): Uint8Array;
   send(node: NodeId, command: Command): void;
   /** Settles once the node is gone. Its reports that were under way come before that. */
   crash(node: NodeId): Awaitable<void>;

@@ -5,6 +5,7 @@ import type { Hash } from "../crypto/backend.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
 import type { Position, Transport } from "../replica/interfaces.js";
+import type { ClientMessage } from "../replica/mempool/mempool.js";
 import type { Codec } from "../wire/codec.js";
 import type { SignMessage } from "../wire/signing.js";
 
@@ -31,6 +32,8 @@ export interface Behaviour {
   readonly send?: Transport["send"];
   /** Sees each message before the replica does. */
   readonly received?: (message: Delivery) => void;
+  /** Sees what a client sends, and returns what the replica gets of it. */
+  readonly receivedTxs?: (message: ClientMessage) => ClientMessage;
   readonly createCore?: (...options: Parameters<Protocol["createCore"]>) => Core;
   readonly start?: () => void;
 }

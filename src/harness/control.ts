@@ -3,7 +3,7 @@
 import type { NetworkState } from "../faults/network.js";
 import type { Head } from "../replica/chain.js";
 import type { Decision } from "../replica/interfaces.js";
-import type { TxBatch } from "../replica/mempool/mempool.js";
+import type { BundleMembers } from "../replica/mempool/exactly-once.js";
 import type { Commit } from "../wire/messages.js";
 import type { PackedTxs } from "../wire/packed.js";
 import type { Evidence } from "./evidence.js";
@@ -11,7 +11,7 @@ import type { Evidence } from "./evidence.js";
 export type Command =
   | { readonly type: "start"; readonly lastHeight: number }
   | { readonly type: "network"; readonly network: NetworkState }
-  | ({ readonly type: "txs" } & TxBatch)
+  | { readonly type: "txs"; readonly bundles: PackedTxs; readonly withdrawals: PackedTxs }
   | { readonly type: "check"; readonly request: number; readonly txs: PackedTxs }
   | { readonly type: "query"; readonly request: number; readonly query: unknown }
   | { readonly type: "stop" };
@@ -19,10 +19,11 @@ export type Command =
 export type Answer = { readonly answer: unknown } | { readonly error: string };
 
 export type Report =
-  /** `highestTicket` counts undecided blocks in the store too. */
-  | { readonly type: "ready"; readonly head: Head; readonly highestTicket: number; readonly checksTxs: boolean }
+  | { readonly type: "ready"; readonly head: Head; readonly checksTxs: boolean }
   | { readonly type: "decided"; readonly decisions: readonly Decision[] }
   | { readonly type: "decidedInvalid"; readonly height: number; readonly id: string; readonly reason: string }
+  | { readonly type: "passedOver"; readonly txs: readonly BundleMembers[]; readonly fault: string | undefined }
+  | { readonly type: "round"; readonly height: number; readonly round: number }
   | { readonly type: "evidence"; readonly evidence: Evidence }
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "checked"; readonly request: number; readonly reasons: readonly (string | undefined)[] }

@@ -1,6 +1,7 @@
 import type { Clock, Timer } from "../base/clock.js";
 import { toHex } from "../crypto/backend.js";
 import type { Decision, Observer, ReplicaEvent } from "../replica/interfaces.js";
+import type { BundleMembers } from "../replica/mempool/exactly-once.js";
 import type { Store } from "../store/store.js";
 import type { Signed } from "../wire/messages.js";
 import type { Report } from "./control.js";
@@ -57,6 +58,16 @@ export class Reporter implements Observer {
       type: "evidence",
       evidence: { node, height, round, type, first: claimOf(first), second: claimOf(second) },
     });
+  }
+
+  passedOver(txs: readonly BundleMembers[], fault?: string): void {
+    // The client must first hear of the renewals behind these ids.
+    this.flush();
+    this.options.report({ type: "passedOver", txs, fault });
+  }
+
+  enteredRound(height: number, round: number): void {
+    this.options.report({ type: "round", height, round });
   }
 
   warn(message: string): void {

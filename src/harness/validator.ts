@@ -14,7 +14,7 @@ import type { Delivery } from "../replica/inbox/inbox.js";
 import type { Position, Transport } from "../replica/interfaces.js";
 import type { Replica } from "../replica/replica.js";
 import type { Store } from "../store/store.js";
-import { Block } from "../wire/block.js";
+import { Bundle } from "../wire/bundle.js";
 import { Codec } from "../wire/codec.js";
 import { unpackTxs } from "../wire/packed.js";
 import { messageSigner } from "../wire/signing.js";
@@ -86,17 +86,8 @@ export class Validator {
 
   /** Call once the node's inbox can deliver. */
   announce(): void {
-    const { height, id, stateHash, lastTicket } = this.chain.head;
-    const undecided = (this.env.store.signing()?.messages ?? []).map((message) =>
-      message.type === "proposal" && message.block ? (Block.parse(message.block)?.lastTicket ?? 0) : 0,
-    );
-    const head = { height, id, stateHash, lastTicket };
-    this.env.report({
-      type: "ready",
-      head,
-      highestTicket: Math.max(lastTicket, ...undecided),
-      checksTxs: this.app.checksTxs,
-    });
+    const { height, id, stateHash, labelCount } = this.chain.head;
+    this.env.report({ type: "ready", head: { height, id, stateHash, labelCount }, checksTxs: this.app.checksTxs });
   }
 
   receive(batch: readonly Delivery[]): void {
@@ -116,20 +107,26 @@ export class Validator {
       case "network":
         this.links.update(command.network);
         break;
-      case "txs":
-        replica.addTxs(command);
+      case "txs": {
+        const bundles = unpackTxs(command.bundles).flatMap((bytes) => Bundle.parse(bytes) ?? []);
+        const message = { bundles, withdrawals: unpackTxs(command.withdrawals) };
+        const { receivedTxs } = this.behaviour;
+        replica.addTxs(receivedTxs ? receivedTxs(message) : message);
         break;
+      }
       case "check":
-        this.answer(
-          () => chain.check(unpackTxs(command.txs)),
-          (reasons) => ({ type: "checked", request: command.request, reasons }),
-        );
+        this.answer(chain.check(unpackTxs(command.txs)), (reasons) => ({
+          type: "checked",
+          request: command.request,
+          reasons,
+        }));
         break;
       case "query":
-        this.answer(
-          () => this.app.query(command.query, chain.head.height),
-          (result) => ({ type: "answered", request: command.request, result }),
-        );
+        this.answer(this.app.query(command.query, chain.head.height), (result) => ({
+          type: "answered",
+          request: command.request,
+          result,
+        }));
         break;
       case "stop":
         replica.stop(() => {
@@ -142,12 +139,9 @@ export class Validator {
     }
   }
 
-  private answer<T>(ask: () => Awaitable<T>, toReport: (value: T) => Report): void {
-    this.replica.betweenBlocks(() => {
-      const value = ask();
-      if (value instanceof Promise) this.env.clock.when(value, (settled) => this.env.report(toReport(settled)));
-      else this.env.report(toReport(value));
-    });
+  private answer<T>(value: Awaitable<T>, toReport: (value: T) => Report): void {
+    if (value instanceof Promise) this.env.clock.when(value, (settled) => this.env.report(toReport(settled)));
+    else this.env.report(toReport(value));
   }
 
   /** The commit is copied, because posting a view would take its whole buffer across threads. */
@@ -207,6 +201,7 @@ export class Validator {
       sign: env.sign,
       hash,
       app: this.app,
+      firstFormat: plan.firstFormat,
       mempoolSize: scenario.mempoolSize,
       blockTxs: scenario.blockTxs,
       verifyTxs: scenario.signedTxs ? env.verifyTxs : undefined,

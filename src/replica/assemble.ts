@@ -12,15 +12,16 @@ export interface ReplicaParts extends Omit<ReplicaOptions, "sign" | "chain" | "m
   readonly app: GuardedApp;
   readonly mempoolSize: number;
   readonly blockTxs: number;
+  readonly firstFormat?: ChainOptions["firstFormat"];
   readonly verifyTxs?: ChainOptions["verifyTxs"];
   readonly fullBlock?: BlockBuilderOptions["fullBlock"];
 }
 
 /** One whole validator, from an application, a store and a transport. Give its `receive` to an `Inbox`. */
 export function assembleReplica(parts: ReplicaParts): { replica: Replica; chain: Chain } {
-  const { self, app, clock, timing, observer, blockTxs, fullBlock } = parts;
-  const chain = new Chain({ app, verifyTxs: parts.verifyTxs });
-  const mempool = new Mempool(parts.mempoolSize);
+  const { self, app, hash, clock, timing, observer, blockTxs, fullBlock } = parts;
+  const chain = new Chain({ app, hash, firstFormat: parts.firstFormat ?? 2, verifyTxs: parts.verifyTxs });
+  const mempool = new Mempool(chain.labels, hash, parts.mempoolSize);
   const now = () => clock.now();
   const builder = new BlockBuilder({ self, chain, app, mempool, blockTxs, fullBlock, timing, observer, now });
   const sign = messageSigner(parts.chainId, parts.sign);

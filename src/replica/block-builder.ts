@@ -2,14 +2,18 @@ import { describeAppFailure, type GuardedApp } from "../app/guard.js";
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId, Round } from "../consensus/types.js";
-import { Block, encodeBlock, type Tx, writeHeader } from "../wire/block.js";
+import { Block, type BlockHeader, encodeBlock, type Tx, writeHeader } from "../wire/block.js";
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
-import type { Mempool } from "./mempool/mempool.js";
+import type { BundleMembers } from "./mempool/exactly-once.js";
+import type { Mempool, Offer, OfferedTx } from "./mempool/mempool.js";
 import { type Timing, timeoutMs } from "./timing.js";
+import { chooseTxs } from "./tx-choice.js";
 
 /** Even a slow application gets this long to build a block, whatever the propose timeout. */
 const LEAST_BUILD_MS = 500;
+/** Finding each takes a bisection, and the round's timer is running. */
+const MOST_SPOILERS_IN_A_BUILD = 8;
 
 export interface BlockBuilderOptions {
   readonly self: NodeId;
@@ -20,126 +24,164 @@ export interface BlockBuilderOptions {
   /** Makes a block of generated transactions with a blank header. It takes the place of the mempool. */
   readonly fullBlock: (() => Buffer) | undefined;
   readonly timing: Timing;
-  readonly observer: Pick<Observer, "warn" | "count">;
+  readonly observer: Pick<Observer, "warn" | "count" | "passedOver">;
   now(): number;
 }
 
-type Built = Awaitable<Uint8Array | undefined>;
+/** What is fixed when a build starts. */
+interface Job {
+  readonly header: Omit<BlockHeader, "timeMs">;
+  readonly withdrawals: readonly Uint8Array[];
+  readonly withinMs: number;
+}
+
+interface Draft {
+  readonly block: Uint8Array;
+  readonly txs: readonly Tx[];
+}
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
+  /** Whether the last validated build met a transaction that spoils blocks. It is probably still waiting. */
+  private metSpoiler = false;
+
   constructor(private readonly options: BlockBuilderOptions) {}
 
-  get hasTxs(): boolean {
-    return this.options.fullBlock !== undefined || !this.options.mempool.isEmpty;
-  }
-
-  /** `undefined` if the application fails to give a block. */
-  build(round: Round): Built {
-    const { fullBlock, mempool, blockTxs, timing } = this.options;
-    const withinMs = Math.max(timeoutMs(timing, "propose", round), LEAST_BUILD_MS);
-    if (fullBlock) return this.buildFull(fullBlock(), withinMs);
-    const offered = mempool.oldest(blockTxs);
-    return round === 0 ? this.assemble(offered, withinMs) : this.buildValidated(offered, withinMs);
-  }
-
-  private buildFull(block: Buffer, withinMs: number): Built {
-    const { self, app, chain, now } = this.options;
-    if (app.checksTxs || app.choosesTxs) {
-      const txs = (Block.parse(block)?.txs() ?? []).map((bytes) => ({ ticket: 0, bytes }));
-      return andThen(this.screen(txs), (passed) => this.assemble(passed, withinMs));
-    }
-    const { height, id: parent, stateHash, lastTicket } = chain.head;
-    writeHeader(block, { height: height + 1, proposer: self, timeMs: now(), parent, stateHash, lastTicket });
-    return block;
+  get supply(): Mempool["state"] {
+    return this.options.fullBlock ? "ready" : this.options.mempool.state;
   }
 
   /**
-   * A round has failed, perhaps on a transaction that passes `check` and spoils any block. Every proposer would offer
-   * it again, so this one finds it by bisection, and spends its ticket without it.
+   * Whether a block has more transactions than a correct proposer would give it. Validating a faulty proposer's 4 MiB
+   * of tiny ones could take seconds. A `getValue` may add unsigned ones of its own, so then only `validate` can tell.
    */
-  private buildValidated(offered: readonly Tx[], withinMs: number): Built {
-    const { chain, observer } = this.options;
-    const { head } = chain;
-    let fault = "getValue fails on it";
-    const attempt = (count: number, spend = 0): Built =>
-      andThen(chain.head === head ? this.assemble(offered.slice(0, count), withinMs, spend) : undefined, (block) =>
-        andThen(block && chain.validate(block), (reason) => {
-          fault = reason ?? fault;
-          return reason === undefined ? block : undefined;
-        }),
-      );
-    const search = (good: number, bad: number): Built => {
-      const middle = (good + bad) >> 1;
-      if (middle > good)
-        return andThen(attempt(middle), (block) => (block ? search(middle, bad) : search(good, middle)));
-      if (chain.head === head) observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
-      return attempt(good, offered[good]?.ticket);
-    };
-    // If an empty block fails too, no transaction is to blame.
-    return andThen(
-      attempt(offered.length),
-      (block) => block ?? andThen(attempt(0), (empty) => empty && search(0, offered.length)),
-    );
+  isOverfull(block: Uint8Array): boolean {
+    const { app, chain, blockTxs } = this.options;
+    return (chain.sealBytes > 0 || !app.choosesTxs) && (chain.parse(block)?.txCount ?? 0) > blockTxs;
   }
 
-  private assemble(offered: readonly Tx[], withinMs: number, spend = 0): Built {
-    const { self, chain, observer, now } = this.options;
-    const { height: parentHeight, id: parent, stateHash, lastTicket: spent } = chain.head;
-    const height = parentHeight + 1;
-    return andThen(this.choose(offered, height, withinMs), (txs) => {
-      if (!txs) return undefined;
-      // If the application takes none of the client's transactions, all on offer are spent, lest they come up forever.
-      const lastTicket = spend || highestTicket(txs) || highestTicket(offered) || spent;
-      const block = encodeBlock({ height, proposer: self, timeMs: now(), parent, stateHash, lastTicket }, txs);
-      if (block.length <= LIMITS.blockBytes) return block;
-      observer.warn(describeAppFailure(self, "getValue", height, `its block is over ${LIMITS.blockBytes} bytes`));
-      return undefined;
+  /** `undefined` if the application fails to give a block. */
+  build(round: Round): Awaitable<Uint8Array | undefined> {
+    const { self, chain, fullBlock, mempool, blockTxs, timing } = this.options;
+    const { height, id, stateHash } = chain.head;
+    const header = { height: height + 1, proposer: self, parent: id, stateHash, early: false };
+    const withinMs = Math.max(timeoutMs(timing, "propose", round), LEAST_BUILD_MS);
+    if (fullBlock) return this.buildFull(fullBlock(), { header, withdrawals: [], withinMs });
+
+    const offer = mempool.offer(blockTxs);
+    const job = { header, withdrawals: offer.withdrawals, withinMs };
+    // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
+    const draft = round === 0 && !this.metSpoiler ? this.draft(offer.txs, job) : this.validDraft(offer.txs, job);
+    return andThen(draft, (done) => {
+      if (done && this.isCurrent(job)) this.notePassedOver(offer, done.txs);
+      return done?.block;
     });
   }
 
+  private buildFull(block: Buffer, job: Job): Awaitable<Uint8Array | undefined> {
+    const { app, now } = this.options;
+    if (app.checksTxs || app.choosesTxs) {
+      const draft = andThen(this.screen(Block.parse(block)?.txs() ?? []), (passed) => this.draft(passed, job));
+      return andThen(draft, (done) => done?.block);
+    }
+    writeHeader(block, { ...job.header, timeMs: now() });
+    return block;
+  }
+
   /** Leaves out the generated transactions that the application would refuse from a client. */
-  private screen(txs: readonly Tx[]): Awaitable<readonly Tx[]> {
+  private screen(txs: readonly Uint8Array[]): Awaitable<readonly Uint8Array[]> {
     const { app, chain, observer } = this.options;
     if (!app.checksTxs) return txs;
-    return andThen(all(txs.map(({ bytes }) => chain.checkPayload(bytes))), (reasons) => {
+    return andThen(all(txs.map((tx) => chain.checkPayload(tx))), (reasons) => {
       const passed = txs.filter((_, index) => reasons[index] === undefined);
       observer.count("txRefused", txs.length - passed.length);
       return passed;
     });
   }
 
-  private choose(offered: readonly Tx[], height: number, withinMs: number): Awaitable<readonly Tx[] | undefined> {
-    const { app, chain } = this.options;
-    if (!app.choosesTxs) return offered;
-    // Each gets a view of its own, by which it is known again in the application's answer.
-    const byView = new Map(offered.map((tx) => [tx.bytes.subarray(0, tx.bytes.length - chain.sealBytes), tx]));
-    return andThen(app.getValue([...byView.keys()], height, withinMs), (chosen) => {
-      if (!chosen) return undefined;
-      const known = chosen.map((view) => take(byView, view));
-      if (!known.includes(undefined)) return known as Tx[];
-      // A copy of an offered transaction is still that transaction. Without its ticket it would be applied twice.
-      const byContent = new Map<string, Tx[]>();
-      for (const [view, tx] of byView) byContent.set(contentOf(view), [...(byContent.get(contentOf(view)) ?? []), tx]);
-      return chosen.map(
-        (bytes, index) => known[index] ?? byContent.get(contentOf(bytes))?.shift() ?? { ticket: 0, bytes },
+  private draft(offered: readonly Tx[], { header, withdrawals, withinMs }: Job): Awaitable<Draft | undefined> {
+    const { self, app, chain, observer, now } = this.options;
+    return andThen(chooseTxs(app, offered, chain.sealBytes, header.height, withinMs), (txs) => {
+      if (!txs) return undefined;
+      const block = encodeBlock({ ...header, timeMs: now() }, txs, withdrawals);
+      if (block.length <= LIMITS.blockBytes) return { block, txs };
+      const excess = `its block is over ${LIMITS.blockBytes} bytes`;
+      observer.warn(describeAppFailure(self, "getValue", header.height, excess));
+      return undefined;
+    });
+  }
+
+  /** A valid draft, or why these transactions do not make one. */
+  private attempt(txs: readonly Tx[], job: Job): Awaitable<Draft | string> {
+    if (!this.isCurrent(job)) return "its height has passed";
+    return andThen(this.draft(txs, job), (draft) =>
+      draft ? andThen(this.options.chain.validate(draft.block), (fault) => fault ?? draft) : "getValue fails on it",
+    );
+  }
+
+  /**
+   * A round may have failed on a transaction that passes `check` and spoils any block. Every proposer would offer it
+   * again, so this one validates its block first, and leaves out what spoils it.
+   */
+  private validDraft(offered: readonly OfferedTx[], job: Job): Awaitable<Draft | undefined> {
+    return andThen(this.attempt(offered, job), (whole) => {
+      this.metSpoiler = typeof whole === "string";
+      if (typeof whole !== "string") return whole;
+      // If an empty block fails too, no transaction is to blame.
+      return andThen(this.attempt([], job), (empty) =>
+        typeof empty === "string" ? undefined : this.dropSpoilers(offered, empty, job),
       );
     });
   }
+
+  /** `offered` makes no valid block, and `fallback` is one. */
+  private async dropSpoilers(offered: readonly OfferedTx[], fallback: Draft, job: Job): Promise<Draft> {
+    let candidates = offered;
+    let best = fallback;
+    let good = 0;
+    for (let left = MOST_SPOILERS_IN_A_BUILD; left > 0; left--) {
+      // The first `good` candidates make a valid block, and the first `bad` do not.
+      for (let bad = candidates.length; bad - good > 1; ) {
+        const middle = (good + bad) >> 1;
+        const draft = await this.attempt(candidates.slice(0, middle), job);
+        if (typeof draft === "string") bad = middle;
+        else [good, best] = [middle, draft];
+      }
+      await this.reportIfSpoilsAlone(candidates.slice(good, good + 1), job);
+      candidates = candidates.toSpliced(good, 1);
+      const rest = await this.attempt(candidates, job);
+      if (typeof rest !== "string") return rest;
+    }
+    return best;
+  }
+
+  /** One that fails only beside another merely conflicts with it, and may be good in a later block. */
+  private async reportIfSpoilsAlone(suspect: readonly OfferedTx[], job: Job): Promise<void> {
+    const { observer } = this.options;
+    const fault = await this.attempt(suspect, job);
+    if (typeof fault !== "string" || suspect.length === 0 || !this.isCurrent(job)) return;
+    observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
+    observer.passedOver(byBundle(suspect), fault);
+  }
+
+  /** Those behind the last one that was taken are only waiting their turn. */
+  private notePassedOver(offer: Offer, chosen: readonly Tx[]): void {
+    if (chosen === offer.txs) return;
+    const taken = new Set(chosen);
+    const last = offer.txs.findLastIndex((tx) => taken.has(tx));
+    const passedOver = offer.txs.filter((tx, index) => (last < 0 || index < last) && !taken.has(tx));
+    if (passedOver.length === 0) return;
+    this.options.mempool.passOver(passedOver, offer);
+    this.options.observer.passedOver(byBundle(passedOver));
+  }
+
+  private isCurrent({ header }: Job): boolean {
+    return this.options.chain.head.height < header.height;
+  }
 }
 
-function highestTicket(txs: readonly Tx[]): number {
-  let highest = 0;
-  for (const { ticket } of txs) if (ticket > highest) highest = ticket;
-  return highest;
-}
-
-function take<K, V>(map: Map<K, V>, key: K): V | undefined {
-  const value = map.get(key);
-  map.delete(key);
-  return value;
-}
-
-function contentOf(bytes: Uint8Array): string {
-  return Buffer.from(bytes).toString("latin1");
+function byBundle(txs: readonly OfferedTx[]): BundleMembers[] {
+  const sets = new Map<string, number>();
+  for (const { id, member } of txs) sets.set(id, (sets.get(id) ?? 0) | (1 << member));
+  return [...sets].map(([id, members]) => ({ id, members }));
 }

@@ -1,17 +1,22 @@
-import type { AppBlock } from "../app/application.js";
+import type { StoredAppBlock } from "../app/application.js";
 import type { GuardedApp } from "../app/guard.js";
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
+import type { Hash } from "../crypto/backend.js";
 import { payloadOf, SEAL_BYTES } from "../crypto/signed-tx.js";
-import { Block, MAX_TICKET, MAX_TICKET_STEP, ZERO_HASH } from "../wire/block.js";
+import { Block, type BlockFormat, ZERO_HASH } from "../wire/block.js";
 import type { Commit } from "../wire/messages.js";
 import type { Decision } from "./interfaces.js";
+import { RecentLabels, type Settlement, settlementOf } from "./mempool/exactly-once.js";
 
-export type Head = Pick<Decision, "height" | "id" | "stateHash" | "lastTicket">;
+export type Head = Pick<Decision, "height" | "id" | "stateHash" | "labelCount">;
 
-export const GENESIS: Head = { height: 0, id: ZERO_HASH, stateHash: ZERO_HASH, lastTicket: 0 };
+export const GENESIS: Head = { height: 0, id: ZERO_HASH, stateHash: ZERO_HASH, labelCount: 0 };
 
 export interface ChainOptions {
   readonly app: GuardedApp;
+  readonly hash: Hash;
+  /** The store format in which the chain was begun. */
+  readonly firstFormat: BlockFormat;
   /** Present when transactions are signed. The application then sees only their payloads. */
   readonly verifyTxs: ((txs: readonly Uint8Array[]) => Awaitable<boolean[]>) | undefined;
 }
@@ -19,12 +24,16 @@ export interface ChainOptions {
 /** Validates and applies the block that follows the head. */
 export class Chain {
   head = GENESIS;
-  private parsed: { bytes: Uint8Array; block: Block | undefined } | undefined;
+  readonly labels = new RecentLabels();
   /** What to cut off a transaction to get what the application sees. */
   readonly sealBytes: number;
+  private headFormat: BlockFormat;
+  private stateBeforeHead: string | undefined;
+  private parsed: { bytes: Uint8Array; block: Block | undefined; settlement?: Settlement } | undefined;
 
   constructor(private readonly options: ChainOptions) {
     this.sealBytes = options.verifyTxs ? SEAL_BYTES : 0;
+    this.headFormat = options.firstFormat;
   }
 
   /** For each transaction, why it may not enter the mempool, if it may not. */
@@ -34,10 +43,25 @@ export class Chain {
     );
   }
 
-  /** The block that is applied is nearly always the one last validated. */
+  checkPayload(tx: Uint8Array): Awaitable<string | undefined> {
+    return this.options.app.check(this.sealBytes > 0 ? payloadOf(tx) : tx, this.head.height + 1);
+  }
+
+  /** The last result is kept, because the block that is applied is nearly always the one last validated. */
   parse(bytes: Uint8Array): Block | undefined {
     if (this.parsed?.bytes !== bytes) this.parsed = { bytes, block: Block.parse(bytes) };
     return this.parsed.block;
+  }
+
+  settlementOf(block: Block): Settlement {
+    if (this.parsed?.block !== block) return settlementOf(block, this.options.hash);
+    this.parsed.settlement ??= settlementOf(block, this.options.hash);
+    return this.parsed.settlement;
+  }
+
+  /** The state hash that the next block must name. */
+  stateNamedBy({ early }: Block): string | undefined {
+    return early ? this.stateBeforeHead : this.head.stateHash;
   }
 
   /** The paper's validate(v): why the block may not follow the head, if it may not. */
@@ -46,11 +70,12 @@ export class Chain {
     const { head } = this;
     const block = this.parse(bytes);
     if (!block) return "it is malformed";
-    const fault = linkFault(block, head) ?? ticketFault(block, head);
+    const fault = linkFault(block, head) ?? this.labels.fault(block, this.settlementOf(block));
     if (fault) return fault;
-    if (block.stateHash !== head.stateHash) {
-      return `it names state ${block.stateHash}, and this node's application is in ${head.stateHash}`;
-    }
+    // A block that an earlier release left undecided may still be decided, but a chain never goes back to its format.
+    if (block.format < this.headFormat) return `it has format ${block.format}`;
+    if (block.stateHash !== this.stateNamedBy(block))
+      return `it names state ${block.stateHash}, and this node's application has ${this.stateNamedBy(block)}`;
     return andThen(block.txCount > 0 ? verifyTxs?.(block.txs()) : undefined, (signed) => {
       if (signed?.includes(false)) return "one of its transactions has a bad signature";
       return this.head === head ? app.validate(new BlockView(block, this.sealBytes)) : "its height has passed";
@@ -58,21 +83,32 @@ export class Chain {
   }
 
   apply({ height, round, id }: Commit, block: Block, decidedMs: number | null): Awaitable<Decision> {
+    const settlement = this.settlementOf(block);
     return andThen(this.options.app.apply(new BlockView(block, this.sealBytes)), (stateHash) => {
-      const { parent, txCount, lastTicket, tickets, timeMs: proposedMs } = block;
-      const decision = { height, round, id, parent, stateHash, txCount, lastTicket, tickets, proposedMs, decidedMs };
+      this.labels.record(settlement);
+      const decision = {
+        height,
+        round,
+        id,
+        parent: block.parent,
+        proposer: block.proposer,
+        stateHash,
+        txCount: block.txCount,
+        settlement,
+        labelCount: this.labels.count,
+        proposedMs: block.timeMs,
+        decidedMs,
+      };
+      this.stateBeforeHead = this.head.stateHash;
+      this.headFormat = block.format;
       this.head = decision;
       return decision;
     });
   }
-
-  checkPayload(tx: Uint8Array): Awaitable<string | undefined> {
-    return this.options.app.check(this.sealBytes > 0 ? payloadOf(tx) : tx, this.head.height + 1);
-  }
 }
 
 /** Cuts the transactions out only for an application that reads them. */
-class BlockView implements AppBlock {
+class BlockView implements StoredAppBlock {
   readonly height: number;
   readonly proposer: number;
   readonly txCount: number;
@@ -81,9 +117,15 @@ class BlockView implements AppBlock {
   #txs: Uint8Array[] | undefined;
 
   constructor(block: Block, sealBytes: number) {
-    ({ height: this.height, proposer: this.proposer, txCount: this.txCount } = block);
+    this.height = block.height;
+    this.proposer = block.proposer;
+    this.txCount = block.txCount;
     this.#block = block;
     this.#sealBytes = sealBytes;
+  }
+
+  get format(): BlockFormat {
+    return this.#block.format;
   }
 
   get txs(): readonly Uint8Array[] {
@@ -95,14 +137,4 @@ class BlockView implements AppBlock {
 export function linkFault(block: Block, head: Pick<Head, "height" | "id">): string | undefined {
   if (block.height !== head.height + 1) return `it is for height ${block.height}`;
   return block.parent === head.id ? undefined : `its parent is ${block.parent}, not ${head.id}`;
-}
-
-/** A ticket is good for one block, which is what makes a submitted transaction apply exactly once. */
-function ticketFault({ lastTicket, tickets }: Block, { lastTicket: spent }: Head): string | undefined {
-  if (lastTicket < spent || lastTicket > Math.min(spent + MAX_TICKET_STEP, MAX_TICKET))
-    return "its last ticket is out of range";
-  // Rising tickets, the usual case, are distinct.
-  if (tickets.every((ticket, index) => ticket > (index === 0 ? spent : (tickets[index - 1] ?? 0)))) return undefined;
-  const reused = tickets.some((ticket) => ticket <= spent) || new Set(tickets).size < tickets.length;
-  return reused ? "it uses a ticket twice" : undefined;
 }

@@ -1,6 +1,7 @@
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock, Timer } from "../base/clock.js";
 import type { Core, Effect, Input, Message, NodeId, Round, ValueId } from "../consensus/types.js";
+import { powerOf } from "../consensus/validators.js";
 import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
 import type { Commit, Signed, SignedProposal } from "../wire/messages.js";
@@ -23,6 +24,7 @@ export interface InstanceContext {
   readonly clock: Pick<Clock, "after" | "when">;
   getValue(round: Round): Awaitable<Uint8Array | undefined>;
   validate(block: Uint8Array): Awaitable<string | undefined>;
+  isOverfull(block: Uint8Array): boolean;
   /** Leaves the node only after the store has synced. */
   broadcast(message: Signed): void;
   /** Something other than the good case is under way, so the peers may hold what this node lacks. */
@@ -40,6 +42,8 @@ export class Instance {
   /** For each block, the first proposal that carried it. */
   private readonly carriers = new Map<ValueId, SignedProposal>();
   private readonly verdicts = new Map<ValueId, Awaitable<string | undefined>>();
+  /** The blocks that this node has turned down for their size alone. */
+  private readonly overfull = new Set<ValueId>();
   private readonly saved = new Set<Signed>();
   private readonly timers: Timer[] = [];
   private round: Round;
@@ -76,7 +80,9 @@ export class Instance {
   }
 
   receive(message: Signed): void {
-    if (this.note(message)) this.feed(message);
+    if (!this.note(message)) return;
+    this.feed(message);
+    if (message.id !== null && this.overfull.has(message.id)) this.validate(message.id);
   }
 
   /** Enters a message in the log, and reports a conflict. False if it was there already. */
@@ -137,6 +143,7 @@ export class Instance {
     if (round > this.round) {
       if (round > this.round + 1) this.context.observer.count("roundSkips");
       this.round = round;
+      this.context.observer.enteredRound(this.height, round);
       this.context.leftGoodCase();
     }
     if (effects.length === 0) return;
@@ -200,9 +207,7 @@ export class Instance {
         });
         break;
       case "validate":
-        this.settle(this.verdict(effect.id, this.blockOf(effect.id)), (fault) =>
-          this.feed({ type: "validated", id: effect.id, valid: fault === undefined }),
-        );
+        this.validate(effect.id);
         break;
       case "decide": {
         const { round, id } = effect;
@@ -213,6 +218,26 @@ export class Instance {
       default:
         effect satisfies never;
     }
+  }
+
+  /**
+   * A node does not vote for an overfull block. That is its own policy and no part of validity, since `blockTxs` can change
+   * between runs. So it gives way once a correct node has voted for the block.
+   */
+  private validate(id: ValueId): void {
+    const block = this.blockOf(id);
+    if (this.context.isOverfull(block) && !this.hasCorrectVoter(id)) {
+      this.overfull.add(id);
+      this.feed({ type: "validated", id, valid: false });
+      return;
+    }
+    this.overfull.delete(id);
+    this.settle(this.verdict(id, block), (fault) => this.feed({ type: "validated", id, valid: fault === undefined }));
+  }
+
+  private hasCorrectVoter(id: ValueId): boolean {
+    const { powers, thresholds } = this.context.committee;
+    return powerOf(powers, this.log.votersFor(id)) > thresholds.faulty;
   }
 
   private settle<T>(value: Awaitable<T>, task: (value: T) => void): void {

@@ -1,6 +1,8 @@
 /** All that a replica knows of the world besides its clock and its store. A host supplies these. */
+
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import type { Signed, WireMessage } from "../wire/messages.js";
+import type { BundleMembers, Settlement } from "./mempool/exactly-once.js";
 
 /** May lose, repeat, delay and reorder. The receiver learns which link a message came in on. */
 export interface Transport {
@@ -24,11 +26,14 @@ export interface Decision {
   readonly round: Round;
   readonly id: ValueId;
   readonly parent: ValueId;
+  readonly proposer: NodeId;
   /** After applying the block. */
   readonly stateHash: string;
   readonly txCount: number;
-  readonly lastTicket: number;
-  readonly tickets: readonly number[];
+  readonly settlement: Settlement;
+  /** The chain's label count after the block. */
+  readonly labelCount: number;
+  /** The proposer's own word, which a faulty one can make up. */
   readonly proposedMs: number;
   /** Unknown for a block read back from the store. */
   readonly decidedMs: number | null;
@@ -40,6 +45,10 @@ export interface Observer {
   decidedInvalid(height: number, id: ValueId, reason: string): void;
   /** Two verified messages that no correct node would both sign. */
   equivocation(first: Signed, second: Signed): void;
+  /** This node's application left these out of its block. With a `fault`, it could not make a valid block of them. */
+  passedOver(txs: readonly BundleMembers[], fault?: string): void;
+  /** The node has left round 0 behind, and is now in this round. */
+  enteredRound(height: number, round: Round): void;
   warn(message: string): void;
   count(event: ReplicaEvent, amount?: number): void;
 }

@@ -1,4 +1,4 @@
-import { type Message, type NodeId, type Round, sameContent, type VoteType } from "../consensus/types.js";
+import { type Message, type NodeId, type Round, sameContent, type ValueId, type VoteType } from "../consensus/types.js";
 import type { Signed, SignedProposal, SignedVote } from "../wire/messages.js";
 import { TYPE_CODES } from "../wire/signing.js";
 
@@ -29,6 +29,16 @@ export class MessageLog {
 
   votes(type: VoteType, round: Round): SignedVote[] {
     return this.messagesOf(type, round) as SignedVote[];
+  }
+
+  /** Who has voted for the value, in any round. */
+  votersFor(id: ValueId): Set<NodeId> {
+    const voters = new Set<NodeId>();
+    for (const senders of this.byStep.values()) {
+      for (const [from, slot] of senders)
+        if (slot.some((held) => held.type !== "proposal" && held.id === id)) voters.add(from);
+    }
+    return voters;
   }
 
   proposals(round: Round): SignedProposal[] {

@@ -23,7 +23,7 @@ export async function replayStore(options: RecoveryOptions, reportedHeight: numb
     );
   for (let commit = store.commit(1); commit; commit = store.commit(commit.height + 1)) {
     const block = chain.parse(commit.block);
-    if (block?.stateHash !== chain.head.stateHash) throw mismatch();
+    if (!block || block.stateHash !== chain.stateNamedBy(block)) throw mismatch();
     const decision = await chain.apply(commit, block, null);
     if (commit.height === store.latest && (lastStateHash(options) ?? decision.stateHash) !== decision.stateHash)
       throw mismatch();

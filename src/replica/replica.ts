@@ -11,10 +11,13 @@ import { type Committee, peersOf } from "./committee.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
 import type { Observer, Position, Transport } from "./interfaces.js";
-import type { Mempool, TxBatch } from "./mempool/mempool.js";
+import type { ClientMessage, Mempool } from "./mempool/mempool.js";
 import { replayStore } from "./recovery.js";
 import { Repair } from "./sync/repair.js";
 import type { Timing } from "./timing.js";
+
+/** While the application passes over all that waits, heights follow at this pace, and not as fast as the cores allow. */
+const PASSED_OVER_PAUSE_MS = 100;
 
 export interface ReplicaOptions {
   readonly self: NodeId;
@@ -69,6 +72,7 @@ export class Replica {
       clock,
       getValue: (round) => options.builder.build(round),
       validate: (block) => chain.validate(block),
+      isOverfull: (block) => options.builder.isOverfull(block),
       broadcast: (message) => {
         this.mustSync = true;
         send(peers, message);
@@ -92,9 +96,8 @@ export class Replica {
 
   /** Brings the application up to date from the store. Blocks above `reportedHeight` go to the observer. */
   async recover(reportedHeight: number): Promise<void> {
-    const { store, chain, mempool, position } = this.options;
+    const { store, position } = this.options;
     await replayStore(this.options, reportedHeight);
-    mempool.spend(chain.head.lastTicket);
     position.height = store.latest + 1;
   }
 
@@ -111,7 +114,8 @@ export class Replica {
     this.instance?.close();
     this.instance = undefined;
     if (validating.length > 0) this.options.clock.when(Promise.all(validating), done);
-    else this.betweenBlocks(done);
+    else if (this.afterApply) this.afterApply.push(done);
+    else done();
   }
 
   receive(batch: readonly Delivery[]): void {
@@ -124,15 +128,9 @@ export class Replica {
     });
   }
 
-  addTxs(batch: TxBatch): void {
-    this.options.mempool.add(batch);
+  addTxs(message: ClientMessage): void {
+    this.options.mempool.add(message);
     this.turn(() => this.startIfWanted());
-  }
-
-  /** Runs the task when the application is not in the middle of a block. */
-  betweenBlocks(task: () => void): void {
-    if (this.afterApply) this.afterApply.push(task);
-    else task();
   }
 
   private turn(task: () => void): void {
@@ -210,7 +208,7 @@ export class Replica {
       }
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {
         store.saveCommit(commit, decision.stateHash);
-        mempool.spend(decision.lastTicket);
+        mempool.settle(decision.settlement);
         observer.decided(decision);
         return true;
       });
@@ -247,7 +245,11 @@ export class Replica {
   }
 
   private startIfWanted(): void {
-    if (this.options.builder.hasTxs) this.startNow();
+    const { instance } = this;
+    const { supply } = this.options.builder;
+    if (supply === "ready") this.startNow();
+    else if (supply === "passedOver" && instance && !instance.started)
+      this.context.clock.after(PASSED_OVER_PAUSE_MS, () => this.instance === instance && this.startNow());
   }
 
   private startNow(): void {

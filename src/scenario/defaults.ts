@@ -12,6 +12,7 @@ export const DEFAULTS = {
   blockTxs: 100,
   txSize: 250,
   mempoolSize: 50_000,
+  txTimeout: 60_000,
   app: "counter",
   appTimeout: 10_000,
   signatures: "modelled",

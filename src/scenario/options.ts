@@ -54,6 +54,7 @@ export interface ScenarioOptions extends LinkOptions {
   rate?: number | undefined;
   signedTxs?: boolean | undefined;
   mempoolSize?: number | undefined;
+  txTimeout?: Time | undefined;
   latencyMatrix?: string | undefined;
   regions?: string | undefined;
   timeoutPropose?: Time | undefined;

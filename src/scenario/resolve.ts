@@ -56,6 +56,7 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     rate: given.rate,
     signedTxs: given.signedTxs ?? false,
     mempoolSize: given.mempoolSize ?? DEFAULTS.mempoolSize,
+    txTimeout: given.txTimeout ?? DEFAULTS.txTimeout,
     delay: given.delay ?? 0,
     jitter: given.jitter ?? 0,
     loss: given.loss ?? 0,

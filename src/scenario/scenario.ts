@@ -33,6 +33,7 @@ export interface Scenario {
   rate?: number;
   signedTxs: boolean;
   mempoolSize: number;
+  txTimeout: number;
   delay: number;
   jitter: number;
   loss: number;

@@ -107,6 +107,7 @@ export const KEYS = {
   rate: key(is.perSecond(1e7), "tx/s", "open-loop load (default off: every block is full)"),
   signedTxs: key(is.boolean(), "", "transactions carry a signature that every validator checks"),
   mempoolSize: key(is.integer(1, 1e7, TRANSACTIONS), "n", "most undecided transactions"),
+  txTimeout: key(is.time(1), "time", "how long a transaction that the application passes over keeps waiting"),
   delay: key(LINK_SCHEMAS.delay, "time", "one-way delay on every link"),
   jitter: key(LINK_SCHEMAS.jitter, "time", "extra delay, drawn for each message between 0 and this"),
   loss: key(LINK_SCHEMAS.loss, "share", "share of messages lost, such as 0.2 or 20%"),

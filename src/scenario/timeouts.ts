@@ -16,9 +16,7 @@ const BYTES_PER_MS = { native: 200_000, noble: 50_000 };
 export function deriveTimeouts(scenario: Basis, given: Settings, placement: Placement | undefined): Timeouts {
   const steps = 1 + PROTOCOLS[scenario.protocol].votes.length;
   const blockBytes = scenario.blockTxs * scenario.txSize;
-  const sendingMs = scenario.bandwidth ? (1000 * (scenario.nodes - 1) * (blockBytes + 500)) / scenario.bandwidth : 0;
-  const farthestMs = (placement?.delayMs.flat() ?? []).reduce((most, ms) => Math.max(most, ms), 0);
-  const delta = scenario.delay + scenario.jitter + farthestMs + sendingMs;
+  const delta = slowestLinkMs(scenario, placement);
   const room = 50 + 4 * heightCostMs(scenario, steps - 1, blockBytes);
 
   const bounded = (ms: number) => Math.min(Math.ceil(ms), LIMITS.timeMs);
@@ -36,8 +34,21 @@ export function deriveTimeouts(scenario: Basis, given: Settings, placement: Plac
     roundsMs +=
       timeoutMs(timing, "propose", round) + timeoutMs(timing, "precommit", round) + repairInterval + steps * delta;
   }
-  const retries = scenario.loss < 1 ? Math.min(1 / (1 - scenario.loss) ** 3, 100) : 1;
-  return { ...timing, stallTimeout: given.stallTimeout ?? bounded(Math.max(3000, roundsMs) * retries) };
+  const stallTimeout = given.stallTimeout ?? bounded(Math.max(3000, roundsMs) * retriesFor(scenario.loss));
+  return { ...timing, stallTimeout };
+}
+
+/** The paper's Δ: the longest that a message can take, with the time to send a block to every peer. */
+export function slowestLinkMs(scenario: Basis, placement: Placement | undefined): number {
+  const { nodes, blockTxs, txSize, bandwidth, delay, jitter } = scenario;
+  const sendingMs = bandwidth ? (1000 * (nodes - 1) * (blockTxs * txSize + 500)) / bandwidth : 0;
+  const farthestMs = (placement?.delayMs.flat() ?? []).reduce((most, ms) => Math.max(most, ms), 0);
+  return delay + jitter + farthestMs + sendingMs;
+}
+
+/** About how many tries it takes for a message, a request for it and the answer to get through. */
+export function retriesFor(loss: number): number {
+  return loss < 1 ? Math.min(1 / (1 - loss) ** 3, 100) : 1;
 }
 
 /** What a height would take if one core did the work of all nodes. */

@@ -1,6 +1,6 @@
 /**
- * Many transactions in one buffer of their own: a count, where each ends, then their bytes. It crosses threads and
- * sits in a mempool far more cheaply than an object for each. It never leaves the machine, or comes from a peer.
+ * Many transactions in one buffer of their own: a count, where each ends, then their bytes. It crosses threads
+ * far more cheaply than an object for each. It never leaves the machine, or comes from a peer.
  */
 export type PackedTxs = Uint8Array;
 
@@ -23,13 +23,13 @@ export function packTxs(txs: readonly (Uint8Array | string)[]): PackedTxs {
   return packed;
 }
 
-/** Views of those from index `first` up to `last`. */
-export function unpackTxs({ buffer }: PackedTxs, first = 0, last = Infinity): Buffer[] {
+/** Views of the buffer. */
+export function unpackTxs({ buffer }: PackedTxs): Buffer[] {
   const count = new Uint32Array(buffer, 0, 1)[0] ?? 0;
   const ends = new Uint32Array(buffer, 4, count);
   const txs: Buffer[] = [];
-  let start = ends[first - 1] ?? 4 * (1 + count);
-  for (const end of ends.subarray(first, Math.min(last, count))) {
+  let start = 4 * (1 + count);
+  for (const end of ends) {
     txs.push(Buffer.from(buffer, start, end - start));
     start = end;
   }

@@ -10,8 +10,8 @@ import { createCommittee } from "../../src/replica/committee.js";
 import { createAuthenticator } from "../../src/replica/inbox/authenticator.js";
 import { Inbox } from "../../src/replica/inbox/inbox.js";
 import { MemoryStore } from "../../src/store/memory.js";
+import { Bundle } from "../../src/wire/bundle.js";
 import { Codec } from "../../src/wire/codec.js";
-import { packTxs } from "../../src/wire/packed.js";
 
 const chainId = "ab".repeat(32);
 const { hash } = backend;
@@ -71,7 +71,8 @@ test("six replicas decide a transaction with no harness, coordinator or host", a
     for (const peer of to) setImmediate(() => nodes[peer].inbox.receive(from, codec.decode(frame)));
   };
   const nodes = await Promise.all(keys.map((_, self) => createNode(self, sendFrom(self))));
-  for (const { replica } of nodes) replica.addTxs({ firstTicket: 1, count: 1, txs: packTxs(["colour=blue"]) });
+  const bundles = [Bundle.create("00".repeat(16), 0, [Buffer.from("colour=blue")])];
+  for (const { replica } of nodes) replica.addTxs({ bundles, withdrawals: [] });
   await vi.waitFor(
     () => expect(nodes.map(({ app }) => app.query("colour", 1))).toEqual(Array(6).fill({ answer: "blue" })),
     60_000,

@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { pack } from "msgpackr";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/base/limits.js";
-import { Block, encodeBlock } from "../../src/wire/block.js";
 import { Codec } from "../../src/wire/codec.js";
 import { SignedBytes } from "../../src/wire/signing.js";
 
@@ -133,29 +132,4 @@ test("the signed bytes have the documented layout, and nil differs from every id
   );
   expect(of({ type: "precommit", id: null })).toBe(`${CHAIN}02000000070000000300${"00".repeat(32)}ffffffff`);
   expect(of({ type: "prevote", id: "00".repeat(32) })).toBe(`${CHAIN}01000000070000000301${"00".repeat(32)}ffffffff`);
-});
-
-test("a block comes back as it went, and is malformed with a byte more or less", () => {
-  const header = record({
-    height,
-    proposer: fc.nat(1999),
-    timeMs: count,
-    parent: id,
-    stateHash: id,
-    lastTicket: fc.integer({ min: 100, max: 2 ** 47 }),
-  });
-  check(
-    fc.property(header, list(record({ ticket: fc.nat(100), bytes: bytes(0, 50) })), (fields, drawn) => {
-      const txs = drawn.map((tx) => ({ ...tx, ticket: tx.ticket && fields.lastTicket - tx.ticket + 1 }));
-      const encoded = encodeBlock(fields, txs);
-      expect(Block.parse(encoded)).toMatchObject({
-        ...fields,
-        tickets: txs.map(({ ticket }) => ticket).filter(Boolean),
-      });
-      expect(Block.parse(encoded).txs()).toEqual(txs.map((tx) => tx.bytes));
-      expect(Block.parse(encoded.subarray(0, -1))).toBeUndefined();
-      expect(Block.parse(Buffer.concat([encoded, Buffer.of(0)]))).toBeUndefined();
-    }),
-    300,
-  );
 });

@@ -1,62 +1,62 @@
 import { LIMITS } from "../../base/limits.js";
 import type { NodeId } from "../../consensus/types.js";
-import type { Answer, Command } from "../../harness/control.js";
+import type { Command } from "../../harness/control.js";
 import type { Decision } from "../../replica/interfaces.js";
+import type { BundleMembers } from "../../replica/mempool/exactly-once.js";
+import type { ClientMessage } from "../../replica/mempool/mempool.js";
+import { Submitter, type SubmitterOptions, type Withdrawable } from "../../replica/mempool/submitter.js";
 import { packTxs } from "../../wire/packed.js";
+import { CheckQueue } from "./check-queue.js";
+import type { NodeAccess } from "./node-access.js";
 
-/** A transaction that proposers pass over this often, though it still passes its check, is given up. */
-const MOST_ATTEMPTS = 10;
-const MOST_CHECKED_AT_ONCE = 4096;
+/** A transaction that spoils a block by itself costs a round each time, so it gets only a few tries. */
+const MOST_SPOILT_BLOCKS = 10;
 
 export interface Submission {
   /** The submitter's own name for it. */
   readonly ref: number;
   readonly bytes: Uint8Array;
   readonly dueMs: number;
+  /** The node that must check it, and must have applied it before it counts as decided. */
+  readonly node?: NodeId | undefined;
 }
 
-interface Pending extends Submission {
-  ticket: number;
-  attempts: number;
+/** What is known of a transaction that a correct proposer has left out. */
+interface PassedOver {
+  readonly sinceMs: number;
+  spoiltBlocks: number;
+  beingChecked: boolean;
 }
 
-export interface ClientOptions {
+export interface ClientOptions extends Omit<SubmitterOptions, "send"> {
   readonly mempoolSize: number;
-  /** The highest ticket in any node's store. */
-  readonly lastTicket: number;
+  readonly txTimeoutMs: number;
   readonly mustCheck: boolean;
-  /** A correct node that has applied every block reported so far, if one is up. */
-  informedNode(): NodeId | undefined;
-  send(node: NodeId, command: Command): void;
-  broadcast(command: Command): void;
+  readonly nodes: NodeAccess;
+  now(): number;
   decided(refs: number[], height: number): void;
   refused(ref: number, reason: string): void;
 }
 
 /**
- * Gets each transaction applied exactly once.
- *
- * One node checks it. It then gets the next ticket, and goes to every node, so that no crash can lose it. Blocks spend
- * tickets in order, and a spent ticket is never valid again. If its ticket is spent without it, it starts over.
+ * The coordinator's client. It bounds its backlog, has one node check each transaction, and sends it to every node, so
+ * that no crash can lose it. It alone decides when to give one up. `Submitter` sees to it that each is applied once.
  */
 export class Client {
   readonly counts = { submitted: 0, refused: 0 };
   /** Accepted, and not yet decided or refused. */
   pending = 0;
   private pendingBytes = 0;
-  private unchecked: Pending[] = [];
-  private checking: { node: NodeId; request: number; txs: Pending[] } | undefined;
-  /** In ticket order. */
-  private ticketed: Pending[] = [];
-  private lastTicket: number;
-  private requests = 0;
-  private readonly queries = new Map<
-    number,
-    { node: NodeId | undefined; query: unknown; settle(result: Answer): void }
-  >();
+  private readonly submitter: Submitter<Submission>;
+  private readonly firstChecks = new Map<NodeId | undefined, CheckQueue<Submission>>();
+  private readonly rechecks: CheckQueue<Withdrawable<Submission> & { bytes: Uint8Array }>;
+  private readonly passedOver = new WeakMap<Submission, PassedOver>();
+  /** Decided transactions whose named node has yet to apply them. */
+  private awaitingNode: { ref: number; node: NodeId; height: number }[] = [];
 
   constructor(private readonly options: ClientOptions) {
-    this.lastTicket = options.lastTicket;
+    this.submitter = new Submitter({ ...options, send: (message) => options.nodes.broadcast(txsCommand(message)) });
+    this.rechecks = new CheckQueue(options.nodes, (txs, reasons) => this.rechecked(txs, reasons));
   }
 
   get room(): number {
@@ -69,126 +69,135 @@ export class Client {
   }
 
   submit(submissions: readonly Submission[]): void {
-    const { mempoolSize, refused } = this.options;
+    const { mustCheck, refused } = this.options;
+    const accepted: Submission[] = [];
     this.counts.submitted += submissions.length;
-    for (const { ref, bytes, dueMs } of submissions) {
-      if (this.room > 0 && this.pendingBytes + bytes.length <= LIMITS.mempoolBytes) {
-        this.pending++;
-        this.pendingBytes += bytes.length;
-        this.unchecked.push({ ref, bytes, dueMs, ticket: 0, attempts: 0 });
-      } else {
+    for (const submission of submissions) {
+      const obstacle = this.obstacleTo(submission);
+      if (obstacle) {
         this.counts.refused++;
-        const limit = this.room > 0 ? `${LIMITS.mempoolBytes} bytes` : `${mempoolSize} transactions`;
-        refused(ref, `the mempool is full, at ${limit}. Wait for earlier ones to be decided`);
+        refused(submission.ref, obstacle);
+        continue;
+      }
+      this.pending++;
+      this.pendingBytes += submission.bytes.length;
+      if (mustCheck) this.firstCheckAt(submission.node).add(submission);
+      else accepted.push(submission);
+    }
+    this.submitter.submit(accepted);
+    this.dispatch();
+  }
+
+  checked(request: number, reasons: readonly (string | undefined)[]): void {
+    for (const queue of this.checkQueues()) queue.checked(request, reasons);
+    this.dispatch();
+  }
+
+  /** A correct proposer has left these out. With a `fault`, they spoilt its block. */
+  leftOut(sets: readonly BundleMembers[], fault: string | undefined): void {
+    const { now, txTimeoutMs, mustCheck } = this.options;
+    for (const { tx, withdraw } of sets.flatMap((set) => this.submitter.find(set))) {
+      const history = this.passedOver.get(tx) ?? { sinceMs: now(), spoiltBlocks: 0, beingChecked: false };
+      this.passedOver.set(tx, history);
+      if (fault !== undefined && ++history.spoiltBlocks >= MOST_SPOILT_BLOCKS) {
+        withdraw(`proposers left it out of ${MOST_SPOILT_BLOCKS} blocks, each of which it made invalid: ${fault}`);
+      } else if (now() - history.sinceMs >= txTimeoutMs) {
+        withdraw(`proposers left it out for ${txTimeoutMs} ms, which is the txTimeout`);
+      } else if (mustCheck && !history.beingChecked) {
+        history.beingChecked = true;
+        this.rechecks.add({ tx, withdraw, bytes: tx.bytes });
       }
     }
     this.dispatch();
   }
 
-  query(query: unknown, settle: (result: Answer) => void): void {
-    this.queries.set(++this.requests, { node: undefined, query, settle });
-    this.dispatch();
-  }
-
-  checked(request: number, reasons: readonly (string | undefined)[]): void {
-    if (this.checking?.request !== request) return;
-    const passed = this.checking.txs.filter((tx, index) => {
-      const reason = reasons[index];
-      if (reason !== undefined) this.refuse(tx, reason);
-      return reason === undefined;
-    });
-    this.checking = undefined;
-    this.issue(passed);
-    this.dispatch();
-  }
-
-  answered(request: number, result: Answer): void {
-    this.queries.get(request)?.settle(result);
-    this.queries.delete(request);
-  }
-
-  /** Call once for each height. Returns when the block's transactions were due. */
-  blockDecided({ height, lastTicket, tickets }: Decision): number[] {
-    const end = this.ticketed.findIndex(({ ticket }) => ticket > lastTicket);
-    const spent = this.ticketed.splice(0, end < 0 ? this.ticketed.length : end);
-    const inBlock = new Set(tickets);
-    const included: Pending[] = [];
-    const again: Pending[] = [];
-    for (const tx of spent) {
-      if (inBlock.has(tx.ticket)) included.push(this.release(tx));
-      else if (++tx.attempts < MOST_ATTEMPTS) again.push(tx);
-      else this.refuse(tx, `proposers left it out of ${MOST_ATTEMPTS} blocks`);
+  /** Call once for each height. Returns when this client's transactions in the block were due. */
+  blockDecided({ height, settlement, labelCount }: Decision): number[] {
+    const { applied, refused } = this.submitter.settle(settlement, labelCount);
+    const refs: number[] = [];
+    for (const tx of applied) {
+      this.release(tx);
+      if (tx.node === undefined) refs.push(tx.ref);
+      else this.awaitingNode.push({ ref: tx.ref, node: tx.node, height });
     }
-    this.lastTicket = Math.max(this.lastTicket, lastTicket);
-    if (again.length > 0) this.unchecked = [...again, ...this.unchecked];
-    if (included.length > 0)
-      this.options.decided(
-        included.map(({ ref }) => ref),
-        height,
-      );
-    return included.map(({ dueMs }) => dueMs);
+    if (refs.length > 0) this.options.decided(refs, height);
+    for (const { tx, reason } of refused) this.refuse(tx, reason);
+    return applied.map(({ dueMs }) => dueMs);
   }
 
   nodeCrashed(node: NodeId): void {
-    if (this.checking?.node === node) {
-      this.unchecked = [...this.checking.txs, ...this.unchecked];
-      this.checking = undefined;
-    }
-    for (const query of this.queries.values()) if (query.node === node) query.node = undefined;
+    for (const queue of this.checkQueues()) queue.nodeCrashed(node);
     this.dispatch();
   }
 
   /** A restarted node has lost its mempool. */
   nodeRestarted(node: NodeId): void {
-    if (this.ticketed.length > 0) this.options.send(node, txsCommand(this.ticketed));
+    if (this.pending > 0) this.options.nodes.send(node, txsCommand(this.submitter.outstanding()));
     this.dispatch();
   }
 
-  /** Sends whatever was waiting for a node. One check is under way at a time, which keeps submissions in order. */
+  /** Does whatever was waiting for a node to come up, to answer or to reach a height. */
   dispatch(): void {
-    const { mustCheck, informedNode, send } = this.options;
-    if (!mustCheck) this.issue(this.unchecked.splice(0));
-    const toCheck = !this.checking && this.unchecked.length > 0;
-    const node = toCheck || this.queries.size > 0 ? informedNode() : undefined;
-    if (node === undefined) return;
-    if (toCheck) {
-      const txs = this.unchecked.splice(0, MOST_CHECKED_AT_ONCE);
-      this.checking = { node, request: ++this.requests, txs };
-      send(node, { type: "check", request: this.requests, txs: packTxs(txs.map(({ bytes }) => bytes)) });
+    const { nodes, decided } = this.options;
+    for (const queue of this.checkQueues()) queue.dispatch();
+    this.awaitingNode = this.awaitingNode.filter(({ ref, node, height }) => {
+      const waits = nodes.isUp(node) && nodes.heightOf(node) < height;
+      if (!waits) decided([ref], height);
+      return waits;
+    });
+  }
+
+  private obstacleTo({ bytes, node }: Submission): string | undefined {
+    const { mempoolSize, nodes } = this.options;
+    if (node !== undefined && !nodes.isUp(node)) return `node ${node} is down`;
+    if (this.room > 0 && this.pendingBytes + bytes.length <= LIMITS.mempoolBytes) return undefined;
+    const limit = this.room > 0 ? `${LIMITS.mempoolBytes} bytes` : `${mempoolSize} transactions`;
+    return `the mempool is full, at ${limit}. Wait for earlier ones to be decided`;
+  }
+
+  private checkQueues() {
+    return [...this.firstChecks.values(), this.rechecks];
+  }
+
+  private firstCheckAt(node: NodeId | undefined): CheckQueue<Submission> {
+    let queue = this.firstChecks.get(node);
+    if (!queue) {
+      queue = new CheckQueue(this.options.nodes, (txs, reasons) => this.firstChecked(txs, reasons), node);
+      this.firstChecks.set(node, queue);
     }
-    for (const [request, query] of this.queries) {
-      if (query.node === undefined) send(node, { type: "query", request, query: query.query });
-      query.node ??= node;
+    return queue;
+  }
+
+  private firstChecked(txs: readonly Submission[], reasons: readonly (string | undefined)[]): void {
+    const passed = txs.filter((tx, index) => {
+      const reason = reasons[index];
+      if (reason !== undefined) this.refuse(tx, reason);
+      return reason === undefined;
+    });
+    this.submitter.submit(passed);
+  }
+
+  private rechecked(txs: readonly Withdrawable<Submission>[], reasons: readonly (string | undefined)[]): void {
+    for (const [index, { tx, withdraw }] of txs.entries()) {
+      const history = this.passedOver.get(tx);
+      const reason = reasons[index];
+      if (history) history.beingChecked = false;
+      if (reason !== undefined) withdraw(reason);
     }
   }
 
-  private issue(txs: readonly Pending[]): void {
-    if (txs.length === 0) return;
-    for (const tx of txs) {
-      tx.ticket = ++this.lastTicket;
-      this.ticketed.push(tx);
-    }
-    this.options.broadcast(txsCommand(txs));
-  }
-
-  private refuse(tx: Pending, reason: string): void {
+  private refuse(tx: Submission, reason: string): void {
+    this.release(tx);
     this.counts.refused++;
-    this.options.refused(this.release(tx).ref, reason);
+    this.options.refused(tx.ref, reason);
   }
 
-  private release(tx: Pending): Pending {
+  private release({ bytes }: Submission): void {
     this.pending--;
-    this.pendingBytes -= tx.bytes.length;
-    return tx;
+    this.pendingBytes -= bytes.length;
   }
 }
 
-/** Tickets are issued and spent in order, so those outstanding are always consecutive. */
-function txsCommand(txs: readonly Pending[]): Command {
-  return {
-    type: "txs",
-    firstTicket: txs[0]?.ticket ?? 0,
-    count: txs.length,
-    txs: packTxs(txs.map(({ bytes }) => bytes)),
-  };
+function txsCommand({ bundles, withdrawals }: ClientMessage): Command {
+  return { type: "txs", bundles: packTxs(bundles.map(({ bytes }) => bytes)), withdrawals: packTxs(withdrawals) };
 }

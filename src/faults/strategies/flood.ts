@@ -8,8 +8,8 @@ const PAUSE_MS = 10;
 /** Behaves well, and also sends every node 4,000 validly signed messages a second, for rounds and heights near and far. */
 export const flood: Strategy = ({ self, committee, correct, position, clock, random, sign, hash, transport }) => {
   const ahead = (base: number) => Math.min(base + random.below(random.pick([3, 30, 10_000, 2 ** 30])), LIMITS.height);
-  const header = { height: 1, proposer: self, timeMs: 0, parent: ZERO_HASH, stateHash: ZERO_HASH, lastTicket: 0 };
-  const block = encodeBlock(header, [{ ticket: 0, bytes: random.bytes(4096) }]);
+  const header = { height: 1, proposer: self, timeMs: 0, parent: ZERO_HASH, stateHash: ZERO_HASH, early: false };
+  const block = encodeBlock(header, [random.bytes(4096)]);
   const blockId = hash(block);
   let sent = 0;
 

@@ -1,5 +1,6 @@
 import type { ValueId } from "../../consensus/types.js";
 import { Block, encodeBlock } from "../../wire/block.js";
+import { Bundle } from "../../wire/bundle.js";
 import type { Strategy } from "../strategy.js";
 
 /** Proposes blocks that fail validate, each in another way, and votes for them and for its colluders' blocks. */
@@ -8,12 +9,12 @@ export const invalidBlock: Strategy = ({ self, committee, correct, colluders, ra
 
   function spoil(bytes: Uint8Array, block: Block): Uint8Array {
     const wrong = hash(bytes);
-    const reused = { ticket: block.lastTicket + 1, bytes: new Uint8Array(0) };
+    const repeated = { bundle: Bundle.create(wrong, 0, [Buffer.from("a=1")]), member: 0 };
     return random.pick([
       () => encodeBlock({ ...block, parent: wrong }, []),
       () => encodeBlock({ ...block, stateHash: wrong }, []),
       () => encodeBlock({ ...block, height: block.height + 1 }, []),
-      () => encodeBlock({ ...block, lastTicket: block.lastTicket + 1 }, [reused, reused]),
+      () => encodeBlock(block, [repeated, repeated]),
       () => bytes.subarray(0, -1),
     ])();
   }

@@ -1,4 +1,5 @@
 import { BUILT_IN_APPS } from "../../app/modules.js";
+import { Random } from "../../base/random.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId, Protocol } from "../../consensus/types.js";
 import { Coordinator } from "../../coordinator/coordinator.js";
@@ -66,6 +67,7 @@ class Simulation implements Host {
   /** What runs under each node id: two copies for twins, and none for a crashed node. */
   private readonly running: SimulatedNode[][] = [];
   private readonly disks = new Map<string, SimulatedDisk>();
+  private readonly random: Random;
   private lives = 0;
   private finished = false;
 
@@ -79,6 +81,7 @@ class Simulation implements Host {
     this.signTx = signatures.txSigner(this.shared.coordinator);
     this.committee = createCommittee(options.protocol ?? PROTOCOLS[protocol], powers, maxFaulty);
     this.codec = new Codec(plan.chainId, plan.scenario.nodes);
+    this.random = new Random(plan.scenario.seed, "client");
     this.sampler = new ArrivalSampler(this.shared);
     const finished = () => {
       this.finished = true;
@@ -100,6 +103,10 @@ class Simulation implements Host {
       return this.finished;
     });
     return summarise(this.coordinator, this.shared.totals(), this.sampler.all(), this.notes());
+  }
+
+  randomBytes(length: number): Uint8Array {
+    return this.random.bytes(length);
   }
 
   send(node: NodeId, command: Command): void {

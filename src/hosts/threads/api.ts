@@ -9,13 +9,21 @@ export interface ClusterEvents {
   warning: (message: string) => void;
 }
 
+export interface NodeChoice {
+  /** A node's id. The call rejects if that node is down. */
+  node?: number | undefined;
+}
+
 /** A running cluster. It keeps the process alive until it is stopped. */
 export interface Cluster extends AsyncDisposable {
   readonly scenario: Scenario;
-  /** Resolves once the transaction is decided and applied, exactly once. Rejects with the reason if it is refused. */
-  submit(tx: string | Uint8Array): Promise<{ height: number }>;
-  /** Asks the application at a correct node that has applied every `submit` that has resolved. */
-  query<Answer = unknown>(request: unknown): Promise<Answer>;
+  /**
+   * Resolves once the transaction is decided and applied, exactly once. Rejects with the reason if it is refused.
+   * A named node is the one that checks it, and the one that must have applied it.
+   */
+  submit(tx: string | Uint8Array, options?: NodeChoice): Promise<{ height: number }>;
+  /** Asks the application at the named node, or else at a correct one that has applied every resolved `submit`. */
+  query<Answer = unknown>(request?: unknown, options?: NodeChoice): Promise<Answer>;
   /** Resolves once the fault has taken effect. */
   inject(fault: FaultOptions): Promise<void>;
   on<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this;

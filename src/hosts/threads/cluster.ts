@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import * as v from "valibot";
 import { InputError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { RealClock } from "../../base/real-clock.js";
@@ -6,16 +7,26 @@ import type { Controls } from "../../coordinator/controls.js";
 import type { Result } from "../../coordinator/result.js";
 import { parseInput } from "../../input/parse.js";
 import { quote } from "../../input/suggest.js";
+import * as is from "../../input/values.js";
 import { FaultSchema } from "../../scenario/fault-schema.js";
 import type { FaultOptions } from "../../scenario/options.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { packTxs } from "../../wire/packed.js";
-import type { Cluster, ClusterEvents } from "./api.js";
+import type { Cluster, ClusterEvents, NodeChoice } from "./api.js";
 import type { Notice, Request } from "./coordinator-thread.js";
 import { openSession, type Session } from "./session.js";
 
+const NodeChoiceSchema = v.strictObject({ node: v.optional(is.integer(0)) });
 const DRAIN_MS = 2000;
 const MOST_BATCH_BYTES = 2 ** 24;
+
+interface Batch {
+  readonly firstRef: number;
+  readonly node: number | undefined;
+  readonly dueMs: number;
+  readonly txs: (string | Uint8Array)[];
+  size: number;
+}
 
 interface Waiter {
   resolve(value: never): void;
@@ -46,7 +57,7 @@ class ClusterHandle implements Cluster {
   private readonly result: Promise<Result>;
   private refs = 0;
   /** The submissions of this turn of the event loop, which go as one request. */
-  private batch: { firstRef: number; dueMs: number; txs: (string | Uint8Array)[]; size: number } | undefined;
+  private batch: Batch | undefined;
   /** Why no more calls are taken. */
   private closed: Error | undefined;
   private drained: (() => void) | undefined;
@@ -69,8 +80,9 @@ class ClusterHandle implements Cluster {
     );
   }
 
-  submit(tx: string | Uint8Array): Promise<{ height: number }> {
+  submit(tx: string | Uint8Array, options?: NodeChoice): Promise<{ height: number }> {
     return this.call((ref) => {
+      const node = this.chosenNode(options);
       if (typeof tx !== "string" && !(tx instanceof Uint8Array))
         throw new InputError(`${quote(tx)} is not a transaction. Give a string or a Uint8Array.`);
       // Copied, since the caller may reuse its buffer.
@@ -81,9 +93,9 @@ class ClusterHandle implements Cluster {
           `a transaction of ${Buffer.byteLength(content)} bytes is over the limit of ${LIMITS.txBytes}. Split it.`,
         );
       }
-      if (this.batch && this.batch.firstRef + this.batch.txs.length !== ref) this.flush();
+      if (this.batch && (this.batch.firstRef + this.batch.txs.length !== ref || this.batch.node !== node)) this.flush();
       if (!this.batch) {
-        this.batch = { firstRef: ref, dueMs: this.clock.now(), txs: [], size: 0 };
+        this.batch = { firstRef: ref, node, dueMs: this.clock.now(), txs: [], size: 0 };
         setImmediate(() => this.flush());
       }
       this.batch.txs.push(content);
@@ -92,8 +104,8 @@ class ClusterHandle implements Cluster {
     });
   }
 
-  query<Answer>(request: unknown): Promise<Answer> {
-    return this.call((ref) => this.send({ type: "query", ref, query: request }));
+  query<Answer>(request?: unknown, options?: NodeChoice): Promise<Answer> {
+    return this.call((ref) => this.send({ type: "query", ref, query: request, node: this.chosenNode(options) }));
   }
 
   inject(fault: FaultOptions): Promise<void> {
@@ -130,6 +142,15 @@ class ClusterHandle implements Cluster {
     await this.stop();
   }
 
+  private chosenNode(options: unknown): number | undefined {
+    // `txs.map(cluster.submit, cluster)` passes an index here.
+    if (typeof options !== "object" || options === null) return undefined;
+    const { node } = parseInput(NodeChoiceSchema, options, (path) => path || "options");
+    const { nodes } = this.scenario;
+    if (node === undefined || node < nodes) return node;
+    throw new InputError(`node: there is no node ${node}. Use ids from 0 to ${nodes - 1}.`);
+  }
+
   private call<T>(request: (ref: number) => void): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       if (this.closed) throw this.closed;
@@ -148,8 +169,9 @@ class ClusterHandle implements Cluster {
   private flush(): void {
     const { batch } = this;
     this.batch = undefined;
-    if (batch)
-      this.session.request({ type: "submit", firstRef: batch.firstRef, dueMs: batch.dueMs, txs: packTxs(batch.txs) });
+    if (!batch) return;
+    const { firstRef, node, dueMs } = batch;
+    this.session.request({ type: "submit", firstRef, node, dueMs, txs: packTxs(batch.txs) });
   }
 
   private hear(notice: Notice): void {

@@ -24,8 +24,14 @@ export interface CoordinatorData {
 
 /** From the caller's thread. */
 export type Request =
-  | { readonly type: "submit"; readonly firstRef: number; readonly dueMs: number; readonly txs: PackedTxs }
-  | { readonly type: "query"; readonly ref: number; readonly query: unknown }
+  | {
+      readonly type: "submit";
+      readonly firstRef: number;
+      readonly dueMs: number;
+      readonly txs: PackedTxs;
+      readonly node: number | undefined;
+    }
+  | { readonly type: "query"; readonly ref: number; readonly query: unknown; readonly node: number | undefined }
   | { readonly type: "inject"; readonly ref: number; readonly fault: Fault }
   | { readonly type: "stop" }
   | { readonly type: "interrupt" };
@@ -104,15 +110,20 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
 }
 
 function serve(request: Request, coordinator: Coordinator, tell: (notice: Notice) => void): void {
-  const client = coordinator.shutdown ? undefined : coordinator.running?.client;
+  const running = coordinator.shutdown ? undefined : coordinator.running;
   switch (request.type) {
     case "submit":
-      client?.submit(
-        unpackTxs(request.txs).map((bytes, index) => ({ ref: request.firstRef + index, bytes, dueMs: request.dueMs })),
+      running?.client.submit(
+        unpackTxs(request.txs).map((bytes, index) => ({
+          ref: request.firstRef + index,
+          bytes,
+          dueMs: request.dueMs,
+          node: request.node,
+        })),
       );
       break;
     case "query":
-      client?.query(request.query, (result) => tell({ type: "reply", ref: request.ref, result }));
+      running?.queries.ask(request.query, request.node, (result) => tell({ type: "reply", ref: request.ref, result }));
       break;
     case "inject":
       try {

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { endThread, messageOf } from "../../base/errors.js";
 import { usableCores } from "../../base/hardware.js";
@@ -54,6 +55,10 @@ export class ThreadHost implements Host {
     this.unstarted = [...this.keys.keys()];
     this.startMore(MOST_BOOTING);
     return Promise.resolve(this.pool);
+  }
+
+  randomBytes(length: number): Uint8Array {
+    return randomBytes(length);
   }
 
   send(node: NodeId, command: Command): void {

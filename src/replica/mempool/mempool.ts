@@ -1,69 +1,127 @@
 import { LIMITS } from "../../base/limits.js";
-import { HEADER_BYTES, MAX_TICKET_STEP, TX_OVERHEAD_BYTES, type Tx } from "../../wire/block.js";
-import { type PackedTxs, unpackTxs } from "../../wire/packed.js";
+import type { Hash } from "../../crypto/backend.js";
+import { type BundledTx, HEADER_BYTES, MOST_LABELS, TX_OVERHEAD_BYTES, WITHDRAWAL_BYTES } from "../../wire/block.js";
+import { type Bundle, listMembers } from "../../wire/bundle.js";
+import { isLive, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
+import { type WaitingBundle, WaitingBundles } from "./waiting-bundles.js";
 
-/** Transactions with consecutive tickets. */
-export interface TxBatch {
-  readonly firstTicket: number;
-  readonly count: number;
-  readonly txs: PackedTxs;
+/** Withdrawals go first in a block, and leave room for bundles. */
+const MOST_OFFERED_WITHDRAWALS = MOST_LABELS / 4;
+/** A client's limit counts its waiting transactions. Their bundles also hold labels, and members that are done. */
+const MOST_BYTES = 4 * LIMITS.mempoolBytes;
+
+/** What a client sends to a node. */
+export interface ClientMessage {
+  readonly bundles: readonly Bundle[];
+  /** The secrets of the bundles that it withdraws. */
+  readonly withdrawals: readonly Uint8Array[];
 }
 
+export interface OfferedTx extends BundledTx {
+  readonly id: string;
+}
+
+/** The most that the next block can hold. */
+export interface Offer {
+  readonly txs: readonly OfferedTx[];
+  readonly withdrawals: readonly Uint8Array[];
+  /** Whether more is waiting behind it. */
+  readonly more: boolean;
+}
+
+const NOTHING_SETTLED: Settlement = { applied: [], withdrawn: [] };
+
 /**
- * The client's undecided transactions, in ticket order, unpacked only by a proposer. The client sends each to every
- * node and bounds its own backlog, so a mempool overflows only on a node that lags, and then loses what is long decided.
+ * The transactions that wait for a block, oldest first. They leave only when a decided block applies or withdraws them.
+ * The client bounds its own backlog, so a mempool overflows only on a node that lags, and then drops what is long decided.
  */
 export class Mempool {
-  private readonly batches: TxBatch[] = [];
-  private held = { txs: 0, bytes: 0 };
-  private spentTicket = 0;
+  private readonly queue: WaitingBundles<WaitingBundle>;
+  /** Secrets by nonce. */
+  private readonly withdrawals = new Map<string, Uint8Array>();
+  private allPassedOver = false;
 
-  constructor(private readonly mostTxs: number) {}
-
-  get isEmpty(): boolean {
-    return this.batches.length === 0;
+  constructor(
+    private readonly labels: RecentLabels,
+    private readonly hash: Hash,
+    private readonly mostBundles: number,
+  ) {
+    this.queue = new WaitingBundles(hash);
   }
 
-  add(batch: TxBatch): void {
-    this.batches.push(batch);
-    this.held.txs += batch.count;
-    this.held.bytes += batch.txs.length;
-    this.prune();
+  /** `passedOver` means that the application has turned down all that waits, and nothing has changed since. */
+  get state(): "empty" | "ready" | "passedOver" {
+    if (this.withdrawals.size > 0) return "ready";
+    if (this.queue.size === 0) return "empty";
+    return this.allPassedOver ? "passedOver" : "ready";
   }
 
-  /** The oldest that fit one block. They stay here until a decided block spends their tickets. */
-  oldest(most: number): Tx[] {
-    const taken: Tx[] = [];
-    let size = HEADER_BYTES;
-    for (const { firstTicket, txs } of this.batches) {
-      const skip = Math.max(0, this.spentTicket + 1 - firstTicket);
-      let ticket = firstTicket + skip;
-      for (const bytes of unpackTxs(txs, skip, skip + most - taken.length)) {
-        size += TX_OVERHEAD_BYTES + bytes.length;
-        if (size > LIMITS.blockBytes || ticket > this.spentTicket + MAX_TICKET_STEP) return taken;
-        taken.push({ ticket: ticket++, bytes });
+  add({ bundles, withdrawals }: ClientMessage): void {
+    const { queue, labels } = this;
+    this.allPassedOver = false;
+    for (const bundle of bundles) {
+      const id = this.hash(bundle.bytes);
+      const waiting = labels.unsettled(id, bundle);
+      if (waiting !== 0) queue.add({ id, bundle, waiting });
+    }
+    for (const secret of withdrawals) this.withdrawals.set(nonceOf(secret, this.hash), secret);
+    for (const oldest of queue.values()) {
+      if (queue.size <= this.mostBundles && queue.bytes <= MOST_BYTES) break;
+      queue.delete(oldest);
+    }
+    for (const oldest of this.withdrawals.keys()) {
+      if (this.withdrawals.size <= this.mostBundles) break;
+      this.withdrawals.delete(oldest);
+    }
+  }
+
+  /** Up to `mostTxs` from the front. `parent` is what the block before will settle, if that is not yet applied. */
+  offer(mostTxs: number, parent = NOTHING_SETTLED): Offer {
+    const inParent = new Map(parent.applied.map(({ id, members }) => [id, members]));
+    const withdrawnInParent = new Set(parent.withdrawn);
+    const latestCount = this.labels.count + inParent.size + withdrawnInParent.size;
+    const withdrawals = [...this.withdrawals]
+      .filter(([nonce]) => !withdrawnInParent.has(nonce))
+      .slice(0, MOST_OFFERED_WITHDRAWALS)
+      .map(([, secret]) => secret);
+    const isWithdrawn = ({ nonce }: Bundle) => this.withdrawals.has(nonce) || withdrawnInParent.has(nonce);
+    const anyWithdrawn = this.withdrawals.size + withdrawnInParent.size > 0;
+
+    const txs: OfferedTx[] = [];
+    let labels = withdrawals.length;
+    let size = HEADER_BYTES + withdrawals.length * WITHDRAWAL_BYTES;
+    for (const { id, bundle, waiting } of this.queue.values()) {
+      const members = listMembers(waiting & ~(inParent.get(id) ?? 0));
+      if (members.length === 0 || (anyWithdrawn && isWithdrawn(bundle))) continue;
+      if (!isLive(bundle, this.labels.count) || !isLive(bundle, latestCount)) continue;
+      size += bundle.bytes.length + members.length * TX_OVERHEAD_BYTES;
+      if (size > LIMITS.blockBytes || ++labels > MOST_LABELS) return { txs, withdrawals, more: true };
+      for (const member of members) {
+        if (txs.length === mostTxs) return { txs, withdrawals, more: true };
+        txs.push({ id, bundle, member });
       }
-      if (taken.length === most) break;
     }
-    return taken;
+    return { txs, withdrawals, more: false };
   }
 
-  spend(lastTicket: number): void {
-    this.spentTicket = lastTicket;
-    this.prune();
+  /** Sends these to the back of the queue, so that they never keep later ones from being offered. */
+  passOver(txs: readonly OfferedTx[], offer: Offer): void {
+    this.allPassedOver = !offer.more && txs.length === offer.txs.length;
+    // The offer may have ended inside its last bundle, whose other members have yet to have their turn.
+    const cutShort = offer.more && offer.txs[0]?.id !== offer.txs.at(-1)?.id ? offer.txs.at(-1)?.id : undefined;
+    for (const id of new Set(txs.map((tx) => tx.id))) {
+      const entry = this.queue.get(id);
+      if (!entry || id === cutShort) continue;
+      this.queue.delete(entry);
+      this.queue.add(entry);
+    }
   }
 
-  private prune(): void {
-    const { batches, held } = this;
-    let dropped = 0;
-    for (const { firstTicket, count, txs } of batches) {
-      // The oldest batch may be partly spent, so it does not count. Packing adds four bytes to a transaction, and to a batch.
-      const overflows = held.txs - count > this.mostTxs || held.bytes - txs.length > LIMITS.mempoolBytes + 8 * held.txs;
-      if (firstTicket + count - 1 > this.spentTicket && !overflows) break;
-      held.txs -= count;
-      held.bytes -= txs.length;
-      dropped++;
-    }
-    if (dropped > 0) batches.splice(0, dropped);
+  /** Call for each block, once the chain has recorded it. */
+  settle(settlement: Settlement): void {
+    if (settlement.applied.length + settlement.withdrawn.length === 0) return;
+    this.allPassedOver = false;
+    this.queue.settle(settlement, this.labels.count);
+    for (const nonce of settlement.withdrawn) this.withdrawals.delete(nonce);
   }
 }
