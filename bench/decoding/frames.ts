@@ -1,5 +1,7 @@
 /** The frames that cost most to decode, honest and hostile. */
+
 import { LIMITS } from "../../src/base/limits.js";
+import { FOREIGN_FRAMES } from "../../src/faults/foreign-frames.js";
 import { BATCH_BYTES, BATCH_SIGNATURES, frameLimits, MOST_COMMITS } from "../../src/wire/frame-limits.js";
 import type { Commits, Relay, Status, WireMessage } from "../../src/wire/messages.js";
 import { pack } from "../../src/wire/msgpack.js";
@@ -13,9 +15,6 @@ const LARGE = 2 ** 30;
 
 const idOf = (index: number) => index.toString(16).padStart(64, "0");
 const listOf = <T>(length: number, make: (index: number) => T) => Array.from({ length }, (_, index) => make(index));
-const hex = (text: string) => Buffer.from(text, "hex");
-const word = (value: number) => hex(value.toString(16).padStart(8, "0"));
-const repeated = (unit: Buffer, times: number) => Buffer.alloc(unit.length * times, unit);
 
 export function frameOf(message: WireMessage): Buffer {
   return Buffer.from(pack([TAG, toTuple(message)]));
@@ -68,23 +67,8 @@ export function framesAtTheLimits(nodes: number): Record<string, Buffer> {
 
 /** Frames of about `size` bytes that use what msgpack has and we do not. */
 export function foreignFrames(size: number): Record<string, Buffer> {
-  const filledWith = (unit: string) => {
-    const count = Math.floor((size - 5) / (unit.length / 2));
-    return Buffer.concat([hex("dd"), word(count), repeated(hex(unit), count)]);
-  };
-  return {
-    "bundled strings": bundledStrings(size),
-    "error extensions": filledWith("d4650090"),
-    "regular expressions": filledWith("d4780092a161a0"),
-    "record definitions": filledWith("d4724091a16100"),
-    "one huge integer": Buffer.concat([hex("c9"), word(size - 6), hex("42"), Buffer.alloc(size - 6, 1)]),
-    maps: filledWith("80"),
-    nils: filledWith("c0"),
-    "empty byte strings": filledWith("c400"),
-    "nested arrays": Buffer.alloc(size, 0x91),
-    "a byte after the end": Buffer.concat([hex("c6"), word(size - 6), Buffer.alloc(size - 5)]),
-    "a padded vote": paddedVote(size),
-  };
+  const vote = frameOf({ type: "precommit", from: 1, height: 1, round: 0, id: null, signature: Buffer.alloc(64) });
+  return Object.fromEntries(Object.entries(FOREIGN_FRAMES).map(([name, make]) => [name, make(size, vote)]));
 }
 
 /** Frames of about the largest size that pass the scan of types, and are refused only after the most work. */
@@ -114,22 +98,4 @@ function paddedInLastEntry(tuple: unknown[], field: number): Buffer {
 function padded(frame: unknown[], list: unknown[], index: number): Buffer {
   list.splice(index, 1, Buffer.alloc(LIMITS.frameBytes - pack(frame).length - 5));
   return Buffer.from(pack(frame));
-}
-
-/** Half of the frame is markers, and each has msgpackr decode the one string that is the other half. */
-function bundledStrings(size: number): Buffer {
-  const count = Math.floor(size / 2 / 7);
-  const markers = repeated(hex("d6620000000000"), count);
-  for (let at = 2; at < markers.length; at += 7) markers.writeUInt32BE(markers.length - at, at);
-  return Buffer.concat([hex("dd"), word(count), markers, stringBundle(size - 5 - markers.length)]);
-}
-
-/** A good vote, followed by strings that nothing uses. */
-function paddedVote(size: number): Buffer {
-  const vote = frameOf({ type: "precommit", from: 1, height: 1, round: 0, id: null, signature: Buffer.alloc(64) });
-  return Buffer.concat([hex("d662"), word(4 + vote.length), vote, stringBundle(size - 6 - vote.length)]);
-}
-
-function stringBundle(size: number): Buffer {
-  return Buffer.concat([hex("db"), word(size - 6), Buffer.alloc(size - 6, "é"), hex("a0")]);
 }

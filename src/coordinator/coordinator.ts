@@ -235,9 +235,13 @@ export class Coordinator {
     this.tip = height;
     this.loadRefused = false;
     this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
-    const dueTimes = client.blockDecided(decision);
-    stall.firstDecided(height, this.states.isCorrect(proposer), dueTimes.length);
-    return dueTimes;
+    const applied = client.blockDecided(decision);
+    this.listener.acknowledged?.(
+      height,
+      applied.map(({ bytes }) => bytes),
+    );
+    stall.firstDecided(height, this.states.isCorrect(proposer), applied.length);
+    return applied.map(({ dueMs }) => dueMs);
   }
 
   private nodeCrashed(node: NodeId): void {

@@ -34,6 +34,8 @@ export interface Listener {
   decided?(block: DecidedBlock): void;
   warning?(message: string): void;
   txsDecided?(refs: number[], height: number): void;
+  /** Once for each height, with the bytes of the transactions that the client takes to be applied there. */
+  acknowledged?(height: number, txs: readonly Uint8Array[]): void;
   txRefused?(ref: number, reason: string): void;
   /** Every node has stopped. */
   finished(): void;

@@ -21,7 +21,8 @@ export interface Violation {
     | "determinism"
     | "link"
     | "durability"
-    | "certificate";
+    | "certificate"
+    | "exactlyOnce";
   height: number;
   message: string;
 }

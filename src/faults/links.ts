@@ -3,7 +3,7 @@ import type { NodeId } from "../consensus/types.js";
 import { groupOf, HEALED, type LinkSettings, type NetworkState, selects } from "./network.js";
 
 /** An uplink with this much to send drops what comes next, as a router would. */
-const MOST_BACKLOG_MS = 10_000;
+export const MOST_BACKLOG_MS = 10_000;
 
 /** Nodes in regions, and the one-way delays between those. */
 export interface Placement {
@@ -34,7 +34,8 @@ export interface LinksOptions {
 export class Links {
   /** `undefined` where the link is cut. */
   private links: (Link | undefined)[] = [];
-  private uplinkFreeMs = 0;
+  /** When all that `route` has queued will have left. */
+  uplinkFreeMs = 0;
 
   constructor(private readonly options: LinksOptions) {
     this.update(HEALED);
@@ -59,23 +60,33 @@ export class Links {
     });
   }
 
+  /** How long the frame keeps the uplink busy: 0 without a limit on bandwidth, or if the link is cut. */
+  sendingMs(receiver: NodeId, bytes: number): number {
+    return (1000 * bytes) / (this.links[receiver]?.bandwidth ?? Infinity);
+  }
+
+  /** Queues the frame on the uplink, once for each receiver. */
   route(receivers: readonly NodeId[], bytes: number, nowMs: number): Route {
-    const { random } = this.options;
     const route: Route = { sentMs: nowMs, to: [], atMs: [] };
     for (const receiver of receivers) {
-      const link = this.links[receiver];
-      if (!link) continue;
-      let leavesMs = nowMs;
-      if (link.bandwidth < Infinity) {
+      const sendingMs = this.sendingMs(receiver, bytes);
+      if (sendingMs > 0) {
         if (this.uplinkFreeMs - nowMs > MOST_BACKLOG_MS) continue;
-        leavesMs = Math.max(nowMs, this.uplinkFreeMs) + (1000 * bytes) / link.bandwidth;
-        this.uplinkFreeMs = leavesMs;
+        this.uplinkFreeMs = Math.max(nowMs, this.uplinkFreeMs) + sendingMs;
       }
-      if (link.loss > 0 && random.chance(link.loss)) continue;
-      for (let copies = link.duplicate > 0 && random.chance(link.duplicate) ? 2 : 1; copies > 0; copies--) {
-        route.to.push(receiver);
-        route.atMs.push(leavesMs + link.delay + (link.jitter > 0 ? random.next() * link.jitter : 0));
-      }
+      this.travel(route, receiver, sendingMs > 0 ? this.uplinkFreeMs : nowMs);
+    }
+    return route;
+  }
+
+  /** Draws the fate of a frame whose last byte leaves at `leavesMs`, and adds it to the route. */
+  travel(route: Route, receiver: NodeId, leavesMs: number): Route {
+    const { random } = this.options;
+    const link = this.links[receiver];
+    if (!link || (link.loss > 0 && random.chance(link.loss))) return route;
+    for (let copies = link.duplicate > 0 && random.chance(link.duplicate) ? 2 : 1; copies > 0; copies--) {
+      route.to.push(receiver);
+      route.atMs.push(leavesMs + link.delay + (link.jitter > 0 ? random.next() * link.jitter : 0));
     }
     return route;
   }

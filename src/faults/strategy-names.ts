@@ -7,6 +7,11 @@ export const STRATEGY_NAMES = [
   "invalid-block",
   "forge",
   "flood",
+  "substitute",
+  "censor",
+  "leech",
+  "exhaust",
+  "stuff",
   "twins",
 ] as const;
 

@@ -5,7 +5,6 @@ import type { Hash } from "../crypto/backend.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
 import type { Position, Transport } from "../replica/interfaces.js";
-import type { ClientMessage } from "../replica/mempool/mempool.js";
 import type { Codec } from "../wire/codec.js";
 import type { SignMessage } from "../wire/signing.js";
 
@@ -16,6 +15,8 @@ export interface Adversary {
   readonly correct: readonly NodeId[];
   /** The other Byzantine nodes. */
   readonly colluders: readonly NodeId[];
+  /** The most transactions in a block that correct nodes vote for. */
+  readonly blockTxs: number;
   readonly position: Readonly<Position>;
   readonly clock: Clock;
   readonly random: Random;
@@ -32,8 +33,8 @@ export interface Behaviour {
   readonly send?: Transport["send"];
   /** Sees each message before the replica does. */
   readonly received?: (message: Delivery) => void;
-  /** Sees what a client sends, and returns what the replica gets of it. */
-  readonly receivedTxs?: (message: ClientMessage) => ClientMessage;
+  /** Changes each block that the replica has built, before the replica proposes it and votes on it. */
+  readonly editBlock?: (block: Uint8Array) => Uint8Array;
   readonly createCore?: (...options: Parameters<Protocol["createCore"]>) => Core;
   readonly start?: () => void;
 }

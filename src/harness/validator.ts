@@ -7,11 +7,12 @@ import type { NodeId } from "../consensus/types.js";
 import type { Hash, Sign } from "../crypto/backend.js";
 import { Links, type Route } from "../faults/links.js";
 import type { Behaviour } from "../faults/strategy.js";
+import { Uplink } from "../faults/uplink.js";
 import { assembleReplica } from "../replica/assemble.js";
 import type { Chain } from "../replica/chain.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
-import type { Position, Transport } from "../replica/interfaces.js";
+import type { Position, Priority, Transport } from "../replica/interfaces.js";
 import type { Replica } from "../replica/replica.js";
 import type { Store } from "../store/store.js";
 import { Bundle } from "../wire/bundle.js";
@@ -109,9 +110,7 @@ export class Validator {
         break;
       case "txs": {
         const bundles = unpackTxs(command.bundles).flatMap((bytes) => Bundle.parse(bytes) ?? []);
-        const message = { bundles, withdrawals: unpackTxs(command.withdrawals) };
-        const { receivedTxs } = this.behaviour;
-        replica.addTxs(receivedTxs ? receivedTxs(message) : message);
+        replica.addTxs({ bundles, withdrawals: unpackTxs(command.withdrawals) });
         break;
       }
       case "check":
@@ -158,13 +157,16 @@ export class Validator {
     const { scenario } = plan;
     const sign = messageSigner(plan.chainId, env.sign);
     const codec = new Codec(plan.chainId, scenario.nodes);
-    const sendFrame = (to: readonly NodeId[], frame: Uint8Array) => {
+    const uplink = new Uplink(this.links, clock, (frame, route) => env.carry(frame, route));
+    const sendFrame = (to: readonly NodeId[], frame: Uint8Array, priority: Priority = "consensus") => {
       env.counters.add("sent", to.length);
       env.counters.add("bytes", to.length * frame.length);
-      env.carry(frame, this.links.route(to, frame.length, clock.now()));
+      uplink.send(to, frame, priority);
     };
     const transport: Transport = {
-      send: (to, message) => void (to.length > 0 && sendFrame(to, codec.encode(message))),
+      send(to, message, priority) {
+        if (to.length > 0) sendFrame(to, codec.encode(message), priority);
+      },
     };
 
     this.behaviour = {};
@@ -181,6 +183,7 @@ export class Validator {
         committee: env.committee,
         correct: correctNodes(scenario),
         colluders,
+        blockTxs: scenario.blockTxs,
         ...tools,
       });
     }
@@ -197,7 +200,8 @@ export class Validator {
       store,
       position,
       observer,
-      transport: { send },
+      transport: { send, hasBacklog: (peer) => uplink.hasBacklog(peer) },
+      editBlock: this.behaviour.editBlock,
       sign: env.sign,
       hash,
       app: this.app,

@@ -4,9 +4,15 @@ import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import type { Signed, WireMessage } from "../wire/messages.js";
 import type { BundleMembers, Settlement } from "./mempool/exactly-once.js";
 
+/** A node's own proposals and votes go first. Repair takes the bandwidth that they leave. */
+export type Priority = "consensus" | "repair";
+
 /** May lose, repeat, delay and reorder. The receiver learns which link a message came in on. */
 export interface Transport {
-  send(to: readonly NodeId[], message: WireMessage): void;
+  /** Without a priority, it is `consensus`. */
+  send(to: readonly NodeId[], message: WireMessage, priority?: Priority): void;
+  /** Whether repair traffic for this peer has yet to leave the node, as a socket's write buffer would tell. */
+  hasBacklog?(peer: NodeId): boolean;
 }
 
 /** Where a replica is. Its inbox may see this late, which costs a little work and nothing else. */

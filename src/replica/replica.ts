@@ -10,10 +10,11 @@ import type { Chain } from "./chain.js";
 import { type Committee, peersOf } from "./committee.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
-import type { Observer, Position, Transport } from "./interfaces.js";
+import type { Observer, Position, Priority, Transport } from "./interfaces.js";
 import type { ClientMessage, Mempool } from "./mempool/mempool.js";
 import { replayStore } from "./recovery.js";
-import { Repair } from "./sync/repair.js";
+import { Repair, type RepairOptions } from "./sync/repair.js";
+import { Responder } from "./sync/responder.js";
 import type { Timing } from "./timing.js";
 
 /** While the application passes over all that waits, heights follow at this pace, and not as fast as the cores allow. */
@@ -34,18 +35,21 @@ export interface ReplicaOptions {
   readonly mempool: Mempool;
   /** A height starts only when this has transactions, or a peer has started it. */
   readonly builder: BlockBuilder;
+  /** Has the last word on each block that this node builds. */
+  readonly editBlock?: ((block: Uint8Array) => Uint8Array) | undefined;
 }
 
 /** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
 export class Replica {
   private readonly context: InstanceContext;
   private readonly repair: Repair;
+  private readonly responder: Responder;
   /** Absent before the start, while a block is being applied, and after the last height. */
   private instance: Instance | undefined;
   private readonly later = new Map<number, Signed[]>();
   private readonly fetched = new Map<number, Commit>();
   private replies: Commits[] = [];
-  private outbox: { to: readonly NodeId[]; message: WireMessage }[] = [];
+  private outbox: { to: readonly NodeId[]; message: WireMessage; priority: Priority }[] = [];
   private mustSync = false;
   private mustAskPeers = false;
   private lastHeight = 0;
@@ -53,14 +57,13 @@ export class Replica {
   private afterApply: (() => void)[] | undefined;
 
   constructor(private readonly options: ReplicaOptions) {
-    const { self, committee, timing, store, observer, sign, hash, chain } = options;
+    const { self, committee, timing, store, observer, sign, hash, chain, editBlock = (block) => block } = options;
     const peers = peersOf(committee, self);
     const clock: Omit<Clock, "soon"> = {
       now: () => options.clock.now(),
       after: (delayMs, task) => options.clock.after(delayMs, () => this.turn(task)),
       when: (promise, task) => options.clock.when(promise, (value) => this.turn(() => task(value))),
     };
-    const send = (to: readonly NodeId[], message: WireMessage) => void this.outbox.push({ to, message });
     this.context = {
       self,
       committee,
@@ -70,28 +73,31 @@ export class Replica {
       sign,
       hash,
       clock,
-      getValue: (round) => options.builder.build(round),
+      getValue: (round) => andThen(options.builder.build(round), (block) => block && editBlock(block)),
       validate: (block) => chain.validate(block),
       isOverfull: (block) => options.builder.isOverfull(block),
       broadcast: (message) => {
         this.mustSync = true;
-        send(peers, message);
+        this.outbox.push({ to: peers, message, priority: "consensus" });
       },
       leftGoodCase: () => {
         this.mustAskPeers = true;
       },
     };
     const intervalMs = timing.repairInterval;
-    this.repair = new Repair({
+    const sync: RepairOptions = {
       self,
       committee,
       intervalMs,
       store,
       clock,
       observer,
-      send,
+      send: (to, message) => this.outbox.push({ to, message, priority: "repair" }),
+      hasBacklog: (peer) => options.transport.hasBacklog?.(peer) ?? false,
       instance: () => this.instance,
-    });
+    };
+    this.repair = new Repair(sync);
+    this.responder = new Responder(sync);
   }
 
   /** Brings the application up to date from the store. Blocks above `reportedHeight` go to the observer. */
@@ -121,7 +127,7 @@ export class Replica {
   receive(batch: readonly Delivery[]): void {
     this.turn(() => {
       for (const message of batch) {
-        if (message.type === "status") this.repair.answer(message);
+        if (message.type === "status") this.responder.answer(message);
         else if (message.type === "commits") this.receiveCommits(message);
         else this.receiveSigned(message);
       }
@@ -147,7 +153,7 @@ export class Replica {
     if (this.outbox.length === 0) return;
     const { outbox } = this;
     this.outbox = [];
-    for (const { to, message } of outbox) transport.send(to, message);
+    for (const { to, message, priority } of outbox) transport.send(to, message, priority);
   }
 
   private receiveSigned(message: Signed): void {
@@ -159,6 +165,7 @@ export class Replica {
       if (waiting) waiting.push(message);
       else this.later.set(height, [message]);
     } else return;
+    this.repair.heardNews();
     this.startNow();
   }
 

@@ -111,8 +111,8 @@ export class Client {
     this.dispatch();
   }
 
-  /** Call once for each height. Returns when this client's transactions in the block were due. */
-  blockDecided({ height, settlement, labelCount }: Decision): number[] {
+  /** Call once for each height. Returns this client's transactions in the block. */
+  blockDecided({ height, settlement, labelCount }: Decision): Submission[] {
     const { applied, refused } = this.submitter.settle(settlement, labelCount);
     const refs: number[] = [];
     for (const tx of applied) {
@@ -122,7 +122,7 @@ export class Client {
     }
     if (refs.length > 0) this.options.decided(refs, height);
     for (const { tx, reason } of refused) this.refuse(tx, reason);
-    return applied.map(({ dueMs }) => dueMs);
+    return applied;
   }
 
   nodeCrashed(node: NodeId): void {

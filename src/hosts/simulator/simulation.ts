@@ -5,6 +5,7 @@ import type { NodeId, Protocol } from "../../consensus/types.js";
 import { Coordinator } from "../../coordinator/coordinator.js";
 import type { Host, Listener } from "../../coordinator/host.js";
 import { type Summary, summarise } from "../../coordinator/measure/summary.js";
+import type { Violation } from "../../coordinator/result.js";
 import type { Sign } from "../../crypto/backend.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Route } from "../../faults/links.js";
@@ -24,6 +25,7 @@ import { Monitors } from "./monitors.js";
 import { SimulatedSignatures } from "./signatures.js";
 import { IDEAL_DELAY_MS, Processor, Timeline } from "./time.js";
 import { twinIsLinked } from "./twins.js";
+import { TxMonitor } from "./tx-monitor.js";
 
 /** Seams for tests, which plant bugs and script the network through them. */
 export interface Tampering {
@@ -42,6 +44,12 @@ interface SimulatedNode {
   readonly copy: number;
   readonly processor: Processor;
   booted?: { readonly validator: Validator; readonly inbox: Inbox };
+}
+
+interface SentFrame {
+  readonly message: WireMessage | FrameFault;
+  readonly bytes: number;
+  readonly sentMs: number;
 }
 
 /** Runs a plan in virtual time, on the calling thread. */
@@ -64,6 +72,7 @@ class Simulation implements Host {
   private readonly codec: Codec;
   private readonly sampler: ArrivalSampler;
   private readonly monitors: Monitors;
+  private readonly txMonitor: TxMonitor | undefined;
   /** What runs under each node id: two copies for twins, and none for a crashed node. */
   private readonly running: SimulatedNode[][] = [];
   private readonly disks = new Map<string, SimulatedDisk>();
@@ -76,7 +85,7 @@ class Simulation implements Host {
     private readonly signatures: SimulatedSignatures,
     private readonly options: SimulationOptions,
   ) {
-    const { protocol, powers, maxFaulty, nodes, byzantine } = plan.scenario;
+    const { protocol, powers, maxFaulty, nodes, byzantine, rate, app, txSize } = plan.scenario;
     this.shared = options.shared ?? SharedCounters.create(nodes);
     this.signTx = signatures.txSigner(this.shared.coordinator);
     this.committee = createCommittee(options.protocol ?? PROTOCOLS[protocol], powers, maxFaulty);
@@ -86,10 +95,13 @@ class Simulation implements Host {
     const finished = () => {
       this.finished = true;
     };
-    this.coordinator = new Coordinator(plan, this, { ...options.listener, finished });
-    this.monitors = new Monitors(this.committee, Object.keys(byzantine).map(Number), (violation) =>
-      this.coordinator.violated(violation),
-    );
+    const violated = (violation: Violation) => this.coordinator.violated(violation);
+    // A user's application may put copies in its blocks on purpose.
+    const txMonitor = rate && BUILT_IN_APPS.has(app) ? new TxMonitor(txSize, violated) : undefined;
+    const acknowledged = txMonitor?.acknowledged.bind(txMonitor);
+    this.txMonitor = txMonitor;
+    this.coordinator = new Coordinator(plan, this, { ...options.listener, acknowledged, finished });
+    this.monitors = new Monitors(this.committee, Object.keys(byzantine).map(Number), violated);
   }
 
   async run(): Promise<Summary> {
@@ -146,6 +158,7 @@ class Simulation implements Host {
     const position = { height: 0, round: 0 };
     const { checks, ...crypto } = this.signatures.forNode(self, clock, counters);
     const correct = !(self in plan.scenario.byzantine);
+    const store = this.storeFor(`${self}/${copy}`);
     const env: Environment = {
       plan,
       self,
@@ -155,7 +168,7 @@ class Simulation implements Host {
       ...crypto,
       life: this.lives++,
       committee: correct ? { ...committee, protocol: this.monitors.watched(self, position) } : committee,
-      store: this.storeFor(`${self}/${copy}`),
+      store: correct ? (this.txMonitor?.watched(store) ?? store) : store,
       idealDelayMs: IDEAL_DELAY_MS,
       carry: (frame, route) => this.carry(self, simulated, frame, route),
       report: (report) => void (copy === 0 && timeline.at(0, () => this.hear(self, simulated, report))),
@@ -193,23 +206,17 @@ class Simulation implements Host {
   /** Decodes once for all receivers, and makes one event of those that it reaches at the same time. */
   private carry(from: NodeId, sender: SimulatedNode, frame: Uint8Array, { to, atMs, sentMs }: Route): void {
     if (to.length === 0) return;
-    const message = this.codec.decode(Buffer.from(frame));
+    const sent = { message: this.codec.decode(Buffer.from(frame)), bytes: frame.length, sentMs };
     for (let start = 0, end = 1; start < to.length; start = end++) {
       while (atMs[end] === atMs[start]) end++;
       const [first, last] = [start, end];
       this.timeline.at(atMs[start] ?? 0, () => {
-        for (let index = first; index < last; index++) this.arrive(from, sender, to[index] ?? 0, message, sentMs);
+        for (let index = first; index < last; index++) this.arrive(from, sender, to[index] ?? 0, sent);
       });
     }
   }
 
-  private arrive(
-    from: NodeId,
-    sender: SimulatedNode,
-    to: NodeId,
-    message: WireMessage | FrameFault,
-    sentMs: number,
-  ): void {
+  private arrive(from: NodeId, sender: SimulatedNode, to: NodeId, { message, bytes, sentMs }: SentFrame): void {
     const { scenario } = this.plan;
     const { nowMs } = this.timeline;
     if (this.options.deliver?.(from, to, message, nowMs) === false) return;
@@ -220,7 +227,7 @@ class Simulation implements Host {
         continue;
       if (!fromTwin && running.length > 1 && !twinIsLinked(scenario, copy, from, sentMs)) continue;
       this.sampler.arrived(from, to, message, sentMs, nowMs);
-      processor.run(() => booted?.inbox.receive(from, message));
+      processor.run(() => booted?.inbox.receive(from, message, bytes));
     }
   }
 

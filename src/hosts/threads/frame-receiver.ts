@@ -141,9 +141,10 @@ export class FrameReceiver {
         const nowMs = clock.now();
         counters.add("frames");
         counters.add("queuedMs", nowMs - dueMs);
+        if (!hosted.inbox.hears(sender)) continue;
         const message = this.decode(bytes);
         this.sampler.arrived(sender, hosted.self, message, sentMs, nowMs);
-        hosted.inbox.receive(sender, message);
+        hosted.inbox.receive(sender, message, bytes.length);
       }
     }
     if (hosted.verified.length === 0) return;

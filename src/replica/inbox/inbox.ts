@@ -7,8 +7,10 @@ import type { Commit, Commits, Relay, Signed, SignedProposal, Status, WireMessag
 import type { Committee } from "../committee.js";
 import type { DropReason, Position } from "../interfaces.js";
 import { type Authenticator, commitFault } from "./authenticator.js";
+import { BlocksAhead } from "./blocks-ahead.js";
 import { QuorumBatcher } from "./quorum-batcher.js";
 import { SenderLimits } from "./sender-limits.js";
+import { entriesIn, hashingAsVerifications, WorkBudgets } from "./work-budgets.js";
 
 /** One link may deliver this many statuses and empty replies in each `ALLOWANCE_MS`. */
 export const ALLOWANCE = 100;
@@ -42,32 +44,56 @@ export function heightsAhead(nodes: number): number {
 /** The layer in front of one replica: screen, verify, batch. It may live on another thread than the replica. */
 export class Inbox {
   private readonly heights = new Map<number, HeightState>();
+  private readonly blocksAhead: BlocksAhead;
+  private readonly budgets: WorkBudgets;
   private height = 0;
   private fetchedHeight = 0;
   private timerSet = false;
   private readonly unproven = new Map<NodeId, number>();
   private allowanceEndsMs = 0;
 
-  constructor(private readonly options: InboxOptions) {}
-
-  receive(link: NodeId, message: WireMessage | FrameFault): void {
-    const { dropped } = this.options;
-    this.forgetPastHeights();
-    if (typeof message === "string") dropped(message);
-    else if (message.type === "relay") this.receiveRelay(message);
-    else if (message.from >= this.options.committee.powers.length) dropped("unknownKey");
-    else if (message.type === "proposal") this.receiveSigned(message);
-    // Others' votes travel in relays. A lone vote may wait unverified, so it must not pass for anyone else's.
-    else if (message.from !== link) dropped("forged");
-    else if (message.type === "status") this.passOn(message, false);
-    else if (message.type === "commits") {
-      const commits = this.provenCommits(message);
-      this.passOn({ ...message, commits }, commits.length > 0);
-    } else this.receiveSigned(message);
+  constructor(private readonly options: InboxOptions) {
+    this.blocksAhead = new BlocksAhead(options.position);
+    this.budgets = new WorkBudgets(
+      () => options.clock.now(),
+      () => this.height,
+    );
   }
 
-  /** What proves nothing costs its sender nothing, so each link gets only so many a second. */
-  private passOn(message: Status | Commits, proven: boolean): void {
+  /** False, with the frame counted as dropped, if the link is over its budget. Ask before decoding, to save that too. */
+  hears(link: NodeId): boolean {
+    this.forgetPastHeights();
+    if (!this.budgets.isOverdrawn(link)) return true;
+    this.options.dropped("outOfBounds");
+    return false;
+  }
+
+  receive(link: NodeId, message: WireMessage | FrameFault, frameBytes = 0): void {
+    if (this.hears(link) && !this.take(link, message)) this.budgets.chargeFrame(link, frameBytes, entriesIn(message));
+  }
+
+  /** Says whether the message brought anything new that proves itself. */
+  private take(link: NodeId, message: WireMessage | FrameFault): boolean {
+    if (typeof message === "string") return this.reject(link, message);
+    if (message.type === "relay") return this.takeRelay(link, message);
+    if (message.from >= this.options.committee.powers.length) return this.reject(link, "unknownKey");
+    // Others' votes travel in relays. A lone vote may wait unverified, so it must not pass for anyone else's.
+    if (message.type !== "proposal" && message.from !== link) return this.reject(link, "forged");
+    if (message.type === "status") return this.passOn(message, false);
+    if (message.type !== "commits") return this.takeSigned(link, message);
+    const commits = this.provenCommits(message);
+    return this.passOn({ ...message, commits }, commits.length > 0);
+  }
+
+  /** Drops what no correct peer sends. */
+  private reject(link: NodeId, reason: DropReason, verifications = 0): false {
+    this.options.dropped(reason);
+    this.budgets.chargeFault(link, verifications);
+    return false;
+  }
+
+  /** What proves nothing still wakes the replica, so each link gets only so many a second. */
+  private passOn(message: Status | Commits, proven: boolean): boolean {
     const { clock, deliver, dropped } = this.options;
     if (clock.now() >= this.allowanceEndsMs) {
       this.allowanceEndsMs = clock.now() + ALLOWANCE_MS;
@@ -77,40 +103,59 @@ export class Inbox {
     this.unproven.set(message.from, used);
     if (proven || used <= ALLOWANCE) deliver([message]);
     else dropped("outOfBounds");
+    return proven;
   }
 
-  private receiveSigned(message: Signed): void {
+  private takeSigned(link: NodeId, message: Signed): boolean {
     const fault = message.type === "proposal" ? this.proposalFault(message) : this.voteTypeFault(message.type);
-    const state = this.stateFor(message.height, fault);
-    if (!state) return;
-    if (message.type !== "proposal" && state.batcher.setAside(message)) this.wait(state);
-    else if (!this.admit(state, message)) return;
-    else if (state.batcher.add(message) === "release") this.release(state, !state.batcher.inGoodCase);
+    if (fault) return this.reject(link, fault);
+    const state = this.stateFor(message.height);
+    if (!state) return false;
+    if (message.type !== "proposal" && state.batcher.setAside(message)) {
+      this.wait(state);
+      return false;
+    }
+    if (!this.admit(link, state, message)) return false;
+    if (state.batcher.add(message) === "release") this.release(state, !state.batcher.inGoodCase);
     else this.wait(state);
+    return true;
   }
 
-  private receiveRelay(relay: Relay): void {
-    const { committee } = this.options;
-    const unknown = relay.votes.some(({ from }) => from >= committee.powers.length);
+  private takeRelay(link: NodeId, relay: Relay): boolean {
+    const unknown = relay.votes.some(({ from }) => from >= this.options.committee.powers.length);
     const fault = unknown ? "unknownKey" : this.voteTypeFault(relay.voteType);
-    const state = this.stateFor(relay.height, fault);
-    const votes = state?.limits.admitRelay(relay, this.roundAt(relay.height), (vote) => this.authentic(vote));
-    if (!state || !votes?.length) return;
+    if (fault) return this.reject(link, fault);
+    const state = this.stateFor(relay.height);
+    if (!state) return false;
+    let verifications = 0;
+    const votes = state.limits.admitRelay(
+      relay,
+      this.roundAt(relay.height),
+      (vote) => this.authentic(link, vote, ++verifications),
+      (signer) => this.budgets.isOverdrawn(signer),
+    );
+    if (votes.length === 0) return false;
     state.batcher.leaveGoodCase();
     state.batcher.held.push(...votes);
     this.release(state, true);
+    return true;
   }
 
   /** The leading commits that continue the chain and prove themselves. A gap or a false one ends the list. */
-  private provenCommits({ commits }: Commits): Commit[] {
+  private provenCommits({ from, commits }: Commits): Commit[] {
     const { committee, checks, dropped } = this.options;
     const proven: Commit[] = [];
     for (const commit of commits) {
       const next = Math.max(this.height, this.fetchedHeight + 1);
       if (commit.height < next) continue;
-      const outOfBounds = commit.height > next || commit.height > this.height + 2 * MOST_COMMITS;
-      if (outOfBounds || commitFault(commit, committee, checks)) {
-        dropped(outOfBounds ? "outOfBounds" : "forged");
+      if (commit.height > next || commit.height > this.height + 2 * MOST_COMMITS) {
+        dropped("outOfBounds");
+        break;
+      }
+      const slowBefore = checks.slowChecks();
+      if (commitFault(commit, committee, checks)) {
+        this.reject(from, "forged", committee.powers.length + hashingAsVerifications(commit.block));
+        this.budgets.chargeSlowChecks(from, checks.slowChecks() - slowBefore);
         break;
       }
       this.fetchedHeight = commit.height;
@@ -131,28 +176,35 @@ export class Inbox {
   }
 
   /** Verifies and records a message, unless it is known or out of bounds. */
-  private admit({ limits }: HeightState, message: Signed): boolean {
+  private admit(link: NodeId, { limits }: HeightState, message: Signed): boolean {
     if (limits.log.has(message)) return false;
-    if (!limits.admits(message, this.roundAt(message.height))) {
+    const fits = message.type !== "proposal" || this.blocksAhead.hasRoomFor(message) || limits.isBacked(message);
+    if (!fits || !limits.admits(message, this.roundAt(message.height))) {
       this.options.dropped("outOfBounds");
       return false;
     }
-    if (!this.authentic(message)) return false;
+    if (!this.authentic(link, message, 1)) return false;
     limits.log.add(message);
+    if (message.type === "proposal") this.blocksAhead.add(message);
     return true;
   }
 
-  private authentic(message: Signed): boolean {
-    const { checks, dropped } = this.options;
+  /** `verifications` is how many the frame has cost with this one, all of which are wasted if it is forged. */
+  private authentic(link: NodeId, message: Signed, verifications: number): boolean {
+    const { checks } = this.options;
     const block = message.type === "proposal" ? message.block : null;
-    if (checks.verify(message) && (block === null || checks.blockId(block) === message.id)) return true;
-    dropped("forged");
-    return false;
+    const slowBefore = checks.slowChecks();
+    const signed = checks.verify(message);
+    // A correct peer may pass on a slow signature, so a valid one is charged to its signer.
+    this.budgets.chargeSlowChecks(signed ? message.from : link, checks.slowChecks() - slowBefore);
+    if (!signed) return this.reject(link, "forged", verifications);
+    if (block === null || checks.blockId(block) === message.id) return true;
+    return this.reject(link, "forged", verifications + hashingAsVerifications(block));
   }
 
   private release(state: HeightState, withSurplus: boolean): void {
     const batch = state.batcher.held;
-    if (withSurplus) batch.push(...state.batcher.takeSurplus().filter((vote) => this.admit(state, vote)));
+    if (withSurplus) batch.push(...state.batcher.takeSurplus().filter((vote) => this.admit(vote.from, state, vote)));
     state.batcher.held = [];
     if (!state.batcher.hasSurplus) state.batcher.waitingSinceMs = undefined;
     if (batch.length > 0) this.options.deliver(batch);
@@ -184,10 +236,9 @@ export class Inbox {
     if (nextMs < Infinity) this.wakeIn(nextMs);
   }
 
-  /** `undefined` if the message is faulty, or its height is past or too far ahead. */
-  private stateFor(height: number, fault: DropReason | undefined): HeightState | undefined {
+  /** `undefined` if the height is past or too far ahead. */
+  private stateFor(height: number): HeightState | undefined {
     const { committee, self, dropped } = this.options;
-    if (fault) return void dropped(fault);
     let state = this.heights.get(height);
     if (state || height < this.height) return state;
     if (height > this.height + heightsAhead(committee.powers.length)) return void dropped("outOfBounds");

@@ -29,28 +29,43 @@ export class SenderLimits {
     // The block behind a certificate gets in, however many others its proposer sent first.
     if (message.type !== "proposal" || !message.block) return false;
     if (slot.some((held) => held.id === message.id && held.type === "proposal" && held.block)) return false;
+    return this.isBacked(message);
+  }
+
+  /** Whether more than f power has voted for the proposal in its round. */
+  isBacked({ round, id }: Signed): boolean {
     return this.committee.protocol.votes.some((type) =>
-      this.claimsOverF(this.log.votes(type, message.round).filter(({ id }) => id === message.id)),
+      this.claimsOverF(this.log.votes(type, round).filter((vote) => vote.id === id)),
     );
   }
 
   /**
-   * The relayed votes that are new and within bounds, or none if one of them fails `verify`.
-   * Every vote that lifts a limit is either in the log or among those verified here.
+   * The relayed votes that are new and within bounds, or none if one of them fails `verify`. Those of a signer that
+   * `isSuspended` are taken only as part of a certificate.
+   *
+   * Every vote that lifts a limit is either in the log or among those verified here. They are verified value by value,
+   * so a false claim to a certificate ends the work after that one value.
    */
-  admitRelay({ round: relayRound, votes }: Relay, round: Round, verify: (vote: SignedVote) => boolean): SignedVote[] {
-    const roundBacked = this.claimsOverF(votes);
-    if (relayRound > this.lastRound(round) && !roundBacked) return [];
-    const backedValues = new Set<ValueId | null>();
-    for (const [id, group] of groupByValue(votes)) if (this.claimsOverF(group)) backedValues.add(id);
-
+  admitRelay(
+    { round: relayRound, votes }: Relay,
+    round: Round,
+    verify: (vote: SignedVote) => boolean,
+    isSuspended: (signer: NodeId) => boolean,
+  ): SignedVote[] {
     const taken = new MessageLog();
-    const fresh = votes.filter((vote) => {
-      if (this.log.has(vote) || taken.has(vote)) return false;
-      if (this.log.slot(vote).length + taken.slot(vote).length >= PER_SLOT && !backedValues.has(vote.id)) return false;
-      taken.add(vote);
-      return true;
-    });
+    const fresh: SignedVote[] = [];
+    for (const group of groupByValue(votes).values()) {
+      const backed = this.claimsOverF(group);
+      for (const vote of group) {
+        if (this.log.has(vote) || taken.has(vote)) continue;
+        const slotIsFull = this.log.slot(vote).length + taken.slot(vote).length >= PER_SLOT;
+        if (!backed && (slotIsFull || isSuspended(vote.from))) continue;
+        taken.add(vote);
+        fresh.push(vote);
+      }
+    }
+    const roundBacked = this.claimsOverF([...fresh, ...votes.filter((vote) => this.log.slot(vote).length > 0)]);
+    if (relayRound > this.lastRound(round) && !roundBacked) return [];
     if (!fresh.every(verify)) return [];
     for (const vote of fresh) this.log.add(vote);
     if (roundBacked) this.backedRound = Math.max(this.backedRound, relayRound);

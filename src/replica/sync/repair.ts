@@ -1,43 +1,32 @@
 import type { Clock, Timer } from "../../base/clock.js";
-import type { NodeId, Round } from "../../consensus/types.js";
+import type { NodeId } from "../../consensus/types.js";
 import { powerOf } from "../../consensus/validators.js";
-import type { Store } from "../../store/store.js";
-import { BATCH_BYTES, BATCH_SIGNATURES, MOST_COMMITS } from "../../wire/frame-limits.js";
-import type { Commit, Commits, Status, WireMessage } from "../../wire/messages.js";
-import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";
-import { type Committee, peersOf } from "../committee.js";
-import type { Instance } from "../instance.js";
+import type { Commits } from "../../wire/messages.js";
+import { peersOf } from "../committee.js";
 import type { Observer } from "../interfaces.js";
-import { missingFrom, statusOf } from "./gossip.js";
+import { statusOf } from "./gossip.js";
+import type { ResponderOptions } from "./responder.js";
 
 /** Peers asked at a time. Asking all would cost n³ votes in a large cluster; they take turns instead. */
 const FAN_OUT = 6;
 /** Even an idle node asks now and then: it may have missed the last block. */
 const IDLE_INTERVAL_MS = 1000;
-/** A peer that asks for the same batch again gets it only this often, or a few bytes would buy megabytes. */
-const REPEAT_BATCH_INTERVALS = 8;
+/** Asks that bring nothing come further apart, since the network may be slower than the interval allows for. */
+const BACK_OFF = { afterAsks: 3, factor: 1.5, mostIntervals: 4 };
 
-export interface RepairOptions {
-  readonly self: NodeId;
-  readonly committee: Committee;
-  readonly intervalMs: number;
-  readonly store: Store;
+export interface RepairOptions extends ResponderOptions {
   readonly clock: Pick<Clock, "now" | "after">;
   readonly observer: Observer;
-  /** The height in progress, if any. */
-  instance(): Instance | undefined;
-  send(to: readonly NodeId[], message: WireMessage): void;
 }
 
-/** When to ask peers for help, and how to answer them: gossip within a height, catch-up across heights. */
+/** Decides when a node that makes no progress asks its peers for help, and whom. Their `Responder` answers. */
 export class Repair {
   private readonly peers: NodeId[];
   private nextPeer: number;
   private timer: Timer | undefined;
   private timerMs = Infinity;
   private dueMs = Infinity;
-  private readonly answered = new Map<NodeId, { atMs: number; height: number; round: Round }>();
-  private readonly batchedMs = new Map<NodeId, number>();
+  private asksInVain = 0;
   private readonly outOfReach = new Set<NodeId>();
 
   constructor(private readonly options: RepairOptions) {
@@ -48,6 +37,7 @@ export class Repair {
   /** The node has moved on, so it waits a whole interval before it asks. The good case never gets that far. */
   progressed(): void {
     if (this.outOfReach.size > 0) this.outOfReach.clear();
+    this.asksInVain = 0;
     this.askAfterInterval();
   }
 
@@ -56,46 +46,22 @@ export class Repair {
    * A proposer tells them all, since Lemma 3 needs it to learn the highest valid value within its wait.
    */
   ask(): void {
-    const { self, committee } = this.options;
+    const { self, committee, hasBacklog } = this.options;
     const instance = this.options.instance();
     const proposing = instance && committee.proposer(instance.height, instance.core.state.round) === self;
     const turn = this.nextPeer % Math.max(this.peers.length, 1);
-    const [first, ...others] = [...this.peers.slice(turn), ...this.peers.slice(0, turn)].slice(
-      0,
-      proposing ? undefined : FAN_OUT,
-    );
+    const inTurn = [...this.peers.slice(turn), ...this.peers.slice(0, turn)];
+    const [first, ...others] = inTurn.filter((peer) => !hasBacklog(peer)).slice(0, proposing ? undefined : FAN_OUT);
     // A step of one lets every peer come first in the end.
     this.nextPeer++;
     if (first !== undefined) this.tell([first], others);
   }
 
-  answer(status: Status): void {
-    const { store, clock, intervalMs, committee, instance, send } = this.options;
-    const last = this.answered.get(status.from);
-    const current = instance();
-    // No round that this node has not nearly reached counts, or a peer could claim a new one each time.
-    const round = Math.min(status.round, (current?.core.state.round ?? 0) + 1);
-    // A peer that has moved on since the last answer gets the next at once. One that repeats itself must wait.
-    const movedOn = !last || status.height > last.height || (status.height === last.height && round > last.round);
-    if (!movedOn && clock.now() - last.atMs < intervalMs / 4) return;
-    let height = status.height;
-    if (status.height <= store.latest) {
-      const sinceMs = clock.now() - (this.batchedMs.get(status.from) ?? -Infinity);
-      const bulk = status.bulk && (movedOn || sinceMs >= REPEAT_BATCH_INTERVALS * intervalMs);
-      if (bulk) this.batchedMs.set(status.from, clock.now());
-      const commits = this.batchFrom(status.height, bulk ? MOST_COMMITS : 1);
-      send([status.from], {
-        type: "commits",
-        from: this.options.self,
-        oldest: store.oldest,
-        latest: store.latest,
-        commits,
-      });
-      height = commits.at(-1)?.height ?? store.latest;
-    } else if (status.height === current?.height) {
-      for (const message of missingFrom(status, current, committee)) send([status.from], message);
-    } else return;
-    this.answered.set(status.from, { atMs: clock.now(), height: Math.max(height, last?.height ?? 0), round });
+  /** A new message has come, so the network works, and the node asks at its usual pace again. */
+  heardNews(): void {
+    const backedOff = this.asksInVain > BACK_OFF.afterAsks;
+    this.asksInVain = 0;
+    if (backedOff) this.askAt(Math.min(this.dueMs, this.options.clock.now() + this.options.intervalMs));
   }
 
   /** Call once the reply's commits are applied. Follows up with the same peer, for as long as it helps. */
@@ -122,23 +88,11 @@ export class Repair {
     if (others.length > 0) send(others, { ...status, bulk: false });
   }
 
-  private batchFrom(height: number, most: number): Commit[] {
-    const commits: Commit[] = [];
-    let [bytes, signatures] = [0, 0];
-    while (commits.length < most) {
-      const commit = this.options.store.commit(height + commits.length);
-      if (!commit) break;
-      bytes += commit.block.length;
-      signatures += commit.certificate.length / CERTIFICATE_ENTRY_BYTES;
-      if (commits.length > 0 && (bytes > BATCH_BYTES || signatures > BATCH_SIGNATURES)) break;
-      commits.push(commit);
-    }
-    return commits;
-  }
-
   private askAfterInterval(): void {
     const { clock, intervalMs, instance } = this.options;
-    this.askAt(clock.now() + (instance()?.started ? intervalMs : Math.max(intervalMs, IDLE_INTERVAL_MS)));
+    const { afterAsks, factor, mostIntervals } = BACK_OFF;
+    const intervals = Math.min(factor ** Math.max(0, this.asksInVain - afterAsks), mostIntervals);
+    this.askAt(clock.now() + (instance()?.started ? intervals * intervalMs : Math.max(intervalMs, IDLE_INTERVAL_MS)));
   }
 
   /** One timer serves many heights: it is moved only when it would be late. */
@@ -152,6 +106,7 @@ export class Repair {
       this.timerMs = Infinity;
       if (this.dueMs > dueMs) return this.askAt(this.dueMs);
       this.ask();
+      this.asksInVain++;
       this.askAfterInterval();
     });
   }

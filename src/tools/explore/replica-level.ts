@@ -72,18 +72,35 @@ export async function checkScenario(
   try {
     const { result } = await runSimulation(plan, keys, tampering);
     const invariant = result.violation?.invariant ?? "termination";
-    const problem = result.outcome === "ok" ? undefined : { invariant, message: result.reason ?? result.outcome };
+    const problem =
+      result.outcome === "ok" ? unservedClient(result) : { invariant, message: result.reason ?? result.outcome };
     return { problem, reached: reachedIn(result) };
   } catch (error) {
     return { problem: { invariant: "exception", message: messageOf(error) }, reached: {} };
   }
 }
 
-function reachedIn({ heights, rounds, recovery, evidence, scenario }: Summary["result"]): Reached {
+/** Every proposer has had a turn since the last fault, so what was submitted before it must be decided by now. */
+function unservedClient({ scenario, transactions, heights }: Summary["result"]): Problem | undefined {
+  const { rate = 0, blockTxs, faults, nodes, delay } = scenario;
+  const { decided, refused } = transactions;
+  if (refused > 0) return { invariant: "exactlyOnce", message: `${refused} valid transactions were refused` };
+  const lastFaultMs = faults.at(-1)?.at ?? 0;
+  const due = Math.min(Math.ceil((rate * lastFaultMs) / 1000), blockTxs);
+  // Shrinking takes heights away, until the run may be over before the faults are.
+  if (decided >= due || heights < lastFaultMs / (2 * delay) + nodes) return undefined;
+  return {
+    invariant: "termination",
+    message: `${due} transactions were due by the last fault, and ${decided} were decided`,
+  };
+}
+
+function reachedIn({ heights, rounds, recovery, evidence, scenario, transactions }: Summary["result"]): Reached {
   return {
     heights,
     heightsAfterRoundZero: heights - (rounds[0] ?? 0),
     ...recovery,
+    submittedTxs: transactions.submitted,
     equivocations: evidence.length,
     twins: Object.values(scenario.byzantine).filter((strategy) => strategy === "twins").length,
   };
@@ -106,6 +123,7 @@ function drawRecipe(space: Space, run: number): Recipe {
     txSize: 32,
     stallTimeout: STALL_MS,
   };
+  const rate = random.pick([20, 100, 400]);
   const sometimes = (chance: number, options: ScenarioOptions) => (random.chance(chance) ? [{ options }] : []);
   const delays = (choices: readonly number[]) => DELAY_MS * random.pick(choices);
   // Colluders with one strategy reach further than a mixture does.
@@ -119,7 +137,8 @@ function drawRecipe(space: Space, run: number): Recipe {
       timeoutPrecommit: delays([0.2, 0.5, 1, 3]),
     }),
     ...sometimes(0.6, { repairInterval: delays([2, 4, 4, 8, 8, 30]) }),
-    ...sometimes(0.2, { rate: random.pick([20, 100, 400]) }),
+    // One block can take all that came due while the faults lasted.
+    ...sometimes(0.5, { rate, blockTxs: rate }),
     ...sometimes(0.05, { signedTxs: true, txSize: 128 }),
     ...sometimes(0.1, { verify: "shared" }),
     ...byzantine.map((node) => ({ byzantine: [node, random.pick(strategies)] as const })),

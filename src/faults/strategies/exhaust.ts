@@ -1,0 +1,87 @@
+import { LIMITS } from "../../base/limits.js";
+import { frameLimits } from "../../wire/frame-limits.js";
+import type { Relay, SignedVote } from "../../wire/messages.js";
+import { packCertificate } from "../../wire/signing.js";
+import { FOREIGN_FRAMES } from "../foreign-frames.js";
+import type { Strategy } from "../strategy.js";
+
+const PAUSE_MS = 10;
+const RELAYS_IN_A_BURST = 4;
+/** Frames of megabytes go out at this pace, which is about what a link of a gigabit carries to five peers. */
+const BURSTS_BETWEEN_LARGE_FRAMES = 16;
+/** It keeps quiet before each large frame, so that its budgets refill and that frame is looked at. */
+const QUIET_BURSTS = 2;
+const SMALL_FRAME_BYTES = 2 ** 14;
+/** A relay is signed for this far ahead, so that it can be sent again until the cluster gets there. */
+const HEIGHTS_AHEAD = 8;
+
+/**
+ * Sends what costs most to check, and nothing of use: relays of its own votes with forged ones that claim a certificate
+ * for each, frames that are slow to decode, and the largest blocks, as proposals ahead of time and under false certificates.
+ */
+export const exhaust: Strategy = (adversary) => {
+  const { self, committee, correct, colluders, position, clock, random, sign, hash, codec, sendFrame } = adversary;
+  const nodes = committee.powers.length;
+  const block = Buffer.alloc(LIMITS.blockBytes, 1);
+  block.writeUInt16BE(self, 4);
+  const blockId = hash(block);
+  let relay = { height: 0, frame: new Uint8Array(0) };
+  let bursts = 0;
+
+  /** A real signature of another message, so that it is refused only at the end of a verification. */
+  const forged = (vote: SignedVote, from: number) => ({ ...vote, from });
+  const ownVote = (height: number, id: string) =>
+    sign(height, { type: "precommit", from: self, round: 0, id }) as SignedVote;
+
+  const goodFrame = Buffer.from(codec.encode(ownVote(1, blockId)));
+  const foreignFrame = (size: number) => random.pick(Object.values(FOREIGN_FRAMES))(size, goodFrame);
+
+  function costlyRelay(height: number): Relay {
+    const claimed = correct.slice(0, colluders.length + 1);
+    const values = Math.max(1, Math.floor(Math.min(frameLimits(nodes).relayedVotes, 256) / (1 + claimed.length)));
+    const own = Array.from({ length: values }, (_, index) => ownVote(height, index.toString(16).padStart(64, "0")));
+    const votes = [...own, ...own.flatMap((vote) => claimed.map((from) => forged(vote, from)))];
+    return { type: "relay", voteType: "precommit", height, round: 0, votes };
+  }
+
+  function ownProposalAhead(id: string): Uint8Array {
+    const turns = Array.from({ length: 16 }, (_, ahead) => position.height + 1 + ahead).flatMap((height) =>
+      [1, 2].filter((round) => committee.proposer(height, round) === self).map((round) => ({ height, round })),
+    );
+    const { height, round } = turns.length > 0 ? random.pick(turns) : position;
+    return codec.encode(sign(height, { type: "proposal", from: self, round, id, validRound: -1 }, block));
+  }
+
+  function falseCommit(): Uint8Array {
+    const { height } = position;
+    const vote = ownVote(height, blockId);
+    const certificate = packCertificate([vote, ...correct.map((from) => forged(vote, from))]);
+    const commits = [{ height, round: 0, id: blockId, block, certificate }];
+    return codec.encode({ type: "commits", from: self, oldest: 1, latest: height, commits });
+  }
+
+  const largeFrames = [
+    () => ownProposalAhead(blockId),
+    () => ownProposalAhead(hash(random.bytes(8))),
+    falseCommit,
+    () => foreignFrame(LIMITS.frameBytes),
+  ];
+
+  function burst(): void {
+    if (relay.height < position.height) {
+      const height = position.height + HEIGHTS_AHEAD;
+      relay = { height, frame: Buffer.from(codec.encode(costlyRelay(height))) };
+    }
+    const phase = bursts % BURSTS_BETWEEN_LARGE_FRAMES;
+    const large = phase === 0 && largeFrames[(bursts / BURSTS_BETWEEN_LARGE_FRAMES) % largeFrames.length]?.();
+    if (large) sendFrame(correct, large);
+    if (phase < BURSTS_BETWEEN_LARGE_FRAMES - QUIET_BURSTS) {
+      for (let left = RELAYS_IN_A_BURST; left > 0; left--) sendFrame(correct, relay.frame);
+      sendFrame(correct, foreignFrame(SMALL_FRAME_BYTES));
+    }
+    bursts++;
+    clock.after(PAUSE_MS, burst);
+  }
+
+  return { start: burst, send() {} };
+};

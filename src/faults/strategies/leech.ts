@@ -1,0 +1,42 @@
+import type { ValueId } from "../../consensus/types.js";
+import { Block, writeHeader } from "../../wire/block.js";
+import type { Strategy } from "../strategy.js";
+import { largestBlock } from "./stuff.js";
+
+const PAUSE_MS = 5;
+
+/**
+ * Proposes one block of 4 MiB, and then keeps asking every correct node for it. It also asks for all that they hold of
+ * the current height, and for each decided block, as a node that is catching up would. Otherwise it is silent.
+ */
+export const leech: Strategy = ({ self, correct, position, clock, hash, transport }) => {
+  let large: { height: number; id: ValueId } | undefined;
+  let catchUpHeight = 1;
+  let asks = 0;
+
+  function ask(): void {
+    // The rounds take turns, so that each status looks like progress beside the last.
+    const round = position.round + (asks++ % 2);
+    const heights = new Set([large?.height ?? 1, catchUpHeight, position.height]);
+    for (const height of heights)
+      transport.send(correct, { type: "status", from: self, height, round, bulk: true, votes: [], proposals: [] });
+    catchUpHeight = catchUpHeight < position.height ? catchUpHeight + 1 : 1;
+    clock.after(PAUSE_MS, ask);
+  }
+
+  return {
+    start: ask,
+    editBlock(bytes) {
+      const header = Block.parse(bytes);
+      if (large || !header) return bytes;
+      const block = largestBlock(1);
+      writeHeader(block, header);
+      large = { height: header.height, id: hash(block) };
+      return block;
+    },
+    send(to, message, priority) {
+      if ("signature" in message && message.from === self && message.id === large?.id && priority !== "repair")
+        transport.send(to, message);
+    },
+  };
+};

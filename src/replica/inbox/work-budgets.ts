@@ -1,0 +1,68 @@
+import { TokenBucket } from "../../base/token-bucket.js";
+import type { NodeId } from "../../consensus/types.js";
+import type { FrameFault } from "../../wire/codec.js";
+import type { WireMessage } from "../../wire/messages.js";
+
+/** Costs are nominal microseconds of CPU time, the same on every machine, so that a simulation repeats. */
+const COST_US = { frame: 10, entry: 1, byte: 1e-4, verification: 100, slowVerification: 2000, fault: 500 };
+/** A peer may waste a twentieth of a core, and a second's worth of that at once. */
+const US_PER_SECOND = 50_000;
+/** Each height refills a budget as this much time would, so that a correct peer's late votes never drain it. */
+const MS_PER_HEIGHT = 2;
+
+/**
+ * Bounds the work that each peer can make an inbox do for nothing. Work on a message that is new and within the
+ * `SenderLimits` is free, since those bound it already. A peer that has overdrawn its budget is not heard until it refills.
+ */
+export class WorkBudgets {
+  private readonly byPeer = new Map<NodeId, TokenBucket>();
+
+  constructor(
+    private readonly nowMs: () => number,
+    private readonly height: () => number,
+  ) {}
+
+  isOverdrawn(peer: NodeId): boolean {
+    return this.byPeer.get(peer)?.isOverdrawn(this.refillMs()) ?? false;
+  }
+
+  /** A frame that brought nothing that proves itself. Correct peers send some: statuses, repeats and late votes. */
+  chargeFrame(peer: NodeId, bytes: number, entries: number): void {
+    this.charge(peer, COST_US.frame + bytes * COST_US.byte + entries * COST_US.entry);
+  }
+
+  /** A frame that no correct peer sends, and the verifications that it took to find that out. */
+  chargeFault(peer: NodeId, verifications: number): void {
+    this.charge(peer, COST_US.fault + verifications * COST_US.verification);
+  }
+
+  /** Signatures that were crafted to take a back end's slow path. */
+  chargeSlowChecks(peer: NodeId, count: number): void {
+    if (count > 0) this.charge(peer, count * COST_US.slowVerification);
+  }
+
+  private charge(peer: NodeId, costUs: number): void {
+    let budget = this.byPeer.get(peer);
+    if (!budget) {
+      budget = new TokenBucket(US_PER_SECOND, US_PER_SECOND);
+      this.byPeer.set(peer, budget);
+    }
+    budget.spend(costUs, this.refillMs());
+  }
+
+  private refillMs(): number {
+    return this.nowMs() + MS_PER_HEIGHT * this.height();
+  }
+}
+
+/** How many list entries had to be decoded for a message. */
+export function entriesIn(message: WireMessage | FrameFault): number {
+  if (typeof message === "string" || "signature" in message) return 0;
+  if (message.type === "commits") return message.commits.length;
+  return message.votes.length + (message.type === "status" ? message.proposals.length : 0);
+}
+
+/** Hashing runs at about a gigabyte a second. */
+export function hashingAsVerifications(block: Uint8Array): number {
+  return block.length / 1000 / COST_US.verification;
+}
