@@ -26,6 +26,21 @@ async function peakRatio(limit: number, base: string[], other: string[]): Promis
   );
 }
 
+/** A hostile node must cost little more than one that says nothing, on free links and on slow ones. */
+async function againstSilent(strategy: string): Promise<string> {
+  const lines: string[] = [];
+  let holds = true;
+  for (const network of [[], ["--bandwidth", "100Mbit"]]) {
+    const under = (name: string) => inOwnProcess("run", "--duration", "10s", "--byzantine", `1:${name}`, ...network);
+    const [silent, hostile] = [await under("silent"), await under(strategy)];
+    const rate = hostile.heightsPerSecond / silent.heightsPerSecond;
+    const memory = hostile.machine.peakRssBytes / silent.machine.peakRssBytes;
+    holds &&= rate >= 0.5 && memory <= 1.5;
+    lines.push(`${network[1] ?? "no limit"}: ${figure(rate)}× the heights/s and ${figure(memory)}× the peak RSS`);
+  }
+  return judged(holds, `against a silent node, ${lines.join("; ")}; limits 0.5× and 1.5×`);
+}
+
 const CHECKS: Record<string, () => Promise<string>> = {
   async kills() {
     const directory = mkdtempSync(join(tmpdir(), "fast-tendermint-soak-"));
@@ -95,6 +110,8 @@ const CHECKS: Record<string, () => Promise<string>> = {
     return judged(ratio <= 10, [heading, ...lines].join("\n        "));
   },
 
+  leech: () => againstSilent("leech"),
+  exhaust: () => againstSilent("exhaust"),
   flood: () => peakRatio(1.5, ["--duration", "20s"], ["--duration", "20s", "--byzantine", "5:flood"]),
   memory: () => peakRatio(1.25, ["--duration", "10s"], ["--duration", "100s"]),
   "memory-empty": () =>

@@ -1,15 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { deriveKeys, InputError, signTransaction, startCluster } from "../../../src/index.js";
 import { scratch } from "../../support/cli.js";
-
-const JOURNAL = "test/fixtures/apps/journal.js";
-
-async function started(options) {
-  const cluster = await startCluster(options);
-  onTestFinished(() => cluster.stop());
-  return cluster;
-}
+import { JOURNAL, started } from "../../support/cluster.js";
 
 test("a query sees a submit, through a crash and a restart, and events come in order", async () => {
   const cluster = await started();

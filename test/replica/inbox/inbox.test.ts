@@ -177,3 +177,37 @@ test("a flood of statuses is cut off for a while, and true commits still get thr
   inbox.give([status]);
   expect(inbox.batches).toHaveLength(ALLOWANCE + 2);
 });
+
+test("a relay whose forged votes claim certificates buys a few verifications, and its replays soon buy none", () => {
+  const inbox = setUp();
+  const own = Array.from({ length: 4000 }, (_, index) => vote(5, index));
+  const costly = relay([...own, ...own.map((each) => ({ ...each, from: 4 }))]);
+  inbox.give([costly], 5);
+  expect(inbox.verified).toBe(2);
+  inbox.give(Array(100).fill(costly), 5);
+  expect(inbox.verified).toBeLessThan(20);
+  expect(inbox.batches).toEqual([]);
+});
+
+test("a peer that sends bad signatures goes unheard for a while, and no other peer does", () => {
+  const inbox = setUp();
+  inbox.give(Array(10_000).fill({ ...vote(5, null), signature: new Uint8Array(64) }));
+  expect(inbox.verified).toBeLessThan(100);
+  inbox.give([vote(5, null), vote(4, null)]);
+  expect(inbox.batches).toEqual([[vote(4, null)]]);
+  inbox.wait(20);
+  inbox.give([vote(5, null)]);
+  expect(inbox.batches.at(-1)).toEqual([vote(5, null)]);
+});
+
+test("a proposer can make a node hold one full block ahead of its time, and its current one besides", () => {
+  const inbox = setUp();
+  const block = Buffer.alloc(3 * 2 ** 20);
+  block.writeUInt16BE(1, 4);
+  const fields = { type: "proposal", from: 1, round: 0, id: modelled.hash(block), validRound: -1 };
+  inbox.give([7, 13, 1].map((height) => sign(1)(height, fields, block)));
+  expect(inbox.batches.flat().map(({ height }) => height)).toEqual([7, 1]);
+  inbox.position.height = 7;
+  inbox.give([sign(1)(13, fields, block)]);
+  expect(inbox.batches.flat().map(({ height }) => height)).toEqual([7, 1, 13]);
+});
