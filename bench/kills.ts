@@ -18,6 +18,8 @@ const KILLS_PER_DIRECTORY = 10;
 const FIXTURES = ["store-1-kv", "store-1-kv-lagging", "store-1-kv-undecided"];
 /** Short timeouts and loss make for kills in later rounds too. */
 const ROUGH = { loss: 0.1, timeoutPropose: 10, timeoutPrecommit: 5, repairInterval: 10 };
+/** Starting threads is most of a kill's cost, and the pool's have no part in storage. */
+const NO_POOL = { verify: "inline" } as const;
 
 /** The steps of a migration before the new manifest takes the old one's place: its flush, and its renaming. */
 export const BEFORE_RENAME: readonly FileCall[] = ["fsyncSync:1", "renameSync:1"];
@@ -83,7 +85,7 @@ export async function killSeries(dataDir: string, { fixture, options, moments }:
   let [midMigration, startUpMs] = [0, 0];
 
   for (const [life, moment] of moments.entries()) {
-    const told = await runVictim({ dataDir, ...ROUGH, ...options }, life, moment, startUpMs);
+    const told = await runVictim({ dataDir, ...ROUGH, ...NO_POOL, ...options }, life, moment, startUpMs);
     startUpMs = told.startUpMs ?? startUpMs;
     for (const [height, id] of told.blocks) {
       if (blocks.has(height)) throw new Error(`height ${height} was decided again after a kill`);
@@ -94,7 +96,7 @@ export async function killSeries(dataDir: string, { fixture, options, moments }:
   }
 
   expectKept(await verifiedChain(dataDir), blocks, submits);
-  const cluster = await startCluster({ dataDir, ...options });
+  const cluster = await startCluster({ dataDir, ...NO_POOL, ...options });
   const keys = [...submits.keys()];
   const values = await Promise.all(keys.map((key) => cluster.query(key))).finally(() => cluster.stop());
   const missing = keys.find((_, index) => values[index] !== "yes");
