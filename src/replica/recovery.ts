@@ -25,23 +25,22 @@ export async function replayStore(options: RecoveryOptions, reportedHeight: numb
     const block = chain.parse(commit.block);
     if (!block || block.stateHash !== chain.stateNamedBy(block)) throw mismatch();
     const decision = await chain.apply(commit, block, null);
-    if (commit.height === store.latest && (lastStateHash(options) ?? decision.stateHash) !== decision.stateHash)
-      throw mismatch();
+    if (commit.height === store.latest && !reachedLastState(options)) throw mismatch();
     if (commit.height > reportedHeight) observer.decided(decision);
   }
 }
 
 /**
- * The state after the last block, which no later block names. A commit of store format 1 does not record it, but an
- * undecided block that this node voted for names it too.
+ * Checks the state after the last block, which no later block names. A commit of store format 1 does not record it,
+ * but an undecided block that this node voted for names it too.
  */
-function lastStateHash({ self, store, chain }: RecoveryOptions): string | undefined {
-  if (store.stateHash !== undefined) return store.stateHash;
+function reachedLastState({ self, store, chain }: RecoveryOptions): boolean {
+  if (store.stateHash !== undefined) return store.stateHash === chain.head.stateHash;
   const messages = store.signing()?.messages ?? [];
   const votes = messages.filter(({ type, from }) => type !== "proposal" && from === self);
-  for (const message of messages) {
-    if (message.type === "proposal" && message.block && votes.some(({ id }) => id === message.id))
-      return chain.parse(message.block)?.stateHash;
-  }
-  return undefined;
+  return messages.every((message) => {
+    if (message.type !== "proposal" || !message.block || !votes.some(({ id }) => id === message.id)) return true;
+    const block = chain.parse(message.block);
+    return !block || block.stateHash === chain.stateNamedBy(block);
+  });
 }

@@ -11,8 +11,8 @@ export class ChainReader {
   ended = false;
   offset = 0;
   private readonly log: Log | undefined;
-  /** The state after the head, where the log records it. */
-  private stateHash: string | undefined;
+  /** The states before and after the head, where the log records them. */
+  private states: { before?: string | undefined; after?: string | undefined } = {};
 
   constructor(
     directory: string,
@@ -53,10 +53,11 @@ export class ChainReader {
           ? linkFault(block, this.head)
           : "it is malformed";
     if (fault) return `its block does not follow the last: ${fault}`;
-    if (this.stateHash !== undefined && this.stateHash !== block?.stateHash)
-      return `its block names state ${block?.stateHash}, and its application had reached ${this.stateHash}`;
+    const reached = block?.early ? this.states.before : this.states.after;
+    if (reached !== undefined && reached !== block?.stateHash)
+      return `its block names state ${block?.stateHash}, and its application had reached ${reached}`;
     this.head = { height: commit.height, id: commit.id };
-    this.stateHash = records.stateHash;
+    this.states = { before: this.states.after, after: records.stateHash };
     return records;
   }
 
