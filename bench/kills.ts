@@ -10,6 +10,7 @@ import { DiskStore, logPath } from "../src/store/disk.js";
 import { DRAFT_SUFFIX } from "../src/store/files.js";
 import { MANIFEST, readManifest } from "../src/store/manifest.js";
 import { audit } from "../src/tools/verify/audit.js";
+import { Block } from "../src/wire/block.js";
 import type { Commit } from "../src/wire/messages.js";
 import { type FileCall, type Moment, runVictim } from "./kill-victim.js";
 
@@ -126,9 +127,11 @@ function expectKept(chain: readonly Commit[], blocks: Map<number, string>, submi
   for (const [height, id] of blocks) {
     if (chain[height - 1]?.id !== id) throw new Error(`the block decided at height ${height} is lost`);
   }
-  const texts = chain.map(({ block }) => Buffer.from(block).toString("latin1"));
+  const applied = chain.flatMap(({ height, block }) =>
+    (Block.parse(block)?.txs() ?? []).map((tx) => ({ height, text: String(tx) })),
+  );
   for (const [key, height] of submits) {
-    const heights = texts.flatMap((text, index) => Array(text.split(`${key}=yes`).length - 1).fill(index + 1));
+    const heights = applied.filter(({ text }) => text === `${key}=yes`).map((tx) => tx.height);
     if (heights.length !== 1 || heights[0] !== height)
       throw new Error(`the key ${key} was acknowledged at height ${height}, and is stored at [${heights}]`);
   }

@@ -19,6 +19,7 @@ test.each([
   { fixture: "store-1-kv-lagging", heights: [4, 4, 4, 4, 4, 2], held: { ...COMMON, late: "yes" } },
   // Four nodes have voted for a block at height 4, so that no other can be decided there.
   { fixture: "store-1-kv-undecided", heights: [3, 3, 3, 3, 3, 3], held: COMMON, pending: { undecided: "yes" } },
+  { fixture: "store-2-kv", heights: [3, 3, 3, 3, 3, 2], held: COMMON, pending: { undecided: "yes" } },
 ])("$fixture opens whole, answers queries, goes on and verifies", async ({ fixture, heights, held, pending }) => {
   const dataDir = stored(fixture);
   const original = join("test/fixtures", fixture);
