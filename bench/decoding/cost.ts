@@ -6,6 +6,7 @@
  * no longer for the largest honest frame than for a few votes. It is printed too.
  */
 import { LIMITS } from "../../src/base/limits.js";
+import { Random } from "../../src/base/random.js";
 import { figure } from "../../src/report/format.js";
 import { spreadOf } from "../../src/tools/measure/spread.js";
 import { Codec } from "../../src/wire/codec.js";
@@ -37,7 +38,12 @@ function times({ totalUs, decodeUs }: Cost): string {
   return `${figure(totalUs)} µs (${figure(decodeUs)} without the copy)`;
 }
 
-/** Medians. The frames take turns, so that a busy moment falls on all alike. */
+function cpuUs(): number {
+  const { user, system } = process.cpuUsage();
+  return user + system;
+}
+
+/** Medians of CPU time. The frames take turns in shuffled order, so that none always meets the same state of the heap. */
 function measure(codec: Codec, frames: Record<string, Buffer>): Cost[] {
   const samples = Object.entries(frames).map(([name, frame]) => ({
     name,
@@ -45,18 +51,19 @@ function measure(codec: Codec, frames: Record<string, Buffer>): Cost[] {
     totalUs: [] as number[],
     decodeUs: [] as number[],
   }));
+  const random = new Random("decoding");
   for (let repeat = -WARM_UPS; repeat < REPEATS; repeat++) {
-    for (const { name, frame, totalUs, decodeUs } of samples) {
-      const startMs = performance.now();
+    for (const { name, frame, totalUs, decodeUs } of random.shuffled(samples)) {
+      const startUs = cpuUs();
       const received = Buffer.from(frame);
-      const copiedMs = performance.now();
+      const copiedUs = cpuUs();
       const outcome = codec.decode(received);
-      const endMs = performance.now();
+      const endUs = cpuUs();
       if (outcome === "oversized" || outcome === "wrongChain" || (name === "honest" && outcome === "malformed"))
         throw new Error(`the frame "${name}" is ${outcome}, so it measures nothing`);
       if (repeat < 0) continue;
-      totalUs.push(1000 * (endMs - startMs));
-      decodeUs.push(1000 * (endMs - copiedMs));
+      totalUs.push(endUs - startUs);
+      decodeUs.push(endUs - copiedUs);
     }
   }
   return samples.map(({ name, totalUs, decodeUs }) => ({
