@@ -50,6 +50,8 @@ export function createProgram(perform: Perform): Command {
     .option("--level <name>", `core, replica or both (default ${EXPLORE_DEFAULTS.level})`)
     .option("--protocol <name>", `fast or classic (default ${EXPLORE_DEFAULTS.protocol})`)
     .option("--nodes <n>", "cluster size (default drawn for each run)")
+    .option("--pipeline", "pipeline in every replica run (default drawn for each run)")
+    .option("--early-timeouts", "early timeouts in every replica run (default drawn for each run)")
     .option("--as-printed", "search Algorithm 1 as printed, without the round-skip repair")
     .option("--out <file>", "where to save a failure (default a new file here)")
     .option("--threads <n>", "threads to search on (default all cores)")

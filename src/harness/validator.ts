@@ -12,7 +12,7 @@ import { assembleReplica } from "../replica/assemble.js";
 import type { Chain } from "../replica/chain.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
-import type { Position, Priority, Transport } from "../replica/interfaces.js";
+import type { FramesHeard, Position, Priority, Transport } from "../replica/interfaces.js";
 import type { Replica } from "../replica/replica.js";
 import type { Store } from "../store/store.js";
 import { Bundle } from "../wire/bundle.js";
@@ -36,6 +36,8 @@ export interface Environment {
   readonly store: Store;
   readonly counters: ThreadCounters;
   readonly position: Position;
+  /** Present under `earlyTimeouts`, and shared with the node's inbox. */
+  readonly framesHeard: FramesHeard | undefined;
   readonly idealDelayMs: number;
   readonly hash: Hash;
   readonly sign: Sign;
@@ -205,6 +207,8 @@ export class Validator {
       sign: env.sign,
       hash,
       app: this.app,
+      pipeline: scenario.pipeline,
+      framesHeard: env.framesHeard,
       firstFormat: plan.firstFormat,
       mempoolSize: scenario.mempoolSize,
       blockTxs: scenario.blockTxs,

@@ -1,7 +1,7 @@
 import { describeAppFailure, type GuardedApp } from "../app/guard.js";
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import { LIMITS } from "../base/limits.js";
-import type { NodeId, Round } from "../consensus/types.js";
+import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import { Block, type BlockHeader, encodeBlock, type Tx, writeHeader } from "../wire/block.js";
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
@@ -75,6 +75,30 @@ export class BlockBuilder {
     return andThen(draft, (done) => {
       if (done && this.isCurrent(job)) this.notePassedOver(offer, done.txs);
       return done?.block;
+    });
+  }
+
+  /**
+   * A block on top of one that is not yet decided, for `pipeline`. It leaves out the parent's transactions, and `getValue`
+   * sees the state before them. `undefined` if it would have none: a build at the usual time knows the state, and may do better.
+   */
+  buildEarly(parentId: ValueId, parentBytes: Uint8Array): Awaitable<Uint8Array | undefined> {
+    const { self, chain, fullBlock, mempool, blockTxs, timing, observer } = this.options;
+    const { height, stateHash } = chain.head;
+    const header = { height: height + 2, proposer: self, parent: parentId, stateHash, early: true };
+    const withinMs = Math.max(timeoutMs(timing, "propose", 0), LEAST_BUILD_MS);
+    if (fullBlock) return this.buildFull(fullBlock(), { header, withdrawals: [], withinMs });
+
+    const parent = chain.parse(parentBytes);
+    if (!parent || this.metSpoiler) return undefined;
+    const offer = mempool.offer(blockTxs, chain.settlementOf(parent));
+    if (offer.txs.length === 0) return undefined;
+    return andThen(this.draft(offer.txs, { header, withdrawals: offer.withdrawals, withinMs }), (draft) => {
+      if (!draft || draft.txs.length === 0) return undefined;
+      // They may depend on the parent, so they keep their place in the queue. Their client still hears of it.
+      const passedOver = passedOverIn(offer, draft.txs);
+      if (passedOver.length > 0) observer.passedOver(byBundle(passedOver));
+      return draft.block;
     });
   }
 
@@ -164,12 +188,8 @@ export class BlockBuilder {
     observer.passedOver(byBundle(suspect), fault);
   }
 
-  /** Those behind the last one that was taken are only waiting their turn. */
   private notePassedOver(offer: Offer, chosen: readonly Tx[]): void {
-    if (chosen === offer.txs) return;
-    const taken = new Set(chosen);
-    const last = offer.txs.findLastIndex((tx) => taken.has(tx));
-    const passedOver = offer.txs.filter((tx, index) => (last < 0 || index < last) && !taken.has(tx));
+    const passedOver = passedOverIn(offer, chosen);
     if (passedOver.length === 0) return;
     this.options.mempool.passOver(passedOver, offer);
     this.options.observer.passedOver(byBundle(passedOver));
@@ -178,6 +198,14 @@ export class BlockBuilder {
   private isCurrent({ header }: Job): boolean {
     return this.options.chain.head.height < header.height;
   }
+}
+
+/** Those behind the last one that was taken are only waiting their turn. */
+function passedOverIn({ txs: offered }: Offer, chosen: readonly Tx[]): OfferedTx[] {
+  if (chosen === offered) return [];
+  const taken = new Set(chosen);
+  const last = offered.findLastIndex((tx) => taken.has(tx));
+  return offered.filter((tx, index) => (last < 0 || index < last) && !taken.has(tx));
 }
 
 function byBundle(txs: readonly OfferedTx[]): BundleMembers[] {

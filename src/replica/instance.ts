@@ -1,6 +1,7 @@
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock, Timer } from "../base/clock.js";
-import type { Core, Effect, Input, Message, NodeId, Round, ValueId } from "../consensus/types.js";
+import type { Core, Effect, Input, Message, NodeId, Round, TimeoutKind, ValueId } from "../consensus/types.js";
+import { sameContent } from "../consensus/types.js";
 import { powerOf } from "../consensus/validators.js";
 import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
@@ -29,6 +30,19 @@ export interface InstanceContext {
   broadcast(message: Signed): void;
   /** Something other than the good case is under way, so the peers may hold what this node lacks. */
   leftGoodCase(): void;
+  /** The propose timer has run its full time, with no proposal. */
+  missedTurn(height: number, round: Round): void;
+}
+
+/** A proposal that this node signed before its height began. */
+export interface EarlyProposal {
+  readonly proposal: SignedProposal;
+  readonly sent: boolean;
+}
+
+interface Timeout {
+  readonly kind: TimeoutKind;
+  readonly round: Round;
 }
 
 /** One height at one node: runs the core, signs what it says, and keeps the signed messages for peers and the store. */
@@ -37,7 +51,10 @@ export class Instance {
   readonly core: Core;
   /** Set when the core decides. */
   commit: Commit | undefined;
+  /** The block that this node last precommitted, if it has that block. */
+  precommitted: { readonly id: ValueId; readonly block: Uint8Array } | undefined;
   started = false;
+  closed = false;
   private readonly blocks = new Map<ValueId, Uint8Array>();
   /** For each block, the first proposal that carried it. */
   private readonly carriers = new Map<ValueId, SignedProposal>();
@@ -45,15 +62,15 @@ export class Instance {
   /** The blocks that this node has turned down for their size alone. */
   private readonly overfull = new Set<ValueId>();
   private readonly saved = new Set<Signed>();
-  private readonly timers: Timer[] = [];
+  private readonly timers = new Map<Timeout, Timer>();
   private round: Round;
   private disputedRound: Round = -1;
-  private closed = false;
 
   constructor(
     readonly height: number,
     private readonly context: InstanceContext,
     resumed?: SigningState,
+    private readonly early?: EarlyProposal,
   ) {
     const { protocol, powers, thresholds, proposer } = context.committee;
     const { self } = context;
@@ -124,9 +141,20 @@ export class Instance {
     return [...new Set([round - 1, valid.round, locked.round, ...cited])].filter((justifying) => justifying >= 0);
   }
 
+  /** Fires one running timer for which waiting cannot help, and says whether there was one. */
+  fireEarly(cannotHelp: (kind: TimeoutKind, round: Round) => boolean): boolean {
+    for (const [timeout, timer] of this.timers) {
+      if (timeout.round < this.round || !cannotHelp(timeout.kind, timeout.round)) continue;
+      timer.cancel();
+      this.fire(timeout);
+      return true;
+    }
+    return false;
+  }
+
   close(): void {
     this.closed = true;
-    for (const timer of this.timers) timer.cancel();
+    for (const timer of this.timers.values()) timer.cancel();
   }
 
   /** A vote for a block other than the one proposed here: the proposer has equivocated, or the voter lies. */
@@ -151,7 +179,8 @@ export class Instance {
     const signed: Signed[] = [];
     for (const effect of effects) if (effect.type === "broadcast") signed.push(this.sign(effect.message));
     if (signed.length > 0 && this.context.store.durable) this.save(signed);
-    for (const message of signed) this.context.broadcast(message);
+    for (const message of signed)
+      if (message !== this.early?.proposal || !this.early.sent) this.context.broadcast(message);
     for (const effect of effects) this.perform(effect);
   }
 
@@ -162,8 +191,13 @@ export class Instance {
       if (message.validRound !== -1) observer.count("reproposals");
       if (message.validRound === -1 || committee.protocol.reproposesValue) block = this.blockOf(message.id);
     }
-    const signed = sign(this.height, message, block);
+    const early = this.early?.proposal;
+    const signed = early && sameContent(early, message) ? early : sign(this.height, message, block);
     this.note(signed);
+    if (message.type === "precommit" && message.id !== null) {
+      const voted = this.blocks.get(message.id);
+      this.precommitted = voted && { id: message.id, block: voted };
+    }
     return signed;
   }
 
@@ -187,24 +221,14 @@ export class Instance {
   }
 
   private perform(effect: Effect): void {
-    const { clock, timing } = this.context;
     switch (effect.type) {
       case "broadcast":
         break;
-      case "schedule": {
-        const { kind, round } = effect;
-        this.timers.push(
-          clock.after(timeoutMs(timing, kind, round), () => this.feed({ type: "timeout", kind, round })),
-        );
+      case "schedule":
+        this.schedule(effect.kind, effect.round);
         break;
-      }
       case "getValue":
-        this.settle(this.context.getValue(effect.round), (block) => {
-          if (!block) return;
-          const id = this.context.hash(block);
-          this.blocks.set(id, block);
-          this.feed({ type: "value", round: effect.round, id });
-        });
+        this.getValue(effect.round);
         break;
       case "validate":
         this.validate(effect.id);
@@ -218,6 +242,32 @@ export class Instance {
       default:
         effect satisfies never;
     }
+  }
+
+  private schedule(kind: TimeoutKind, round: Round): void {
+    const { clock, timing, missedTurn } = this.context;
+    const timeout = { kind, round };
+    const timer = clock.after(timeoutMs(timing, kind, round), () => {
+      if (kind === "propose" && round === this.round && this.log.proposals(round).length === 0)
+        missedTurn(this.height, round);
+      this.fire(timeout);
+    });
+    this.timers.set(timeout, timer);
+  }
+
+  private fire(timeout: Timeout): void {
+    this.timers.delete(timeout);
+    this.feed({ type: "timeout", ...timeout });
+  }
+
+  private getValue(round: Round): void {
+    const offer = (id: ValueId, block: Uint8Array) => {
+      this.blocks.set(id, block);
+      this.feed({ type: "value", round, id });
+    };
+    const early = round === 0 ? this.early?.proposal : undefined;
+    if (early?.block) offer(early.id, early.block);
+    else this.settle(this.context.getValue(round), (block) => block && offer(this.context.hash(block), block));
   }
 
   /**

@@ -21,6 +21,9 @@ export interface Position {
   round: Round;
 }
 
+/** For each peer, a count of its frames. The inbox writes it, since most signs of life never reach the replica. */
+export type FramesHeard = Int32Array;
+
 export const DROP_REASONS = ["malformed", "oversized", "wrongChain", "unknownKey", "forged", "outOfBounds"] as const;
 export type DropReason = (typeof DROP_REASONS)[number];
 

@@ -8,10 +8,12 @@ import { precommitsOf, type SignMessage } from "../wire/signing.js";
 import type { BlockBuilder } from "./block-builder.js";
 import type { Chain } from "./chain.js";
 import { type Committee, peersOf } from "./committee.js";
+import { EarlyTimeouts } from "./early-timeouts.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
-import type { Observer, Position, Priority, Transport } from "./interfaces.js";
+import type { FramesHeard, Observer, Position, Priority, Transport } from "./interfaces.js";
 import type { ClientMessage, Mempool } from "./mempool/mempool.js";
+import { Pipeline } from "./pipeline.js";
 import { replayStore } from "./recovery.js";
 import { Repair, type RepairOptions } from "./sync/repair.js";
 import { Responder } from "./sync/responder.js";
@@ -35,6 +37,10 @@ export interface ReplicaOptions {
   readonly mempool: Mempool;
   /** A height starts only when this has transactions, or a peer has started it. */
   readonly builder: BlockBuilder;
+  /** Turns on the option of that name. */
+  readonly pipeline?: boolean | undefined;
+  /** Turns on `earlyTimeouts`. The node's inbox must be given the same array. */
+  readonly framesHeard?: FramesHeard | undefined;
   /** Has the last word on each block that this node builds. */
   readonly editBlock?: ((block: Uint8Array) => Uint8Array) | undefined;
 }
@@ -44,6 +50,8 @@ export class Replica {
   private readonly context: InstanceContext;
   private readonly repair: Repair;
   private readonly responder: Responder;
+  private readonly pipeline: Pipeline;
+  private readonly earlyTimeouts: EarlyTimeouts | undefined;
   /** Absent before the start, while a block is being applied, and after the last height. */
   private instance: Instance | undefined;
   private readonly later = new Map<number, Signed[]>();
@@ -57,7 +65,9 @@ export class Replica {
   private afterApply: (() => void)[] | undefined;
 
   constructor(private readonly options: ReplicaOptions) {
-    const { self, committee, timing, store, observer, sign, hash, chain, editBlock = (block) => block } = options;
+    const { self, committee, timing, store, observer, sign, hash, chain, editBlock } = options;
+    const edited = (built: Awaitable<Uint8Array | undefined>) =>
+      editBlock ? andThen(built, (block) => block && editBlock(block)) : built;
     const peers = peersOf(committee, self);
     const clock: Omit<Clock, "soon"> = {
       now: () => options.clock.now(),
@@ -73,7 +83,7 @@ export class Replica {
       sign,
       hash,
       clock,
-      getValue: (round) => andThen(options.builder.build(round), (block) => block && editBlock(block)),
+      getValue: (round) => edited(options.builder.build(round)),
       validate: (block) => chain.validate(block),
       isOverfull: (block) => options.builder.isOverfull(block),
       broadcast: (message) => {
@@ -83,7 +93,13 @@ export class Replica {
       leftGoodCase: () => {
         this.mustAskPeers = true;
       },
+      missedTurn: (height, round) => this.earlyTimeouts?.missedTurn(height, round),
     };
+    this.earlyTimeouts = options.framesHeard && new EarlyTimeouts(self, committee, options.framesHeard);
+    this.pipeline = new Pipeline({
+      ...this.context,
+      build: (parentId, parent) => edited(options.builder.buildEarly(parentId, parent)),
+    });
     const intervalMs = timing.repairInterval;
     const sync: RepairOptions = {
       self,
@@ -142,8 +158,11 @@ export class Replica {
   private turn(task: () => void): void {
     const { store, transport, position } = this.options;
     task();
-    this.advance();
-    if (this.instance) position.round = this.instance.core.state.round;
+    do this.advance();
+    while (this.fireEarlyTimeout());
+    const { instance } = this;
+    if (instance) position.round = instance.core.state.round;
+    if (instance && this.options.pipeline && instance.height < this.lastHeight) this.pipeline.proposeAhead(instance);
     if (this.mustAskPeers) this.repair.ask();
     this.mustAskPeers = false;
 
@@ -154,6 +173,13 @@ export class Replica {
     const { outbox } = this;
     this.outbox = [];
     for (const { to, message, priority } of outbox) transport.send(to, message, priority);
+  }
+
+  /** This comes last in a turn, when the instance has every message that has arrived. */
+  private fireEarlyTimeout(): boolean {
+    const { instance, earlyTimeouts } = this;
+    if (!instance || !earlyTimeouts) return false;
+    return instance.fireEarly((kind, round) => earlyTimeouts.cannotHelp(instance, kind, round));
   }
 
   private receiveSigned(message: Signed): void {
@@ -239,13 +265,14 @@ export class Replica {
   private open(resumed?: SigningState): void {
     const { height } = this.options.position;
     if (height > this.lastHeight) return;
-    const instance = new Instance(height, this.context, resumed);
+    const early = this.pipeline.earlyAt(height);
+    const instance = new Instance(height, this.context, resumed, early);
     const waiting = this.later.get(height) ?? [];
     this.instance = instance;
     this.later.delete(height);
     // It would be pointless to propose or vote at a height that is known to be decided.
     if (this.fetched.has(height)) return;
-    if (resumed || waiting.length > 0 || this.later.size > 0) this.startNow();
+    if (resumed || early || waiting.length > 0 || this.later.size > 0) this.startNow();
     else this.startIfWanted();
     if (!instance.started) this.repair.progressed();
     for (const message of waiting) instance.receive(message);

@@ -15,7 +15,8 @@ export function describeScenario(scenario: Scenario, simulated: boolean): string
       ? "empty blocks"
       : `blocks of ${figure(blockTxs)} × ${txs}`;
   const how = simulated ? `SIMULATED, ${signatures} signatures` : `${crypto}, ${checks}`;
-  return `${PROTOCOLS[protocol].title}: n=${nodes}, f=${maxFaulty}, ${how}, ${load}`;
+  const options = (["pipeline", "earlyTimeouts"] as const).filter((option) => scenario[option]);
+  return `${PROTOCOLS[protocol].title}: ${[`n=${nodes}`, `f=${maxFaulty}`, ...options, how, load].join(", ")}`;
 }
 
 /** The facts of a run, as labels and values. */

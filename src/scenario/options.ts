@@ -42,6 +42,8 @@ export interface ScenarioOptions extends LinkOptions {
   powers?: readonly number[] | undefined;
   maxFaulty?: number | undefined;
   protocol?: "fast" | "classic" | undefined;
+  pipeline?: boolean | undefined;
+  earlyTimeouts?: boolean | undefined;
   heights?: number | undefined;
   duration?: Time | undefined;
   warmup?: Time | undefined;

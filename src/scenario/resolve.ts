@@ -44,6 +44,8 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     name: given.name,
     description: given.description,
     ...committee,
+    pipeline: given.pipeline ?? false,
+    earlyTimeouts: given.earlyTimeouts ?? purpose === "cluster",
     heights: given.heights,
     duration: given.duration ?? (given.heights || purpose === "cluster" ? undefined : DEFAULTS.duration),
     warmup: given.warmup ?? DEFAULTS.warmup,

@@ -20,6 +20,8 @@ export interface Scenario {
   nodes: number;
   powers: number[];
   maxFaulty: number;
+  pipeline: boolean;
+  earlyTimeouts: boolean;
   heights?: number;
   duration?: number;
   warmup: number;

@@ -87,6 +87,8 @@ export const KEYS = {
   nodes: key(is.integer(1, LIMITS.simulatedNodes, "node nodes validator validators"), "n", "number of validators"),
   powers: key(is.integers(1, LIMITS.totalPower), "list", "voting powers, such as 3,1,1,1,1,1 (default equal)"),
   maxFaulty: key(is.integer(0), "f", "faulty power to tolerate (default the most possible)"),
+  pipeline: key(is.boolean(), "", "propose the next block before this one is decided"),
+  earlyTimeouts: key(is.boolean(), "", "do not wait out a round that cannot decide"),
   heights: key(is.integer(1, 2 ** 30, "height heights block blocks"), "n", "stop after this many heights"),
   duration: key(
     is.time(1, { slipBelowMs: 500 }),

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { InputError, messageOf } from "../base/errors.js";
-import type { Commit } from "../wire/messages.js";
+import type { Commit, SignedProposal } from "../wire/messages.js";
 import { DamagedLog, Log, type LogFile, type LogMode } from "./log.js";
-import { commitRecord, readHeight, signingRecord } from "./records.js";
+import { commitRecord, earlyProposalRecord, readHeight, signingRecord } from "./records.js";
 import { mergeSigning, type SigningState, type Store } from "./store.js";
 
 const MOST_INDEXED = 4096;
@@ -20,6 +20,7 @@ export class DiskStore implements Store {
   private readonly log: Log;
   private readonly name: string;
   private pending: SigningState | undefined;
+  private early: SignedProposal | undefined;
   /** `index[i]` is where height `i * stride + 1` starts. The stride doubles, so that memory stays flat. */
   private index = [0];
   private stride = 1;
@@ -32,11 +33,14 @@ export class DiskStore implements Store {
     this.name = typeof file === "string" ? file : "a temporary log";
     try {
       let records = readHeight(this.log, 0, 1);
-      for (; records.commit; records = readHeight(this.log, records.end, this.latest + 1))
+      for (; records.commit; records = readHeight(this.log, records.end, this.latest + 1)) {
         this.advance(records.end, records.stateHash);
+        this.early = records.early;
+      }
       if (records.end < syncedBytes)
         throw new DamagedLog(`it has ${records.end} whole bytes of the ${syncedBytes} written`);
       this.pending = records.signing;
+      this.early = records.early ?? this.early;
       this.log.endAt(records.end);
     } catch (error) {
       this.log.close();
@@ -60,6 +64,15 @@ export class DiskStore implements Store {
   saveSigning(update: SigningState): void {
     this.write(() => this.log.append(this.latest + 1, signingRecord(update)));
     this.pending = mergeSigning(this.pending, update);
+  }
+
+  earlyProposal(): SignedProposal | undefined {
+    return this.early;
+  }
+
+  saveEarlyProposal(proposal: SignedProposal): void {
+    this.write(() => this.log.append(this.latest + 1, earlyProposalRecord(proposal)));
+    this.early = proposal;
   }
 
   saveCommit(commit: Commit, stateHash: string): void {

@@ -49,6 +49,8 @@ export class MemoryStore implements Store {
 
   signing(): undefined {}
   saveSigning(): void {}
+  earlyProposal(): undefined {}
+  saveEarlyProposal(): void {}
   sync(): void {}
 
   private makeRoom(height: number, size: number): Buffer {

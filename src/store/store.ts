@@ -1,5 +1,5 @@
 import type { CoreState } from "../consensus/types.js";
-import type { Commit, Signed } from "../wire/messages.js";
+import type { Commit, Signed, SignedProposal } from "../wire/messages.js";
 
 /** What a node needs in order to resume the height after its last commit. */
 export interface SigningState {
@@ -21,6 +21,9 @@ export interface Store {
   /** The last state saved since the last commit, with all the messages saved since then. */
   signing(): SigningState | undefined;
   saveSigning(update: SigningState): void;
+  /** The last proposal that was saved ahead of its height. It outlasts the commit of its parent. */
+  earlyProposal(): SignedProposal | undefined;
+  saveEarlyProposal(proposal: SignedProposal): void;
   /** Call once the block is applied, so that a block is never stored without the state that it leads to. */
   saveCommit(commit: Commit, stateHash: string): void;
   sync(): void;

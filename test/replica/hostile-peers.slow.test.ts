@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { STRATEGY_NAMES } from "../../src/faults/strategy-names.js";
-import { CLUSTERS, scenarioOf } from "../support/byzantine.js";
+import { CLUSTERS, expectSurvived, scenarioOf } from "../support/byzantine.js";
 import { simulated } from "../support/simulated.js";
 
 const OK = { outcome: "ok", reason: null };
@@ -16,6 +16,25 @@ test.each(CLUSTERS.slice(0, 2).flatMap((cluster) => STRATEGY_NAMES.map((name) =>
     const { submitted, decided, unfinished } = result.transactions;
     expect(decided + unfinished).toBe(submitted);
     expect(unfinished).toBeLessThan(submitted / 4);
+  },
+);
+
+test.each(
+  CLUSTERS.flatMap((cluster) => STRATEGY_NAMES.map((name) => [name, cluster.protocol, cluster.nodes, cluster])),
+)(
+  "with pipeline and earlyTimeouts, under %s, %s on %i nodes decides and serves its client",
+  async (strategy, _protocol, nodes, cluster) => {
+    const options = {
+      pipeline: true,
+      earlyTimeouts: true,
+      timeoutPropose: 20,
+      timeoutPrecommit: 5,
+      repairInterval: 10,
+    };
+    const load = { rate: 1000, blockTxs: 200, txSize: 32, delay: 2, loss: 0.05 };
+    const result = await simulated(scenarioOf(cluster, strategy, { ...options, ...load, heights: 2 * nodes + 5 }));
+    expectSurvived(result, cluster);
+    expect(result.transactions).toMatchObject({ refused: 0, decided: expect.toSatisfy((count) => count > 0) });
   },
 );
 

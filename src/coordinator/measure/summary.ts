@@ -117,6 +117,10 @@ function notesOn(plan: Plan): string[] {
         : "transactions that each proposer makes for its own blocks";
     notes.push(`tx/s counts ${what}. Use --rate for load that comes from a client.`);
   }
+  if (scenario.pipeline)
+    notes.push("pipeline is on: each block was proposed before its parent was decided, which goes beyond the paper.");
+  if (scenario.earlyTimeouts)
+    notes.push("earlyTimeouts is on: rounds that could not decide were not waited out, which goes beyond the paper.");
   if (scenario.verify === "shared")
     notes.push("Shared verification: one check served several validators, which separate machines could not do.");
   if (scenario.regions && !scenario.latencyMatrix)

@@ -1,5 +1,5 @@
 import { mergeSigning, type SigningState, type Store } from "../../store/store.js";
-import type { Commit } from "../../wire/messages.js";
+import type { Commit, SignedProposal } from "../../wire/messages.js";
 
 /** A disk in memory. A crash loses exactly what was not synced. */
 export class SimulatedDisk implements Store {
@@ -7,7 +7,10 @@ export class SimulatedDisk implements Store {
   readonly oldest = 1;
   private readonly commits: { commit: Commit; stateHash: string }[] = [];
   private pending: SigningState | undefined;
-  private synced: { latest: number; pending: SigningState | undefined } = { latest: 0, pending: undefined };
+  private early: SignedProposal | undefined;
+  private synced: { latest: number; pending?: SigningState | undefined; early?: SignedProposal | undefined } = {
+    latest: 0,
+  };
 
   get latest(): number {
     return this.commits.length;
@@ -29,17 +32,26 @@ export class SimulatedDisk implements Store {
     this.pending = mergeSigning(this.pending, update);
   }
 
+  earlyProposal(): SignedProposal | undefined {
+    return this.early;
+  }
+
+  saveEarlyProposal(proposal: SignedProposal): void {
+    this.early = proposal;
+  }
+
   saveCommit(commit: Commit, stateHash: string): void {
     this.commits.push({ commit, stateHash });
     this.pending = undefined;
   }
 
   sync(): void {
-    this.synced = { latest: this.latest, pending: this.pending };
+    this.synced = { latest: this.latest, pending: this.pending, early: this.early };
   }
 
   crash(): void {
     this.commits.length = this.synced.latest;
     this.pending = this.synced.pending;
+    this.early = this.synced.early;
   }
 }

@@ -4,6 +4,8 @@ import { powerOf } from "../../consensus/validators.js";
 import type { Violation } from "../../coordinator/result.js";
 import type { Committee } from "../../replica/committee.js";
 import type { Position } from "../../replica/interfaces.js";
+import type { FrameFault } from "../../wire/codec.js";
+import type { WireMessage } from "../../wire/messages.js";
 
 const MOST_HEIGHTS = 256;
 
@@ -29,6 +31,14 @@ export class Monitors {
       ...protocol,
       createCore: (options) => new WatchedCore(protocol.createCore(options), node, position.height, this),
     };
+  }
+
+  /** An early proposal is signed outside any core, so proposals are also checked as they leave a correct node. */
+  sent(node: NodeId, message: WireMessage | FrameFault): void {
+    if (typeof message === "string" || message.type !== "proposal" || message.from !== node) return;
+    const monitor = this.at(message.height);
+    monitor.signed(message);
+    this.check(message.height, monitor);
   }
 
   at(height: number): SafetyMonitor {

@@ -156,6 +156,7 @@ class Simulation implements Host {
     const { processor: clock, copy } = simulated;
     const counters = this.shared.thread(self);
     const position = { height: 0, round: 0 };
+    const framesHeard = plan.scenario.earlyTimeouts ? new Int32Array(plan.scenario.nodes) : undefined;
     const { checks, ...crypto } = this.signatures.forNode(self, clock, counters);
     const correct = !(self in plan.scenario.byzantine);
     const store = this.storeFor(`${self}/${copy}`);
@@ -165,6 +166,7 @@ class Simulation implements Host {
       clock,
       counters,
       position,
+      framesHeard,
       ...crypto,
       life: this.lives++,
       committee: correct ? { ...committee, protocol: this.monitors.watched(self, position) } : committee,
@@ -180,6 +182,7 @@ class Simulation implements Host {
         self,
         committee,
         position,
+        framesHeard,
         checks,
         clock,
         holdMs: holdMs(plan.scenario),
@@ -207,6 +210,7 @@ class Simulation implements Host {
   private carry(from: NodeId, sender: SimulatedNode, frame: Uint8Array, { to, atMs, sentMs }: Route): void {
     if (to.length === 0) return;
     const sent = { message: this.codec.decode(Buffer.from(frame)), bytes: frame.length, sentMs };
+    if (!(from in this.plan.scenario.byzantine)) this.monitors.sent(from, sent.message);
     for (let start = 0, end = 1; start < to.length; start = end++) {
       while (atMs[end] === atMs[start]) end++;
       const [first, last] = [start, end];

@@ -10,7 +10,7 @@ import type { SharedCounters, ThreadCounters } from "../../harness/shared-counte
 import { type Committee, createCommittee } from "../../replica/committee.js";
 import { type Authenticator, createAuthenticator } from "../../replica/inbox/authenticator.js";
 import { type Delivery, Inbox } from "../../replica/inbox/inbox.js";
-import type { Position } from "../../replica/interfaces.js";
+import type { FramesHeard, Position } from "../../replica/interfaces.js";
 import { holdMs } from "../../replica/timing.js";
 import { Codec } from "../../wire/codec.js";
 import { DelayLine } from "./delay-line.js";
@@ -72,13 +72,14 @@ export class FrameReceiver {
   }
 
   /** Gives a node a new inbox. Returns the function that removes it. */
-  attach(self: NodeId, deliver: (batch: Delivery[]) => void): () => void {
+  attach(self: NodeId, framesHeard: FramesHeard | undefined, deliver: (batch: Delivery[]) => void): () => void {
     const { plan, shared, counters, clock } = this.options;
     const position = shared.position(self);
     const inbox = new Inbox({
       self,
       clock,
       position,
+      framesHeard,
       committee: this.committee,
       checks: this.checks,
       holdMs: holdMs(plan.scenario),

@@ -6,7 +6,7 @@ import { type PackedTxs, unpackTxs } from "../../wire/packed.js";
 import { FrameReceiver } from "./frame-receiver.js";
 import { loadMetered, type MeteredBackend } from "./metered-backend.js";
 import { postVerified } from "./port-messages.js";
-import { receiverCount, type Setup } from "./setup.js";
+import { framesHeardBy, receiverCount, type Setup } from "./setup.js";
 import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
 
 export interface ReceiverTask {
@@ -43,7 +43,7 @@ export async function runReceiver({ setup, index, control }: ReceiverTask): Prom
       if (node % receiverCount(plan) === index)
         port.on(
           "close",
-          receiver.attach(node, (batch) => postVerified(port, batch)),
+          receiver.attach(node, framesHeardBy(node, setup), (batch) => postVerified(port, batch)),
         );
       receiver.listen(node, port);
       control.postMessage(node);

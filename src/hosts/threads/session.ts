@@ -9,7 +9,7 @@ import { type Plan, restartsNodes } from "../../harness/plan.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
-import { type Profiling, poolThreads, threadLimits } from "./setup.js";
+import { createHeardMemory, type Profiling, poolThreads, threadLimits } from "./setup.js";
 
 export interface SessionOptions extends StageControls, Profiling {
   readonly onNotice?: (notice: Notice) => void;
@@ -48,6 +48,7 @@ export async function openSession(
   const setup = {
     plan,
     memory: shared.memory,
+    heardMemory: createHeardMemory(scenario),
     clockOriginMs: clockOrigin(),
     storage: held?.storage,
     profiling: { cpuProfileDir, trace },

@@ -1,4 +1,6 @@
+import type { NodeId } from "../../consensus/types.js";
 import type { Plan } from "../../harness/plan.js";
+import type { FramesHeard } from "../../replica/interfaces.js";
 import type { TextFile } from "../../store/files.js";
 import type { LogFile } from "../../store/log.js";
 
@@ -24,9 +26,20 @@ export interface Setup {
   readonly plan: Plan;
   /** The memory behind `SharedCounters`. */
   readonly memory: SharedArrayBuffer;
+  /** Under `earlyTimeouts`, the memory behind every node's `FramesHeard`. */
+  readonly heardMemory: SharedArrayBuffer | undefined;
   readonly clockOriginMs: number;
   readonly storage: Storage | undefined;
   readonly profiling: Profiling;
+}
+
+export function createHeardMemory({ earlyTimeouts, nodes }: Plan["scenario"]): SharedArrayBuffer | undefined {
+  return earlyTimeouts ? new SharedArrayBuffer(nodes * nodes * Int32Array.BYTES_PER_ELEMENT) : undefined;
+}
+
+export function framesHeardBy(node: NodeId, { heardMemory, plan }: Setup): FramesHeard | undefined {
+  const { nodes } = plan.scenario;
+  return heardMemory && new Int32Array(heardMemory, node * nodes * Int32Array.BYTES_PER_ELEMENT, nodes);
 }
 
 /** How many threads run inboxes: the pool's or, in `inline` mode, each validator's own. */

@@ -15,7 +15,7 @@ import { FrameReceiver } from "./frame-receiver.js";
 import { FrameSender } from "./frame-sender.js";
 import { loadMetered } from "./metered-backend.js";
 import { readVerified, type VerifiedMessage } from "./port-messages.js";
-import { receiverCount, type Setup } from "./setup.js";
+import { framesHeardBy, receiverCount, type Setup } from "./setup.js";
 import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
 
 /** Small enough to spread one block over the pool, and not to keep a pool thread from its votes for long. */
@@ -95,6 +95,7 @@ export async function runValidator(
       committee: createCommittee(PROTOCOLS[protocol], powers, maxFaulty),
       store: disk ?? new MemoryStore(windowBytes(plan.scenario)),
       position: shared.position(self),
+      framesHeard: framesHeardBy(self, setup),
       idealDelayMs: 0,
       hash: backend.hash,
       sign: backend.signer(keys),
@@ -112,7 +113,7 @@ export async function runValidator(
   );
 
   const receive = profiler.traced("consensus", validator.receive.bind(validator));
-  receiver?.attach(self, receive);
+  receiver?.attach(self, framesHeardBy(self, setup), receive);
   // Ports are read only from the start, when the node has been told the state of the network.
   let unread: [number, MessagePort][] | undefined = [];
   function listen(index: number, port: MessagePort): void {

@@ -5,7 +5,7 @@ import type { FrameFault } from "../../wire/codec.js";
 import { MOST_COMMITS } from "../../wire/frame-limits.js";
 import type { Commit, Commits, Relay, Signed, SignedProposal, Status, WireMessage } from "../../wire/messages.js";
 import type { Committee } from "../committee.js";
-import type { DropReason, Position } from "../interfaces.js";
+import type { DropReason, FramesHeard, Position } from "../interfaces.js";
 import { type Authenticator, commitFault } from "./authenticator.js";
 import { BlocksAhead } from "./blocks-ahead.js";
 import { QuorumBatcher } from "./quorum-batcher.js";
@@ -26,6 +26,8 @@ export interface InboxOptions {
   readonly checks: Authenticator;
   readonly clock: Pick<Clock, "now" | "after">;
   readonly holdMs: number;
+  /** Only `earlyTimeouts` needs it. */
+  readonly framesHeard?: FramesHeard | undefined;
   deliver(batch: Delivery[]): void;
   dropped(reason: DropReason): void;
 }
@@ -69,6 +71,8 @@ export class Inbox {
   }
 
   receive(link: NodeId, message: WireMessage | FrameFault, frameBytes = 0): void {
+    const { framesHeard } = this.options;
+    if (framesHeard) framesHeard[link] = (framesHeard[link] ?? 0) + 1;
     if (this.hears(link) && !this.take(link, message)) this.budgets.chargeFrame(link, frameBytes, entriesIn(message));
   }
 

@@ -69,8 +69,9 @@ export async function explore(
   }
 }
 
-function taskOf({ seed, protocol, nodes, asPrinted }: Campaign, level: LevelName, first: number, count: number): Task {
-  return { seed, protocol, nodes, asPrinted, level, first, count };
+function taskOf(campaign: Campaign, level: LevelName, first: number, count: number): Task {
+  const { seed, protocol, nodes, pipeline, earlyTimeouts, asPrinted } = campaign;
+  return { seed, protocol, nodes, pipeline, earlyTimeouts, asPrinted, level, first, count };
 }
 
 /** Yields a batch for each level in turn. Every level gets at least one, however short the duration is. */

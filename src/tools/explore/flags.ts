@@ -22,6 +22,8 @@ const FlagsSchema = v.strictObject({
   // Fewer than 4 nodes tolerate no fault under either protocol, and with more than 32 a single run takes seconds.
   nodes: v.optional(is.integer(4, 32)),
   asPrinted: v.optional(is.boolean()),
+  pipeline: v.optional(is.boolean()),
+  earlyTimeouts: v.optional(is.boolean()),
   out: v.optional(is.text()),
   threads: v.optional(is.integer(1, 256)),
 });
@@ -32,6 +34,8 @@ export function readFlags(flags: unknown, warn?: Warn): { campaign: Campaign; ou
   const {
     runs,
     nodes,
+    pipeline,
+    earlyTimeouts,
     seed = EXPLORE_DEFAULTS.seed,
     level = EXPLORE_DEFAULTS.level,
     protocol = EXPLORE_DEFAULTS.protocol,
@@ -49,5 +53,8 @@ export function readFlags(flags: unknown, warn?: Warn): { campaign: Campaign; ou
   const defaultDurationMs = asPrinted ? EXPLORE_DEFAULTS.asPrintedDurationMs : EXPLORE_DEFAULTS.durationMs;
   const durationMs = given.duration ?? (runs ? undefined : defaultDurationMs);
   const threads = given.threads ?? usableCores();
-  return { campaign: { seed, protocol, nodes, asPrinted, levels, runs, durationMs, threads }, out };
+  return {
+    campaign: { seed, protocol, nodes, pipeline, earlyTimeouts, asPrinted, levels, runs, durationMs, threads },
+    out,
+  };
 }

@@ -12,6 +12,9 @@ export interface Space {
   readonly protocol: ProtocolName;
   /** If this is absent, each run draws its own number of nodes. */
   readonly nodes?: number | undefined;
+  /** If one of these is absent, each replica run draws it. */
+  readonly pipeline?: boolean | undefined;
+  readonly earlyTimeouts?: boolean | undefined;
 }
 
 export interface Problem {

@@ -82,13 +82,13 @@ export async function checkScenario(
 
 /** Every proposer has had a turn since the last fault, so what was submitted before it must be decided by now. */
 function unservedClient({ scenario, transactions, heights }: Summary["result"]): Problem | undefined {
-  const { rate = 0, blockTxs, faults, nodes, delay } = scenario;
+  const { rate = 0, blockTxs, faults, nodes, delay, pipeline } = scenario;
   const { decided, refused } = transactions;
   if (refused > 0) return { invariant: "exactlyOnce", message: `${refused} valid transactions were refused` };
   const lastFaultMs = faults.at(-1)?.at ?? 0;
   const due = Math.min(Math.ceil((rate * lastFaultMs) / 1000), blockTxs);
   // Shrinking takes heights away, until the run may be over before the faults are.
-  if (decided >= due || heights < lastFaultMs / (2 * delay) + nodes) return undefined;
+  if (decided >= due || heights < lastFaultMs / leastHeightMs(pipeline, delay) + nodes) return undefined;
   return {
     invariant: "termination",
     message: `${due} transactions were due by the last fault, and ${decided} were decided`,
@@ -106,18 +106,26 @@ function reachedIn({ heights, rounds, recovery, evidence, scenario, transactions
   };
 }
 
+function leastHeightMs(pipeline: boolean, delayMs: number): number {
+  return pipeline ? delayMs : 2 * delayMs;
+}
+
 function drawRecipe(space: Space, run: number): Recipe {
   const random = new Random(space.seed, "replica", run);
   const { nodes, powers, byzantine } = drawParticipants(random, space);
   const healMs = DELAY_MS * random.pick([10, 20, 40, 60]);
+  const drawn = { pipeline: random.chance(0.4), earlyTimeouts: random.chance(0.4) };
+  const { pipeline = drawn.pipeline, earlyTimeouts = drawn.earlyTimeouts } = space;
   const base = {
     name: `explore, seed ${space.seed}, replica run ${run}`,
     protocol: space.protocol,
     nodes: nodes.length,
     ...(powers && { powers }),
+    pipeline,
+    earlyTimeouts,
     seed: random.below(2 ** 31),
-    // A height takes two delays at least. So every correct node must decide a further n after the last fault.
-    heights: healMs / (2 * DELAY_MS) + nodes.length,
+    // Every correct node must decide a further n heights after the last fault.
+    heights: healMs / leastHeightMs(pipeline, DELAY_MS) + nodes.length,
     delay: DELAY_MS,
     blockTxs: 2,
     txSize: 32,

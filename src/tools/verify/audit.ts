@@ -80,7 +80,7 @@ function heightFailure(
   let firstState: { node: number; stateHash: string } | undefined;
   for (const { node, records } of read) {
     if (typeof records === "string") return { node, reason: records };
-    const { commit, signing, stateHash } = records;
+    const { commit, signing, early, stateHash } = records;
     if (commit) first ??= { node, id: commit.id };
     if (commit && first && commit.id !== first.id)
       return { node, reason: `it holds ${commit.id}, and node ${first.node} holds ${first.id}` };
@@ -90,7 +90,11 @@ function heightFailure(
         node,
         reason: `it reached state ${stateHash}, and node ${firstState.node} reached ${firstState.stateHash}`,
       };
-    for (const message of [...(signing?.messages ?? []), ...(commit ? precommitsOf(commit) : [])]) {
+    for (const message of [
+      ...(early ? [early] : []),
+      ...(signing?.messages ?? []),
+      ...(commit ? precommitsOf(commit) : []),
+    ]) {
       if (byzantine.includes(message.from) || log.has(message)) continue;
       if (log.slot(message).length > 0)
         return { node: message.from, reason: `it signed two ${message.type}s in round ${message.round}` };

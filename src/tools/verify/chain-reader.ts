@@ -13,6 +13,7 @@ export class ChainReader {
   private readonly log: Log | undefined;
   /** The states before and after the head, where the log records them. */
   private states: { before?: string | undefined; after?: string | undefined } = {};
+  private early: HeightRecords["early"];
 
   constructor(
     directory: string,
@@ -27,8 +28,16 @@ export class ChainReader {
     return this.log?.end ?? 0;
   }
 
-  /** The next height's records, or what is wrong with them. */
+  /** The next height's records, or what is wrong with them. Their `early` proposal is the one made for that height. */
   next(): HeightRecords | string {
+    const records = this.read();
+    if (typeof records === "string") return records;
+    const { early } = this;
+    this.early = records.early;
+    return { ...records, early };
+  }
+
+  private read(): HeightRecords | string {
     if (!this.log) return "its log is missing";
     let records: HeightRecords;
     try {

@@ -15,3 +15,9 @@ test.each(ON_THREADS)("six threads keep deciding under %s and 20%% loss", async 
   const [cluster] = CLUSTERS;
   expectSurvived(await run(scenarioOf(cluster, strategy, { ...QUICK, loss: 0.2, heights: 8 })), cluster);
 });
+
+test.each(ON_THREADS)("with pipeline and earlyTimeouts, six threads keep deciding under %s", async (strategy) => {
+  const [cluster] = CLUSTERS;
+  const options = { ...QUICK, pipeline: true, earlyTimeouts: true, heights: 20 };
+  expectSurvived(await run(scenarioOf(cluster, strategy, options)), cluster);
+});

@@ -61,6 +61,7 @@ test("replica runs draw every strategy and every kind of fault", async () => {
   expect(all.some(({ nodes, faults }) => faults.some(({ crash }) => crash?.length === nodes))).toBe(true);
   expect(all.some(({ powers }) => new Set(powers).size > 1)).toBe(true);
   expect(all.some(({ rate }) => rate > 0)).toBe(true);
+  expect(new Set(all.map(({ pipeline, earlyTimeouts }) => `${pipeline} ${earlyTimeouts}`)).size).toBe(4);
 });
 
 test("shrinking leaves only what the failure needs", async () => {

@@ -129,6 +129,7 @@ describe("on replicas, the explorer finds", () => {
   test.each([
     ["signing state lost on restart", withStore({ signing: () => undefined }), /doubleSign/],
     ["a store that never syncs", withStore({ sync() {} }), /doubleSign|durability/],
+    ["an early proposal that is sent without being stored", withStore({ saveEarlyProposal() {} }), /doubleSign/],
     ["gossip repair turned off", losing("status"), /termination/],
     ["votes never relayed", losing("relay"), /termination/],
     ["catch-up turned off", losing("commits"), /termination/],
