@@ -5,7 +5,7 @@ import { messageOf } from "../src/base/errors.js";
 import { usableCores } from "../src/base/hardware.js";
 import { packagePath } from "../src/base/paths.js";
 import { Random } from "../src/base/random.js";
-import { startCluster } from "../src/index.js";
+import { type ScenarioOptions, startCluster } from "../src/index.js";
 import { DiskStore, logPath } from "../src/store/disk.js";
 import { DRAFT_SUFFIX } from "../src/store/files.js";
 import { MANIFEST, readManifest } from "../src/store/manifest.js";
@@ -19,6 +19,8 @@ const KILLS_PER_DIRECTORY = 10;
 const FIXTURES = ["store-1-kv", "store-1-kv-lagging", "store-1-kv-undecided"];
 /** Short timeouts and loss make for kills in later rounds too. */
 const ROUGH = { loss: 0.1, timeoutPropose: 10, timeoutPrecommit: 5, repairInterval: 10 };
+/** Blocks of one transaction leave others waiting, so that there is always something to propose early. */
+const PIPELINED = { pipeline: true, earlyTimeouts: true, blockTxs: 1 };
 /** Starting threads is most of a kill's cost, and the pool's have no part in storage. */
 const NO_POOL = { verify: "inline" } as const;
 
@@ -38,11 +40,11 @@ export interface KillCounts {
 export interface Series {
   /** A directory of format 1 under `test/fixtures` to start from. */
   readonly fixture?: string | undefined;
-  readonly options?: { protocol: "fast" | "classic"; nodes: number } | undefined;
+  readonly options?: ScenarioOptions | undefined;
   readonly moments: readonly Moment[];
 }
 
-/** Uses directories under `root` in turn. Every other one starts in format 1. Throws at the first loss. */
+/** Uses directories under `root` in turn. Half of them start in format 1, and half are pipelined. Throws at the first loss. */
 export async function killRepeatedly(root: string, kills: number): Promise<KillCounts> {
   const total = { kills: 0, midMigration: 0, blocks: 0, submits: 0 };
   let [next, failed] = [0, false];
@@ -71,9 +73,15 @@ function seriesOf(index: number, kills: number): Series {
     (_, kill): Moment =>
       kill % 5 === 3 ? { shareOfStartUp: random.below(100) / 100 } : { msAfterSubmit: random.below(60) },
   );
-  if (index % 2 === 1) return { moments, options: index % 4 === 3 ? { protocol: "classic", nodes: 4 } : undefined };
+  const options = index % 8 < 4 ? PIPELINED : {};
+  if (index % 4 === 3) return { moments, options: { ...options, protocol: "classic", nodes: 4 } };
+  if (index % 2 === 1) return { moments, options };
   const migration = [{ before: random.pick(BEFORE_RENAME) }, { before: random.pick(AFTER_RENAME) }];
-  return { fixture: FIXTURES[index % FIXTURES.length], moments: [...migration, ...moments.slice(2)].slice(0, kills) };
+  return {
+    fixture: FIXTURES[index % FIXTURES.length],
+    options,
+    moments: [...migration, ...moments.slice(2)].slice(0, kills),
+  };
 }
 
 /** Kills one process after another on one directory, and then checks it. */

@@ -126,12 +126,28 @@ export const STUDIES: Record<string, (method: Method) => Promise<Study>> = {
     );
   },
 
+  async pipeline(method) {
+    const variants = [10, 50].flatMap((delay): Variant[] => [
+      [`${delay} ms`, { delay }],
+      [`${delay} ms, pipeline`, { delay, pipeline: true }],
+    ]);
+    const pairs = await onThreads(variants, method);
+    const { svg, grid } = barStudy("Pipelining, n=6, empty blocks", "one-way delay", "heights/s", pairs, heights);
+    return { svg, grid: withColumns(grid, ", median latency in ms", pairs, (row) => cellOf(row, latency)) };
+  },
+
   async crashes() {
-    const down = (label: string, crash: number[]): Variant => [
+    const down = (label: string, crash: number[], earlyTimeouts = false): Variant => [
       label,
-      { nodes: 7, delay: 50, duration: 120_000, faults: crash.length > 0 ? [{ at: 0, crash }] : [] },
+      { nodes: 7, delay: 50, duration: 120_000, earlyTimeouts, faults: crash.length > 0 ? [{ at: 0, crash }] : [] },
     ];
-    const variants = [down("none down", []), down("1 of 7 down", [1]), down("2 of 7 down", [1, 4])];
+    const variants = [
+      down("none down", []),
+      down("1 of 7 down", [1]),
+      down("1 of 7, earlyTimeouts", [1], true),
+      down("2 of 7 down", [1, 4]),
+      down("2 of 7, earlyTimeouts", [1, 4], true),
+    ];
     const pairs = await simulated(variants, { mayStall: true });
     const { svg, grid } = barStudy(
       "Crashed proposers (simulated, n=7, 50 ms delay)",
@@ -140,11 +156,12 @@ export const STUDIES: Record<string, (method: Method) => Promise<Study>> = {
       pairs,
       heights,
     );
-    // Row i has i nodes down, and each of them has one turn in seven heights.
+    // Each node that is down has one turn in seven heights.
     const rotationMs = (row: BenchRow | undefined) => 7000 / (row?.heightsPerSecond.median ?? 0);
-    const withLoss = withColumns(grid, ", ms lost a turn", pairs, (row, protocol, down) =>
-      down > 0 && row.outcome === "ok" ? figure((rotationMs(row) - rotationMs(pairs[0]?.[protocol])) / down) : "",
-    );
+    const withLoss = withColumns(grid, ", ms lost a turn", pairs, (row, protocol, index) => {
+      const down = variants[index]?.[1].faults?.flatMap((fault) => ("crash" in fault ? fault.crash : [])).length;
+      return down && row.outcome === "ok" ? figure((rotationMs(row) - rotationMs(pairs[0]?.[protocol])) / down) : "";
+    });
     return { svg, grid: withLoss };
   },
 };
