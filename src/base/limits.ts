@@ -17,5 +17,6 @@ export const LIMITS = {
   fileBytes: 16 * MIB,
   /** YAML parses far more slowly than JSON. */
   yamlBytes: MIB,
+  tableLines: 2 ** 20,
   nesting: 32,
 } as const;

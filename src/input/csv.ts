@@ -1,5 +1,6 @@
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf } from "../base/errors.js";
+import { LIMITS } from "../base/limits.js";
 import { splitQuantity } from "./numbers.js";
 import { TIME_UNITS } from "./units.js";
 
@@ -9,6 +10,7 @@ export interface Row {
   readonly line: number;
 }
 
+const COMMENT = "# ";
 const DELIMITERS = [";", "\t", "|", ","];
 /** The delimiter is chosen from about this much of the start of a table, so that a large one is parsed only once. */
 const SAMPLE_LENGTH = 2 ** 16;
@@ -27,6 +29,9 @@ export const hasFigure = (row: Row) => filled(row) > 1 && row.cells.some(isFigur
  * comma loses a tie, because it may be a decimal mark.
  */
 export function splitCsv(text: string, source: string): { rows: Row[]; delimiter: string } {
+  if (countLines(text.trimEnd()) > LIMITS.tableLines) {
+    throw new InputError(`${source} is over the limit of ${LIMITS.tableLines} lines. Keep the regions that you use.`);
+  }
   const sample = sampleOf(text);
   let best = { delimiter: ",", score: -1 };
   for (const delimiter of DELIMITERS.filter((candidate) => candidate === "," || sample.includes(candidate))) {
@@ -53,6 +58,19 @@ function sampleOf(text: string): string {
 
 function parseRows(text: string, delimiter: string): Row[] {
   const rows: Row[] = [];
+  const keep = (record: readonly string[], line: number) => {
+    const cells = record.map((cell) => cell.normalize("NFKC").trim());
+    const width = cells.findLastIndex(Boolean) + 1;
+    if (width > 0) rows.push({ cells: cells.slice(0, width), line });
+  };
+  // The library builds an error for each row that is not as wide as the first, which makes a table under a title many
+  // times slower to read. Text with no quotes needs no parser.
+  if (!text.includes('"')) {
+    for (const [index, line] of text.split("\n").entries()) {
+      if (!line.trimStart().startsWith(COMMENT)) keep(line.split(delimiter), index + 1);
+    }
+    return rows;
+  }
   parse(text, {
     delimiter,
     record_delimiter: "\n",
@@ -60,14 +78,15 @@ function parseRows(text: string, delimiter: string): Row[] {
     skip_empty_lines: true,
     relax_column_count: true,
     relax_quotes: true,
-    comment: "# ",
+    comment: COMMENT,
     comment_no_infix: true,
-    on_record(record: string[], { lines }) {
-      const cells = record.map((cell) => cell.normalize("NFKC").trim());
-      const width = cells.findLastIndex(Boolean) + 1;
-      if (width > 0) rows.push({ cells: cells.slice(0, width), line: lines });
-      return undefined;
-    },
+    on_record: (record: string[], { lines }) => void keep(record, lines),
   });
   return rows;
+}
+
+function countLines(text: string): number {
+  let lines = 1;
+  for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) lines++;
+  return lines;
 }

@@ -34,7 +34,9 @@ function decode(bytes: Buffer, path: string, warn: Warn | undefined): string {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     if (!text.includes("\0")) return text;
   } catch {
-    const text = encoding === "utf-8" && !asUtf8().startsWith("\uFEFF") ? decodeWindows1252(bytes) : undefined;
+    // A file in which other characters beyond ASCII are good UTF-8 is damaged, and is not in another encoding.
+    const partlyUtf8 = /[\u0080-\uFFFC]/.test(asUtf8());
+    const text = encoding === "utf-8" && !partlyUtf8 ? decodeWindows1252(bytes) : undefined;
     if (text !== undefined) {
       // Nothing in a file tells one legacy code page from another.
       warn?.(`${path}, line ${firstBadLine()}: this is not UTF-8, so the file was read as Windows-1252.`);

@@ -20,7 +20,7 @@ export async function readLatencyFile(path: string, warn?: Warn): Promise<Latenc
     new InputError(`${path}${line ? `, line ${line}` : `: ${quote(from)} to ${quote(to)}`}: ${message}`);
 
   const noted = measureInNotes(figures.notes);
-  const marks = decimalMarksIn(figures);
+  const marks = marksIn(figures);
   const table: LatencyTable = new Map();
   let changedByNotes: Measure | undefined;
   for (const cell of figures.cells()) {
@@ -104,28 +104,40 @@ function isMap(value: unknown): value is object {
   return typeof value === "object" && value !== null;
 }
 
-/** The marks that the table's unambiguous figures show to be its decimal mark. */
-function decimalMarksIn({ cells, delimiter }: LatencyFigures): Set<string> {
-  const marks = new Set<string>();
+/** What a table's unambiguous figures show its marks to mean. */
+interface Marks {
+  readonly decimal: Set<string>;
+  readonly thousands: Set<string>;
+}
+
+function marksIn({ cells, delimiter }: LatencyFigures): Marks {
+  const decimal = new Set<string>();
+  const thousands = new Set<string>();
   let hasPoint = false;
   for (const { written } of cells()) {
-    if (typeof written === "number" && !Number.isInteger(written)) marks.add(".");
-    const digits = typeof written === "string" ? splitQuantity(written.trim())?.digits : undefined;
-    if (digits === undefined) continue;
+    if (typeof written === "number" && !Number.isInteger(written)) decimal.add(".");
+    if (typeof written !== "string" || !/[.,]/.test(written)) continue;
+    const digits = splitQuantity(written.trim())?.digits ?? "";
     hasPoint ||= digits.includes(".");
-    const last = /[.,](?=[^.,]*$)/.exec(digits)?.[0];
-    if (!last || ambiguousMark(digits)) continue;
-    // A mark that comes twice separates thousands, so the other one is the decimal mark.
-    const repeated = digits.indexOf(last) < digits.lastIndexOf(last);
-    marks.add(repeated === (last === ",") ? "." : ",");
+    const [first, ...later] = digits.match(/[.,]/g) ?? [];
+    if (first === undefined || ambiguousMark(digits)) continue;
+    if (later.length === 0) decimal.add(first);
+    else {
+      // Only a thousands separator can be followed by another mark.
+      thousands.add(first);
+      decimal.add(first === "," ? "." : ",");
+    }
   }
   // Semicolons are what spreadsheets write where the comma marks decimals.
-  if (marks.size === 0 && delimiter === ";" && !hasPoint) marks.add(",");
-  return marks;
+  if (decimal.size === 0 && delimiter === ";" && !hasPoint) decimal.add(",");
+  return { decimal, thousands };
 }
 
 /** Reads a figure and the unit that it carries itself. The number is NaN if the cell holds anything else. */
-function readFigure(written: unknown, marks: Set<string>): { number: number; measure?: Measure } | "ambiguous" {
+function readFigure(
+  written: unknown,
+  { decimal, thousands }: Marks,
+): { number: number; measure?: Measure } | "ambiguous" {
   if (typeof written === "number") return { number: written };
   const quantity = typeof written === "string" ? splitQuantity(written.trim()) : undefined;
   const unitMs = quantity && unitMsOf(quantity.unit);
@@ -134,8 +146,11 @@ function readFigure(written: unknown, marks: Set<string>): { number: number; mea
   const measure = unitMs === undefined ? {} : { unitMs };
 
   const mark = ambiguousMark(digits);
-  // Beside decimal commas, 1.234 may be either a thousand or a figure pasted from elsewhere.
-  if (mark === "." && marks.has(",")) return "ambiguous";
-  if (mark === "," && marks.size !== 1) return "ambiguous";
-  return { number: mark === "," && marks.has(".") ? readThousands(digits) : readDigits(digits), measure };
+  if (mark === undefined) return { number: readDigits(digits), measure };
+  const otherIsDecimal = decimal.has(mark === "," ? "." : ",");
+  // Beside decimal commas alone, 1.234 may still be a figure that was pasted from elsewhere.
+  const separatesThousands = otherIsDecimal && !decimal.has(mark) && (mark === "," || thousands.has(mark));
+  if (separatesThousands) return { number: readThousands(digits), measure };
+  if (otherIsDecimal || (mark === "," && !decimal.has(mark))) return "ambiguous";
+  return { number: readDigits(digits), measure };
 }

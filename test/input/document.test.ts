@@ -60,6 +60,7 @@ test.each([
   [`{ "nodes": 6,${" ".repeat(2 ** 20)}\n"nodes": 7 }`, /line 2: .*"nodes" is given twice/],
   ['{ /* a: b */ "nodes": 6,\n"delay": 5\n"seed": 2 }', /line 3: comma expected/],
   ['{ "__proto__": { "nodes": 7 } }', /unknown key "__proto__"/],
+  [Buffer.concat([Buffer.from("name: café\ndescription: "), Buffer.of(0xe9)]), /line 2: the encoding is neither/],
   ["faults: [{ at: 1,5s, crash: 2 }]", /unknown key "5s". Between braces a comma ends a value/],
   ["faults:\n  - at: 1s\n    network:\n\tloss: 0.5", /depends on a tab's width/],
 ])("bad document %# is refused with the cause", async (text, message) => {

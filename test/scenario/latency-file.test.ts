@@ -55,6 +55,7 @@ test.each([
 test.each([
   ['r,east,west\neast,0,"1,180.5"\nwest,5,0', 1180.5],
   ["r;east;west\neast;0;1.180,5\nwest;5;0", 1180.5],
+  ["r;east;west\neast;0;1.180\nwest;1.200,5;0", 1180],
   ["r;east;west\neast;0;1 180,5\nwest;5;0", 1180.5],
   ['r,east,west\neast,0,"1,180"\nwest,5.5,0', 1180],
   ['r,east,west\neast,0,"1,180"\nwest,"5,5",0', 1.18],
