@@ -3,6 +3,11 @@ export class InputError extends Error {
   override readonly name = "InputError";
 }
 
+/** Whether an error only says that an `AbortSignal` ended some work. */
+export function isAbort(error: unknown): boolean {
+  return error instanceof Error && error.name === "AbortError";
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

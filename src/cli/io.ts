@@ -46,7 +46,9 @@ export function warnOnce(message: string): void {
 
 export function createIo(json: boolean): Io & { close(): void } {
   const progress = new ProgressLine();
-  const interrupts = new Interrupts(EXIT_CODES.interrupted, () => progress.show("interrupted, stopping"));
+  const interrupts = new Interrupts(EXIT_CODES.interrupted, () =>
+    progress.show("stopping; Ctrl-C again quits without a result"),
+  );
   return {
     json,
     get signal() {

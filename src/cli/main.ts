@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { InputError, messageOf } from "../base/errors.js";
+import { InputError, isAbort, messageOf } from "../base/errors.js";
 import { printable } from "../report/format.js";
-import { createIo, ignoreClosedPipes } from "./io.js";
+import { createIo, EXIT_CODES, ignoreClosedPipes } from "./io.js";
 import { createProgram } from "./program.js";
 
 ignoreClosedPipes();
@@ -11,6 +11,10 @@ const program = createProgram(async (flags, command) => {
   const io = createIo(flags.json === true);
   try {
     process.exitCode = await command(io);
+  } catch (error) {
+    // Ctrl-C came before the command had any result to print.
+    if (!(isAbort(error) && io.signal.aborted)) throw error;
+    process.exitCode = EXIT_CODES.interrupted;
   } finally {
     io.close();
   }

@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors.js";
 import { filled, hasFigure, isFigure, type Row, splitCsv } from "../input/csv.js";
 import { quote } from "../input/suggest.js";
-import { type Measure, measureInHeading, measureInNote, splitUnit, unitMsOf, wordsOf } from "./latency-units.js";
+import { type Measure, measureInCorner, measureInHeading, splitUnit, unitMsOf, wordsOf } from "./latency-units.js";
 import { regionName } from "./regions.js";
 
 /** One figure of a latency file, still as written. Its regions are named as `regionName` gives them. */
@@ -181,7 +181,7 @@ function squareCells({ source, header, unitRow, body, figures, labels }: Layout)
   const withFigures = new Set(figures);
   const isRead = (column: number, name: string) =>
     withFigures.has(column) ? name !== "" || column > side : senders.has(name);
-  const corner = cornerMeasure(headings[side]?.written ?? "");
+  const corner = measureInCorner(headings[side]?.written ?? "");
   const measures = headings.map(({ measure }, column) => withUnit({ ...corner, ...measure }, unitRow?.cells[column]));
   return function* () {
     for (const row of body) {
@@ -192,12 +192,4 @@ function squareCells({ source, header, unitRow, body, figures, labels }: Layout)
       }
     }
   };
-}
-
-/** The corner may head the figures, as `rtt_us` does, or the regions, as `US regions` and `region(s)` do. */
-function cornerMeasure(corner: string): Measure {
-  if (corner === "US") return {};
-  return /\w\(s\)/.test(corner) && !/rtt|latency|delay|way|trip|ping|time/i.test(corner)
-    ? {}
-    : { ...measureInHeading(corner), ...measureInNote(corner) };
 }

@@ -11,6 +11,13 @@ export interface Measure {
 /** A heading or a note is read no further than this. */
 const LONGEST_STATEMENT = 500;
 const DIRECTION = /\b(?:(one ?way|1 ?way|owd|half (?:the )?(?:rtt|round ?trip))|rtts?|round ?trips?|two ?way)\b/i;
+const LATENCY_WORD = /\b(rtts?|latency|latencies|delays?|way|owd|trips?|pings?|time)\b/;
+/**
+ * Matches before a word that follows an opening bracket, an underscore, `in`, `unit` or a word such as `latency`. It
+ * captures that word and what comes after it. The bracket of a plural such as `region(s)` does not count.
+ */
+const UNIT_IN_PROSE =
+  /(?:(?<!\p{L})\(|\((?!s\))|[[_]|\b(?:in|units?|rtt|latency|delay|way)[ ,:=(]) *(?=(\p{L}+)(?![\p{L}\d_-])(.{0,4}))/giu;
 
 /** A table's figures are never in minutes or longer, and there `min` stands for the minimum. */
 export function unitMsOf(word: string): number | undefined {
@@ -32,22 +39,30 @@ export function wordsOf(heading: string): string {
 /** Reads the heading of a column of figures, in which any word may be the unit. */
 export function measureInHeading(heading: string): Measure {
   const words = wordsOf(heading);
-  // A heading that starts with `us`, such as `US latency`, speaks of the country.
-  const candidates = words.replace(/^us /, "").split(" ");
+  // `US` is the country at the start of a heading, and wherever its capitals stand out.
+  const isCountry = /\bUS\b/.test(heading) && /\p{Ll}/u.test(heading);
+  const candidates = words
+    .split(" ")
+    .filter((word, index) => word !== "us" || !(isCountry || (index === 0 && words !== "us")));
   const units = candidates.map(unitMsOf).filter((unitMs) => unitMs !== undefined);
-  return measure(units.at(-1), words);
+  // Beside `ms`, another unit is about something else, as in `rtt_ms (5 s average)`.
+  return measure(units.includes(1) ? 1 : units.at(-1), words);
 }
 
-/**
- * Reads a title or a note. In prose a word counts as the unit only in brackets, after `in`, `unit` or a comma, or as
- * the end of a name such as `rtt_us`. `US` in capitals is the country.
- */
+/** The corner of a square table may head the figures, as `rtt_us` does, or the regions, as `US regions` does. */
+export function measureInCorner(corner: string): Measure {
+  const headsFigures = LATENCY_WORD.test(wordsOf(corner)) || (corner !== "US" && unitMsOf(corner) !== undefined);
+  return headsFigures ? measureInHeading(corner) : measureInNote(corner);
+}
+
+/** Reads a title or a note. In prose, only a word in one of the usual places for a unit is taken for one. */
 export function measureInNote(note: string): Measure {
   const text = note.slice(0, LONGEST_STATEMENT).normalize("NFKC");
-  const mentions = text.matchAll(
-    /(?:[([,_]|\bin |\bunits?\b[:= ]|\b(?:rtt|latency|way) ) *(?=(\p{L}+)(?![\p{L}\d_-]))/giu,
-  );
-  const units = [...mentions].map(([, word = ""]) => (word === "US" ? undefined : unitMsOf(word)));
+  const units = [...text.matchAll(UNIT_IN_PROSE)].map(([, word = "", rest = ""]) => {
+    // `us` is the country unless it is in lower case and ends its phrase.
+    const isCountry = word.toLowerCase() === "us" && (word !== "us" || !/^ *($|[)\].;])/.test(rest));
+    return isCountry ? undefined : unitMsOf(word);
+  });
   return measure(
     units.find((unitMs) => unitMs !== undefined),
     wordsOf(text),

@@ -93,7 +93,7 @@ export const KEYS = {
   duration: key(
     is.time(1, { slipBelowMs: 500 }),
     "time",
-    "stop after this long; its default does not apply with heights",
+    "stop after this long; with heights there is no limit unless this is set",
   ),
   warmup: key(is.time(0, { slipBelowMs: 100 }), "time", "run this long before measuring starts"),
   seed: key(is.integer(0), "n", "keys, load and faults derive from it"),
@@ -109,7 +109,11 @@ export const KEYS = {
   rate: key(is.perSecond(1e7), "tx/s", "open-loop load (default off: every block is full)"),
   signedTxs: key(is.boolean(), "", "transactions carry a signature that every validator checks"),
   mempoolSize: key(is.integer(1, 1e7, TRANSACTIONS), "n", "most undecided transactions"),
-  txTimeout: key(is.time(1), "time", "how long a transaction that the application passes over keeps waiting"),
+  txTimeout: key(
+    is.time(1, { slipBelowMs: 100 }),
+    "time",
+    "how long a transaction that the application passes over keeps waiting",
+  ),
   delay: key(LINK_SCHEMAS.delay, "time", "one-way delay on every link"),
   jitter: key(LINK_SCHEMAS.jitter, "time", "extra delay, drawn for each message between 0 and this"),
   loss: key(LINK_SCHEMAS.loss, "share", "share of messages lost, such as 0.2 or 20%"),

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { readyScenarios } from "../../src/scenario/file.js";
-import { CLI, cli, scratchFile, start } from "../support/cli.js";
+import { cli, interruptedAt, scratchFile } from "../support/cli.js";
 
 test("--help lists the commands and every ready scenario", async () => {
   const { code, stdout } = await cli("--help");
@@ -45,10 +45,7 @@ test("a stall exits 3, and the summary is plain text whatever the scenario is ca
 });
 
 test("Ctrl-C prints the partial result, and the process then exits by itself", async () => {
-  const { child, output, done } = start(process.execPath, [CLI, "run", "--duration", "1h", "--json"]);
-  await vi.waitUntil(() => /: [1-9][\d,]* heights/.test(output.stderr), { timeout: 60_000 });
-  child.kill("SIGINT");
-  const { code, stdout, stderr } = await done;
+  const { code, stdout, stderr } = await interruptedAt(/: [1-9][\d,]* heights/, "run", "--duration", "1h", "--json");
   expect({ code, ...JSON.parse(stdout) }).toMatchObject({
     code: 130,
     outcome: "interrupted",

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 
 export const CLI = resolve("dist/cli.cjs");
 
@@ -38,4 +38,12 @@ export function snapshot(directory) {
   return Object.fromEntries(
     readdirSync(directory).map((name) => [name, readFileSync(join(directory, name), "base64")]),
   );
+}
+
+/** Starts the command, and presses Ctrl-C once its progress matches the pattern. */
+export async function interruptedAt(pattern, ...args) {
+  const { child, output, done } = start(process.execPath, [CLI, ...args]);
+  await vi.waitUntil(() => pattern.test(output.stderr), { timeout: 110_000 });
+  child.kill("SIGINT");
+  return done;
 }

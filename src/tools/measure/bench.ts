@@ -7,7 +7,7 @@ import type { Settings } from "../../scenario/schema.js";
 import { type Baseline, checkComparable } from "./baseline.js";
 import { type BenchRow, rowOf, type Trial } from "./bench-row.js";
 import { type Comparison, compare } from "./comparison.js";
-import { type Costs, measureCosts, signatureFloor } from "./costs.js";
+import { type Costs, measureCosts, signatureFloor, unlessInterrupted } from "./costs.js";
 import { MEASURED_RUN, REPEATS, SIMULATED_RUN, SIMULATED_WARMUP_UNDER_LOAD_MS } from "./defaults.js";
 import { withOtherLoad } from "./other-load.js";
 import type { Point } from "./point.js";
@@ -165,7 +165,9 @@ class Runner {
   private async floorOf({ scenario, simulated }: Result, repeat: number): Promise<number | undefined> {
     if (simulated || scenario.rate || scenario.crypto === "auto") return undefined;
     const key = `${scenario.crypto} ${repeat}`;
-    const costs = this.costs.get(key) ?? (await measureCosts(scenario.crypto, 150));
+    const costs =
+      this.costs.get(key) ?? (await measureCosts(scenario.crypto, 150, this.options.signal).catch(unlessInterrupted));
+    if (!costs) return undefined;
     this.costs.set(key, costs);
     return signatureFloor(scenario, costs);
   }

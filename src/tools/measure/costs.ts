@@ -1,4 +1,5 @@
 import { Piscina } from "piscina";
+import { isAbort } from "../../base/errors.js";
 import { usableCores } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
@@ -24,7 +25,9 @@ export interface Costs {
   hashMiBUs: number;
 }
 
-export async function measureCosts(backend: BackendName, msEach = 200): Promise<Costs> {
+/** Rejects as soon as the signal is aborted, since a timing that was cut short is of no use. */
+export async function measureCosts(backend: BackendName, msEach = 200, signal?: AbortSignal): Promise<Costs> {
+  signal?.throwIfAborted();
   const threads = usableCores();
   const pool = new Piscina({
     filename: workerPath("bulk"),
@@ -45,7 +48,9 @@ export async function measureCosts(backend: BackendName, msEach = 200): Promise<
       barrier: new SharedArrayBuffer(4),
       threads,
     };
-    const rates: number[] = await Promise.all(Array.from({ length: threads }, () => pool.run(task)));
+    // Each task listens to a signal of its own, because Node warns of more than ten listeners on one.
+    const timeOnOneThread = () => pool.run(task, { signal: signal ? AbortSignal.any([signal]) : null });
+    const rates: number[] = await Promise.all(Array.from({ length: threads }, timeOnOneThread));
     return (1e6 * threads) / rates.reduce((sum, rate) => sum + rate);
   }
   try {
@@ -59,6 +64,12 @@ export async function measureCosts(backend: BackendName, msEach = 200): Promise<
   } finally {
     await pool.destroy();
   }
+}
+
+/** For `catch`: an interrupted timing gives `undefined`, and any other error is thrown again. */
+export function unlessInterrupted(error: unknown): undefined {
+  if (isAbort(error)) return undefined;
+  throw error;
 }
 
 type Shape = Pick<Scenario, "protocol" | "powers" | "maxFaulty" | "signedTxs" | "blockTxs">;

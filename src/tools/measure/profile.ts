@@ -10,7 +10,7 @@ import type { Settings } from "../../scenario/schema.js";
 import { bottleneckOf, type PoolTrial } from "./bottleneck.js";
 import { type Breakdown, breakdownOf } from "./breakdown.js";
 import { type Caution, cautionsOf } from "./cautions.js";
-import { type Costs, meanCosts, measureCosts } from "./costs.js";
+import { type Costs, meanCosts, measureCosts, unlessInterrupted } from "./costs.js";
 import { MEASURED_RUN } from "./defaults.js";
 import { withOtherLoad } from "./other-load.js";
 import { inFreshDirectory, withWarmup } from "./run-settings.js";
@@ -57,14 +57,15 @@ export async function profile(
     onProgress?.(`timing ${name}`);
     const reason = await whyUnavailable(name);
     if (reason) unavailable.push(reason);
-    else backends.push(await measureCosts(name));
+    else backends.push(await measureCosts(name, undefined, signal));
   }
   const inUse = backends.findIndex(({ backend }) => backend === scenario.crypto);
   const before = backends[inUse];
   if (!before) throw new Error(`${scenario.crypto} no longer loads`);
   const { result: run, otherLoad } = await withOtherLoad(() => measure("the scenario", settings));
   // The back end is timed before and after the run, in case the machine's speed drifts.
-  const costs = meanCosts(before, await measureCosts(before.backend));
+  const after = await measureCosts(before.backend, undefined, signal).catch(unlessInterrupted);
+  const costs = after ? meanCosts(before, after) : before;
   backends[inUse] = costs;
 
   const variants: ProfileResult["variants"] = [];
