@@ -37,7 +37,7 @@ export async function audit(
   const backend = await chooseBackend(crypto);
   const readers = manifest.syncedBytes.map((bytes, node) => new ChainReader(directory, node, bytes));
   const totalBytes = readers.reduce((sum, { bytes }) => sum + bytes, 0);
-  const checker = new CertificateChecker(manifest, backend);
+  const checker = new CertificateChecker(manifest, backend, signal);
   try {
     for (
       let height = 1, live = readers;
