@@ -4,6 +4,7 @@ import { loadSpecification, rulesOf } from "../../spec/proof/specification.js";
 import { FastCore, fast, fastAsPrinted } from "../../src/consensus/fast.js";
 import { CoreLevel } from "../../src/tools/explore/core-level.js";
 import { play } from "../../src/tools/replay/play.js";
+import { IgnoresValid, oneLess, SkipsValidate, VotesTwice, withCore } from "../support/faulty-cores.js";
 import { conform, recorded } from "./conformance.js";
 
 const RUNS = Number(process.env.CONFORMANCE_RUNS ?? 200);
@@ -20,16 +21,6 @@ function replayed(protocol, schedule) {
   expect(play(schedule, recorder.protocol).skipped).toEqual([]);
   return recorder.run;
 }
-
-const withCore = (Core) => ({ ...fast, createCore: (options) => new Core(options) });
-
-const oneLess = (key) => ({
-  ...fast,
-  thresholds(total, faulty) {
-    const right = fast.thresholds(total, faulty);
-    return { ...right, [key]: right[key] - 1 };
-  },
-});
 
 test("in explorer runs, the core takes only steps of the proved relation, and takes every rule", async ({
   annotate,
@@ -51,25 +42,6 @@ test("in explorer runs, the core takes only steps of the proved relation, and ta
 });
 
 describe("the check refuses a core that", () => {
-  class IgnoresValid extends FastCore {
-    freshProposalRule({ id }) {
-      this.vote("precommit", this.validate(id) ? id : null);
-      return true;
-    }
-  }
-
-  class SkipsValidate extends FastCore {
-    validate() {
-      return true;
-    }
-  }
-
-  class VotesTwice extends FastCore {
-    onTimeoutPropose(round) {
-      if (round === this.round) this.vote("precommit", null);
-    }
-  }
-
   class ForgetsValid extends FastCore {
     startRound(round) {
       this.valid = { round: -1, id: null };
@@ -79,12 +51,12 @@ describe("the check refuses a core that", () => {
 
   test.each([
     ["leaves out the repair", fastAsPrinted],
-    ["takes 2f precommits as valid", oneLess("valid")],
-    ["takes a quorum that is one smaller", oneLess("quorum")],
-    ["ignores its valid value", withCore(IgnoresValid)],
-    ["forgets its valid value", withCore(ForgetsValid)],
-    ["does not validate", withCore(SkipsValidate)],
-    ["votes twice in a round", withCore(VotesTwice)],
+    ["takes 2f precommits as valid", oneLess(fast, "valid")],
+    ["takes a quorum that is one smaller", oneLess(fast, "quorum")],
+    ["ignores its valid value", withCore(fast, IgnoresValid)],
+    ["forgets its valid value", withCore(fast, ForgetsValid)],
+    ["does not validate", withCore(fast, SkipsValidate)],
+    ["votes twice in a round", withCore(fast, VotesTwice)],
   ])("%s", async (_, protocol) => {
     let stray: unknown;
     for (let number = 0; number < 200 && !stray; number++) {
@@ -121,8 +93,8 @@ describe("from the start, the relation reaches a state that breaks a theorem", (
   });
 
   test.each([
-    ["valid-2f", oneLess("valid")],
-    ["small-quorum", oneLess("quorum")],
+    ["valid-2f", oneLess(fast, "valid")],
+    ["small-quorum", oneLess(fast, "quorum")],
   ])("with %s", async (mutation, protocol) => {
     let broken = false;
     for (let number = 0; number < 20_000 && !broken; number++) {

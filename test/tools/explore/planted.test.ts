@@ -9,36 +9,7 @@ import { settle } from "../../../src/tools/explore/settle.js";
 import { play } from "../../../src/tools/replay/play.js";
 import { replay } from "../../../src/tools/replay/replay.js";
 import { toCoreMessage } from "../../../src/tools/replay/schedule.js";
-
-const withCore = (protocol, Core) => ({ ...protocol, createCore: (options) => new Core(options) });
-
-const oneLess = (protocol, ...keys) => ({
-  ...protocol,
-  thresholds(total, faulty) {
-    const right = protocol.thresholds(total, faulty);
-    return { ...right, ...Object.fromEntries(keys.map((key) => [key, right[key] - 1])) };
-  },
-});
-
-class IgnoresValid extends FastCore {
-  freshProposalRule({ id }) {
-    this.vote("precommit", this.validate(id) ? id : null);
-    return true;
-  }
-}
-
-class SkipsValidate extends FastCore {
-  validate() {
-    return true;
-  }
-}
-
-class VotesTwice extends FastCore {
-  onTimeout(kind, round) {
-    if (kind === "propose" && round === this.round) this.vote("precommit", null);
-    else super.onTimeout(kind, round);
-  }
-}
+import { IgnoresValid, oneLess, SkipsValidate, VotesTwice, withCore } from "../../support/faulty-cores.js";
 
 class RefusesReproposals extends FastCore {
   reProposalRule() {
