@@ -78,6 +78,7 @@ export class Coordinator {
     else if (report.type === "evidence") this.findings.accuse(report.evidence);
     else if (report.type === "warning") this.warn(report.message);
     else if (report.type === "passedOver") this.running?.client.leftOut(report.txs, report.fault);
+    else if (report.type === "wantsTxsAgain") this.running?.client.sendAgainTo(node);
     else if (report.type === "round") this.running?.stall.enteredRound(report.height, report.round);
     else {
       const { height, id, reason } = report;
@@ -119,7 +120,7 @@ export class Coordinator {
     if (this.shutdown) return;
     if (this.running) {
       this.startNode(node);
-      this.running.client.nodeRestarted(node);
+      this.running.client.sendAgainTo(node);
       this.running.queries.dispatch();
       this.running.faults.nodeReady(node);
       this.endIfAtLastHeight();

@@ -5,6 +5,7 @@ import type { Hash } from "../crypto/backend.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
 import type { Position, Transport } from "../replica/interfaces.js";
+import type { ClientMessage } from "../replica/mempool/mempool.js";
 import type { Codec } from "../wire/codec.js";
 import type { SignMessage } from "../wire/signing.js";
 
@@ -15,8 +16,9 @@ export interface Adversary {
   readonly correct: readonly NodeId[];
   /** The other Byzantine nodes. */
   readonly colluders: readonly NodeId[];
-  /** The most transactions in a block that correct nodes vote for. */
+  /** The most transactions and bytes in a block that correct nodes vote for. */
   readonly blockTxs: number;
+  readonly blockBytes: number;
   readonly position: Readonly<Position>;
   readonly clock: Clock;
   readonly random: Random;
@@ -33,6 +35,8 @@ export interface Behaviour {
   readonly send?: Transport["send"];
   /** Sees each message before the replica does. */
   readonly received?: (message: Delivery) => void;
+  /** Sees what the client sends. */
+  readonly receivedTxs?: (message: ClientMessage) => void;
   /** Changes each block that the replica has built, before the replica proposes it and votes on it. */
   readonly editBlock?: (block: Uint8Array) => Uint8Array;
   readonly createCore?: (...options: Parameters<Protocol["createCore"]>) => Core;

@@ -29,8 +29,8 @@ export class Uplink {
     private readonly carry: (frame: Uint8Array, route: Route) => void,
   ) {}
 
-  hasBacklog(peer: NodeId): boolean {
-    return this.queue.some(({ receiver }) => receiver === peer);
+  hasBacklog(peer: NodeId, upToBytes = Infinity): boolean {
+    return this.queue.some(({ receiver, frame }) => receiver === peer && frame.length <= upToBytes);
   }
 
   send(to: readonly NodeId[], frame: Uint8Array, priority: Priority): void {

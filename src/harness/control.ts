@@ -23,6 +23,7 @@ export type Report =
   | { readonly type: "decided"; readonly decisions: readonly Decision[] }
   | { readonly type: "decidedInvalid"; readonly height: number; readonly id: string; readonly reason: string }
   | { readonly type: "passedOver"; readonly txs: readonly BundleMembers[]; readonly fault: string | undefined }
+  | { readonly type: "wantsTxsAgain" }
   | { readonly type: "round"; readonly height: number; readonly round: number }
   | { readonly type: "evidence"; readonly evidence: Evidence }
   | { readonly type: "warning"; readonly message: string }

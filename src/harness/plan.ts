@@ -1,3 +1,5 @@
+import { BUILT_IN_APPS } from "../app/modules.js";
+import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
@@ -36,4 +38,13 @@ export function windowBytes({ nodes }: Scenario): number {
 /** Every node loads the application at once, on the same few cores. */
 export function appStartMs({ appTimeout, nodes }: Scenario): number {
   return appTimeout + 200 * nodes;
+}
+
+/**
+ * A generous bound on a correct block, where the built-in load makes its size known: twice its transactions, for their
+ * bundles, and a full set of labels.
+ */
+export function mostBlockBytes({ purpose, scenario }: Plan): number | undefined {
+  if (purpose === "cluster" || !BUILT_IN_APPS.has(scenario.app)) return undefined;
+  return Math.min(2 ** 17 + 2 * scenario.blockTxs * (scenario.txSize + 64), LIMITS.blockBytes);
 }

@@ -66,6 +66,10 @@ export class Reporter implements Observer {
     this.options.report({ type: "passedOver", txs, fault });
   }
 
+  wantsTxsAgain(): void {
+    this.options.report({ type: "wantsTxsAgain" });
+  }
+
   enteredRound(height: number, round: number): void {
     this.options.report({ type: "round", height, round });
   }

@@ -1,7 +1,9 @@
+import { randomBytes } from "node:crypto";
 import { APP_METHODS, GuardedApp } from "../app/guard.js";
 import { createApplication } from "../app/modules.js";
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
+import { LIMITS } from "../base/limits.js";
 import { Random } from "../base/random.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Hash, Sign } from "../crypto/backend.js";
@@ -20,7 +22,7 @@ import { Codec } from "../wire/codec.js";
 import { unpackTxs } from "../wire/packed.js";
 import { messageSigner } from "../wire/signing.js";
 import type { Command, Report } from "./control.js";
-import { appStartMs, correctNodes, hasClient, type Plan } from "./plan.js";
+import { appStartMs, correctNodes, hasClient, mostBlockBytes, type Plan } from "./plan.js";
 import { Reporter } from "./reporter.js";
 import type { ThreadCounters } from "./shared-counters.js";
 import { fullBlocks } from "./tx-generator.js";
@@ -112,7 +114,9 @@ export class Validator {
         break;
       case "txs": {
         const bundles = unpackTxs(command.bundles).flatMap((bytes) => Bundle.parse(bytes) ?? []);
-        replica.addTxs({ bundles, withdrawals: unpackTxs(command.withdrawals) });
+        const message = { bundles, withdrawals: unpackTxs(command.withdrawals) };
+        this.behaviour.receivedTxs?.(message);
+        replica.addTxs(message);
         break;
       }
       case "check":
@@ -186,6 +190,7 @@ export class Validator {
         correct: correctNodes(scenario),
         colluders,
         blockTxs: scenario.blockTxs,
+        blockBytes: mostBlockBytes(plan) ?? LIMITS.blockBytes,
         ...tools,
       });
     }
@@ -202,7 +207,7 @@ export class Validator {
       store,
       position,
       observer,
-      transport: { send, hasBacklog: (peer) => uplink.hasBacklog(peer) },
+      transport: { send, hasBacklog: (peer, upToBytes) => uplink.hasBacklog(peer, upToBytes) },
       editBlock: this.behaviour.editBlock,
       sign: env.sign,
       hash,
@@ -211,7 +216,11 @@ export class Validator {
       framesHeard: env.framesHeard,
       firstFormat: plan.firstFormat,
       mempoolSize: scenario.mempoolSize,
+      txTimeoutMs: scenario.txTimeout,
+      // In a run, all load is the coordinator's, and a faulty peer's own must not pass for it.
+      randomBytes: plan.purpose === "cluster" ? randomBytes : undefined,
       blockTxs: scenario.blockTxs,
+      blockBytes: mostBlockBytes(plan),
       verifyTxs: scenario.signedTxs ? env.verifyTxs : undefined,
       fullBlock: hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock),
     });

@@ -10,8 +10,7 @@ export interface ReplicaParts extends Omit<ReplicaOptions, "sign" | "chain" | "m
   readonly chainId: string;
   readonly sign: Sign;
   readonly app: GuardedApp;
-  readonly mempoolSize: number;
-  readonly blockTxs: number;
+  readonly blockBytes?: BlockBuilderOptions["blockBytes"];
   readonly firstFormat?: ChainOptions["firstFormat"];
   readonly verifyTxs?: ChainOptions["verifyTxs"];
   readonly fullBlock?: BlockBuilderOptions["fullBlock"];
@@ -19,11 +18,32 @@ export interface ReplicaParts extends Omit<ReplicaOptions, "sign" | "chain" | "m
 
 /** One whole validator, from an application, a store and a transport. Give its `receive` to an `Inbox`. */
 export function assembleReplica(parts: ReplicaParts): { replica: Replica; chain: Chain } {
-  const { self, app, hash, clock, timing, observer, blockTxs, fullBlock } = parts;
-  const chain = new Chain({ app, hash, firstFormat: parts.firstFormat ?? 2, verifyTxs: parts.verifyTxs });
-  const mempool = new Mempool(chain.labels, hash, parts.mempoolSize);
+  const { self, committee, app, hash, clock, timing, observer, blockTxs, blockBytes, fullBlock } = parts;
   const now = () => clock.now();
-  const builder = new BlockBuilder({ self, chain, app, mempool, blockTxs, fullBlock, timing, observer, now });
+  const chain = new Chain({ app, hash, firstFormat: parts.firstFormat ?? 2, verifyTxs: parts.verifyTxs });
+  const mempool = new Mempool({
+    labels: chain.labels,
+    hash,
+    nodes: committee.powers.length,
+    mempoolSize: parts.mempoolSize,
+    txTimeoutMs: parts.txTimeoutMs,
+    now,
+    wantsTxsAgain: () => observer.wantsTxsAgain(),
+  });
+  const builder = new BlockBuilder({
+    self,
+    chain,
+    app,
+    mempool,
+    blockTxs,
+    blockBytes,
+    fullBlock,
+    timing,
+    observer,
+    now,
+    passedOver: (txs, fault) => replica.passedOver(txs, fault),
+  });
   const sign = messageSigner(parts.chainId, parts.sign);
-  return { replica: new Replica({ ...parts, sign, chain, mempool, builder }), chain };
+  const replica: Replica = new Replica({ ...parts, sign, chain, mempool, builder });
+  return { replica, chain };
 }

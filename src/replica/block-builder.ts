@@ -6,7 +6,8 @@ import { Block, type BlockHeader, encodeBlock, type Tx, writeHeader } from "../w
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
-import type { Mempool, Offer, OfferedTx } from "./mempool/mempool.js";
+import type { Mempool } from "./mempool/mempool.js";
+import type { Offer, OfferedTx } from "./mempool/offer.js";
 import { type Timing, timeoutMs } from "./timing.js";
 import { chooseTxs } from "./tx-choice.js";
 
@@ -15,16 +16,22 @@ const LEAST_BUILD_MS = 500;
 /** Finding each takes a bisection, and the round's timer is running. */
 const MOST_SPOILERS_IN_A_BUILD = 8;
 
+const REWRITTEN =
+  "getValue returned other bytes in place of the submitted transactions. Those are applied as its own, and the submitted ones keep waiting: return them unchanged";
+
 export interface BlockBuilderOptions {
   readonly self: NodeId;
   readonly chain: Chain;
   readonly app: GuardedApp;
   readonly mempool: Mempool;
   readonly blockTxs: number;
+  /** The size of the largest block that a correct proposer builds from the load, where that is known. */
+  readonly blockBytes: number | undefined;
   /** Makes a block of generated transactions with a blank header. It takes the place of the mempool. */
   readonly fullBlock: (() => Buffer) | undefined;
   readonly timing: Timing;
-  readonly observer: Pick<Observer, "warn" | "count" | "passedOver">;
+  readonly observer: Pick<Observer, "warn" | "count">;
+  readonly passedOver: Observer["passedOver"];
   now(): number;
 }
 
@@ -52,12 +59,13 @@ export class BlockBuilder {
   }
 
   /**
-   * Whether a block has more transactions than a correct proposer would give it. Validating a faulty proposer's 4 MiB
-   * of tiny ones could take seconds. A `getValue` may add unsigned ones of its own, so then only `validate` can tell.
+   * Whether a block holds more than a correct proposer would give it. A faulty proposer's 4 MiB could take seconds to
+   * validate or to pass on. A `getValue` may add unsigned transactions of its own, so then only `validate` can tell.
    */
   isOverfull(block: Uint8Array): boolean {
-    const { app, chain, blockTxs } = this.options;
-    return (chain.sealBytes > 0 || !app.choosesTxs) && (chain.parse(block)?.txCount ?? 0) > blockTxs;
+    const { app, chain, blockTxs, blockBytes = Infinity } = this.options;
+    if (app.choosesTxs && chain.sealBytes === 0) return false;
+    return block.length > blockBytes || (chain.parse(block)?.txCount ?? 0) > blockTxs;
   }
 
   /** `undefined` if the application fails to give a block. */
@@ -83,7 +91,7 @@ export class BlockBuilder {
    * sees the state before them. `undefined` if it would have none: a build at the usual time knows the state, and may do better.
    */
   buildEarly(parentId: ValueId, parentBytes: Uint8Array): Awaitable<Uint8Array | undefined> {
-    const { self, chain, fullBlock, mempool, blockTxs, timing, observer } = this.options;
+    const { self, chain, fullBlock, mempool, blockTxs, timing } = this.options;
     const { height, stateHash } = chain.head;
     const header = { height: height + 2, proposer: self, parent: parentId, stateHash, early: true };
     const withinMs = Math.max(timeoutMs(timing, "propose", 0), LEAST_BUILD_MS);
@@ -97,7 +105,7 @@ export class BlockBuilder {
       if (!draft || draft.txs.length === 0) return undefined;
       // They may depend on the parent, so they keep their place in the queue. Their client still hears of it.
       const passedOver = passedOverIn(offer, draft.txs);
-      if (passedOver.length > 0) observer.passedOver(byBundle(passedOver));
+      if (passedOver.length > 0) this.options.passedOver(byBundle(passedOver));
       return draft.block;
     });
   }
@@ -181,18 +189,21 @@ export class BlockBuilder {
 
   /** One that fails only beside another merely conflicts with it, and may be good in a later block. */
   private async reportIfSpoilsAlone(suspect: readonly OfferedTx[], job: Job): Promise<void> {
-    const { observer } = this.options;
+    const { observer, mempool, passedOver } = this.options;
     const fault = await this.attempt(suspect, job);
     if (typeof fault !== "string" || suspect.length === 0 || !this.isCurrent(job)) return;
     observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
-    observer.passedOver(byBundle(suspect), fault);
+    for (const set of byBundle(suspect)) mempool.spoilBlocks(set);
+    passedOver(byBundle(suspect), fault);
   }
 
   private notePassedOver(offer: Offer, chosen: readonly Tx[]): void {
     const passedOver = passedOverIn(offer, chosen);
     if (passedOver.length === 0) return;
     this.options.mempool.passOver(passedOver, offer);
-    this.options.observer.passedOver(byBundle(passedOver));
+    this.options.passedOver(byBundle(passedOver));
+    if (passedOver.length === offer.txs.length && chosen.length === passedOver.length)
+      this.options.observer.warn(REWRITTEN);
   }
 
   private isCurrent({ header }: Job): boolean {

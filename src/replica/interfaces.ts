@@ -4,15 +4,15 @@ import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import type { Signed, WireMessage } from "../wire/messages.js";
 import type { BundleMembers, Settlement } from "./mempool/exactly-once.js";
 
-/** A node's own proposals and votes go first. Repair takes the bandwidth that they leave. */
+/** A node's own proposals and votes go first. Repair, and clients' transactions, take the bandwidth that they leave. */
 export type Priority = "consensus" | "repair";
 
 /** May lose, repeat, delay and reorder. The receiver learns which link a message came in on. */
 export interface Transport {
   /** Without a priority, it is `consensus`. */
   send(to: readonly NodeId[], message: WireMessage, priority?: Priority): void;
-  /** Whether repair traffic for this peer has yet to leave the node, as a socket's write buffer would tell. */
-  hasBacklog?(peer: NodeId): boolean;
+  /** Whether a repair frame of at most this size has yet to leave for the peer, as a socket's write buffer would tell. */
+  hasBacklog?(peer: NodeId, upToBytes: number): boolean;
 }
 
 /** Where a replica is. Its inbox may see this late, which costs a little work and nothing else. */
@@ -56,6 +56,8 @@ export interface Observer {
   equivocation(first: Signed, second: Signed): void;
   /** This node's application left these out of its block. With a `fault`, it could not make a valid block of them. */
   passedOver(txs: readonly BundleMembers[], fault?: string): void;
+  /** The mempool lacks some of what the direct client has sent, and has room for it. */
+  wantsTxsAgain(): void;
   /** The node has left round 0 behind, and is now in this round. */
   enteredRound(height: number, round: Round): void;
   warn(message: string): void;

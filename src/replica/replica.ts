@@ -12,7 +12,9 @@ import { EarlyTimeouts } from "./early-timeouts.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
 import type { FramesHeard, Observer, Position, Priority, Transport } from "./interfaces.js";
+import type { BundleMembers } from "./mempool/exactly-once.js";
 import type { ClientMessage, Mempool } from "./mempool/mempool.js";
+import { TxGateway } from "./mempool/tx-gateway.js";
 import { Pipeline } from "./pipeline.js";
 import { replayStore } from "./recovery.js";
 import { Repair, type RepairOptions } from "./sync/repair.js";
@@ -37,6 +39,11 @@ export interface ReplicaOptions {
   readonly mempool: Mempool;
   /** A height starts only when this has transactions, or a peer has started it. */
   readonly builder: BlockBuilder;
+  readonly blockTxs: number;
+  readonly mempoolSize: number;
+  readonly txTimeoutMs: number;
+  /** Present if this node takes transactions that are given to one node only, by `submit` or from its peers. */
+  readonly randomBytes?: ((length: number) => Uint8Array) | undefined;
   /** Turns on the option of that name. */
   readonly pipeline?: boolean | undefined;
   /** Turns on `earlyTimeouts`. The node's inbox must be given the same array. */
@@ -47,10 +54,13 @@ export interface ReplicaOptions {
 
 /** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
 export class Replica {
+  /** Hears of a transaction that `submit` accepted, and that has been withdrawn and will never be applied. */
+  onRefused: ((tx: Uint8Array, reason: string) => void) | undefined;
   private readonly context: InstanceContext;
   private readonly repair: Repair;
   private readonly responder: Responder;
   private readonly pipeline: Pipeline;
+  private readonly gateway: TxGateway | undefined;
   private readonly earlyTimeouts: EarlyTimeouts | undefined;
   /** Absent before the start, while a block is being applied, and after the last height. */
   private instance: Instance | undefined;
@@ -61,6 +71,8 @@ export class Replica {
   private mustSync = false;
   private mustAskPeers = false;
   private lastHeight = 0;
+  /** During a turn, the tasks that follow it. */
+  private nextTurns: (() => void)[] | undefined;
   /** While the application works on a decided block, the tasks that wait for it to finish. */
   private afterApply: (() => void)[] | undefined;
 
@@ -109,11 +121,22 @@ export class Replica {
       clock,
       observer,
       send: (to, message) => this.outbox.push({ to, message, priority: "repair" }),
-      hasBacklog: (peer) => options.transport.hasBacklog?.(peer) ?? false,
+      hasBacklog: (peer, upToBytes) => options.transport.hasBacklog?.(peer, upToBytes) ?? false,
       instance: () => this.instance,
     };
     this.repair = new Repair(sync);
     this.responder = new Responder(sync);
+    this.gateway =
+      options.randomBytes &&
+      new TxGateway({
+        ...options,
+        ...sync,
+        clock,
+        peers,
+        randomBytes: options.randomBytes,
+        refused: (tx, reason) => this.onRefused?.(tx, reason),
+        added: () => this.afterTurn(() => this.startIfWanted()),
+      });
   }
 
   /** Brings the application up to date from the store. Blocks above `reportedHeight` go to the observer. */
@@ -144,6 +167,7 @@ export class Replica {
     this.turn(() => {
       for (const message of batch) {
         if (message.type === "status") this.responder.answer(message);
+        else if (message.type === "txs") this.gateway?.receive(message);
         else if (message.type === "commits") this.receiveCommits(message);
         else this.receiveSigned(message);
       }
@@ -155,7 +179,36 @@ export class Replica {
     this.turn(() => this.startIfWanted());
   }
 
+  /** Checks transactions, and passes those that pass to the peers. For each, says why it is refused, if it is. */
+  submit(txs: readonly Uint8Array[]): Awaitable<(string | undefined)[]> {
+    if (!this.gateway) throw new Error("this node takes no transactions of its own");
+    return this.gateway.submit(txs);
+  }
+
+  waitingTxs(limit: number): ReturnType<Mempool["waitingTxs"]> {
+    return this.options.mempool.waitingTxs(limit);
+  }
+
+  /** This node's application has left these out of its block. */
+  passedOver(txs: readonly BundleMembers[], fault?: string): void {
+    this.gateway?.leftOut(txs, fault);
+    this.options.observer.passedOver(txs, fault);
+  }
+
+  /** Runs the task as a turn of its own. It may be called in the middle of one, which is then finished first. */
+  private afterTurn(task: () => void): void {
+    if (this.nextTurns) this.nextTurns.push(task);
+    else this.turn(task);
+  }
+
   private turn(task: () => void): void {
+    const tasks = [task];
+    this.nextTurns = tasks;
+    for (const next of tasks) this.takeTurn(next);
+    this.nextTurns = undefined;
+  }
+
+  private takeTurn(task: () => void): void {
     const { store, transport, position } = this.options;
     task();
     do this.advance();
@@ -242,6 +295,7 @@ export class Replica {
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {
         store.saveCommit(commit, decision.stateHash);
         mempool.settle(decision.settlement);
+        this.gateway?.settle(decision);
         observer.decided(decision);
         return true;
       });

@@ -76,13 +76,20 @@ export class Bundle {
   /** A view of one member, without its last `trim` bytes. */
   tx(member: number, trim = 0): Buffer {
     const { bytes } = this;
-    const start = member === 0 ? ENDS + 4 * this.count : bytes.readUInt32BE(ENDS + 4 * (member - 1));
-    const length = bytes.readUInt32BE(ENDS + 4 * member) - start;
-    return Buffer.from(bytes.buffer, bytes.byteOffset + start, Math.max(length - trim, 0));
+    const start = this.startOf(member);
+    return Buffer.from(bytes.buffer, bytes.byteOffset + start, Math.max(this.startOf(member + 1) - start - trim, 0));
+  }
+
+  lengthOf(member: number): number {
+    return this.startOf(member + 1) - this.startOf(member);
   }
 
   /** A copy with the same nonce and members. */
   relabelled(epoch: number, open: Members): Bundle {
     return Bundle.labelled(Buffer.from(this.bytes), epoch, open);
+  }
+
+  private startOf(member: number): number {
+    return member === 0 ? ENDS + 4 * this.count : this.bytes.readUInt32BE(ENDS + 4 * (member - 1));
   }
 }

@@ -63,4 +63,14 @@ export interface Commits {
   readonly commits: readonly Commit[];
 }
 
-export type WireMessage = Signed | Relay | Status | Commits;
+/** What clients have given to one node, passed on to its peers. The link vouches for `from`, whose share it uses up. */
+export interface Txs {
+  readonly type: "txs";
+  readonly from: NodeId;
+  /** Encoded bundles. */
+  readonly bundles: readonly Uint8Array[];
+  /** The secrets of bundles that are withdrawn. */
+  readonly withdrawals: readonly Uint8Array[];
+}
+
+export type WireMessage = Signed | Relay | Status | Commits | Txs;

@@ -3,12 +3,20 @@
 import { LIMITS } from "../base/limits.js";
 import type { VoteType } from "../consensus/types.js";
 import { SIGNATURE_BYTES } from "../crypto/backend.js";
+import { WITHDRAWAL_BYTES } from "./block.js";
 import { Malformed, readBytes, readId, readIdOrNil, readInteger, readList, readView, writeId } from "./fields.js";
-import { BATCH_BYTES, BATCH_SIGNATURES, type FrameLimits, frameLimits, MOST_COMMITS } from "./frame-limits.js";
-import type { Commit, Commits, Relay, Status, WireMessage } from "./messages.js";
+import {
+  BATCH_BYTES,
+  BATCH_SIGNATURES,
+  type FrameLimits,
+  frameLimits,
+  MOST_COMMITS,
+  MOST_PASSED_ON,
+} from "./frame-limits.js";
+import type { Commit, Commits, Relay, Status, Txs, WireMessage } from "./messages.js";
 import { CERTIFICATE_ENTRY_BYTES, TYPE_CODES } from "./signing.js";
 
-const CODES = { ...TYPE_CODES, relay: 3, status: 4, commits: 5 } as const;
+const CODES = { ...TYPE_CODES, relay: 3, status: 4, commits: 5, txs: 6 } as const;
 const ANY_CLUSTER = frameLimits(LIMITS.simulatedNodes);
 
 /** The most array elements, at every depth, that a message within these limits has. */
@@ -17,7 +25,8 @@ export function mostElements({ relayedVotes, statusEntries }: FrameLimits): numb
   const relay = 5 + relayedVotes * (1 + 3);
   const status = 7 + statusEntries * (1 + 4) + statusEntries * (1 + 2);
   const commits = 5 + MOST_COMMITS * (1 + 5);
-  return Math.max(relay, status, commits);
+  const txs = 4 + 2 * MOST_PASSED_ON;
+  return Math.max(relay, status, commits, txs);
 }
 
 export function toTuple(message: WireMessage): unknown[] {
@@ -41,6 +50,8 @@ export function toTuple(message: WireMessage): unknown[] {
     }
     case "commits":
       return [code, message.from, message.oldest, message.latest, message.commits.map(commitToTuple)];
+    case "txs":
+      return [code, message.from, message.bundles, message.withdrawals];
   }
 }
 
@@ -50,7 +61,7 @@ export function commitToTuple({ height, round, id, block, certificate }: Commit)
 
 /** Throws `Malformed`. A binary field may alias the decoded buffer, as `readBytes` explains. */
 export function fromTuple(value: unknown, limits = ANY_CLUSTER): WireMessage {
-  const tuple = readList(value, 5, 8);
+  const tuple = readList(value, 4, 8);
   switch (tuple[0]) {
     case CODES.prevote:
     case CODES.precommit:
@@ -83,6 +94,8 @@ export function fromTuple(value: unknown, limits = ANY_CLUSTER): WireMessage {
       return readStatus(readList(tuple, 7), limits);
     case CODES.commits:
       return readCommits(readList(tuple, 5), limits);
+    case CODES.txs:
+      return readTxs(readList(tuple, 4));
     default:
       throw new Malformed();
   }
@@ -128,6 +141,15 @@ function readStatus(tuple: readonly unknown[], limits: FrameLimits): Status {
       const [round, id] = readList(entry, 2);
       return { round: readInteger(round), id: readId(id) };
     }),
+  };
+}
+
+function readTxs(tuple: readonly unknown[]): Txs {
+  return {
+    type: "txs",
+    from: readInteger(tuple[1]),
+    bundles: readList(tuple[2], 0, MOST_PASSED_ON).map((bundle) => readBytes(bundle, 0, LIMITS.blockBytes)),
+    withdrawals: readList(tuple[3], 0, MOST_PASSED_ON).map((secret) => readBytes(secret, WITHDRAWAL_BYTES)),
   };
 }
 

@@ -49,6 +49,7 @@ async function createNode(self, send) {
     observer: { decided() {}, count() {} },
     timing: { timeoutPropose: 1000, timeoutPrecommit: 1000, repairInterval: 1000 },
     mempoolSize: 10,
+    txTimeoutMs: 60_000,
     blockTxs: 10,
   });
   const inbox = new Inbox({

@@ -1,16 +1,14 @@
-import { LIMITS } from "../../base/limits.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Command } from "../../harness/control.js";
 import type { Decision } from "../../replica/interfaces.js";
+import { Backlog } from "../../replica/mempool/backlog.js";
 import type { BundleMembers } from "../../replica/mempool/exactly-once.js";
 import type { ClientMessage } from "../../replica/mempool/mempool.js";
+import { PassOverPolicy } from "../../replica/mempool/pass-over-policy.js";
 import { Submitter, type SubmitterOptions, type Withdrawable } from "../../replica/mempool/submitter.js";
 import { packTxs } from "../../wire/packed.js";
 import { CheckQueue } from "./check-queue.js";
 import type { NodeAccess } from "./node-access.js";
-
-/** A transaction that spoils a block by itself costs a round each time, so it gets only a few tries. */
-const MOST_SPOILT_BLOCKS = 10;
 
 export interface Submission {
   /** The submitter's own name for it. */
@@ -19,13 +17,6 @@ export interface Submission {
   readonly dueMs: number;
   /** The node that must check it, and must have applied it before it counts as decided. */
   readonly node?: NodeId | undefined;
-}
-
-/** What is known of a transaction that a correct proposer has left out. */
-interface PassedOver {
-  readonly sinceMs: number;
-  spoiltBlocks: number;
-  beingChecked: boolean;
 }
 
 export interface ClientOptions extends Omit<SubmitterOptions, "send"> {
@@ -44,23 +35,28 @@ export interface ClientOptions extends Omit<SubmitterOptions, "send"> {
  */
 export class Client {
   readonly counts = { submitted: 0, refused: 0 };
-  /** Accepted, and not yet decided or refused. */
-  pending = 0;
-  private pendingBytes = 0;
+  private readonly backlog: Backlog;
   private readonly submitter: Submitter<Submission>;
   private readonly firstChecks = new Map<NodeId | undefined, CheckQueue<Submission>>();
   private readonly rechecks: CheckQueue<Withdrawable<Submission> & { bytes: Uint8Array }>;
-  private readonly passedOver = new WeakMap<Submission, PassedOver>();
+  private readonly policy: PassOverPolicy<Submission>;
   /** Decided transactions whose named node has yet to apply them. */
   private awaitingNode: { ref: number; node: NodeId; height: number }[] = [];
 
   constructor(private readonly options: ClientOptions) {
     this.submitter = new Submitter({ ...options, send: (message) => options.nodes.broadcast(txsCommand(message)) });
-    this.rechecks = new CheckQueue(options.nodes, (txs, reasons) => this.rechecked(txs, reasons));
+    this.backlog = new Backlog(options.mempoolSize);
+    this.policy = new PassOverPolicy(options.txTimeoutMs, options.now);
+    this.rechecks = new CheckQueue(options.nodes, (txs, reasons) => this.policy.rechecked(txs, reasons));
   }
 
   get room(): number {
-    return this.options.mempoolSize - this.pending;
+    return this.backlog.room;
+  }
+
+  /** Accepted, and not yet decided or refused. */
+  get pending(): number {
+    return this.backlog.txs;
   }
 
   /** What is pending now counts as submitted. */
@@ -69,19 +65,18 @@ export class Client {
   }
 
   submit(submissions: readonly Submission[]): void {
-    const { mustCheck, refused } = this.options;
+    const { mustCheck, nodes, refused } = this.options;
     const accepted: Submission[] = [];
     this.counts.submitted += submissions.length;
     for (const submission of submissions) {
-      const obstacle = this.obstacleTo(submission);
+      const { node, bytes } = submission;
+      const obstacle = node !== undefined && !nodes.isUp(node) ? `node ${node} is down` : this.backlog.admit(bytes);
       if (obstacle) {
         this.counts.refused++;
         refused(submission.ref, obstacle);
         continue;
       }
-      this.pending++;
-      this.pendingBytes += submission.bytes.length;
-      if (mustCheck) this.firstCheckAt(submission.node).add(submission);
+      if (mustCheck) this.firstCheckAt(node).add(submission);
       else accepted.push(submission);
     }
     this.submitter.submit(accepted);
@@ -95,19 +90,11 @@ export class Client {
 
   /** A correct proposer has left these out. With a `fault`, they spoilt its block. */
   leftOut(sets: readonly BundleMembers[], fault: string | undefined): void {
-    const { now, txTimeoutMs, mustCheck } = this.options;
-    for (const { tx, withdraw } of sets.flatMap((set) => this.submitter.find(set))) {
-      const history = this.passedOver.get(tx) ?? { sinceMs: now(), spoiltBlocks: 0, beingChecked: false };
-      this.passedOver.set(tx, history);
-      if (fault !== undefined && ++history.spoiltBlocks >= MOST_SPOILT_BLOCKS) {
-        withdraw(`proposers left it out of ${MOST_SPOILT_BLOCKS} blocks, each of which it made invalid: ${fault}`);
-      } else if (now() - history.sinceMs >= txTimeoutMs) {
-        withdraw(`proposers left it out for ${txTimeoutMs} ms, which is the txTimeout`);
-      } else if (mustCheck && !history.beingChecked) {
-        history.beingChecked = true;
-        this.rechecks.add({ tx, withdraw, bytes: tx.bytes });
-      }
-    }
+    const toCheck = this.policy.leftOut(
+      sets.flatMap((set) => this.submitter.find(set)),
+      fault,
+    );
+    if (this.options.mustCheck) for (const item of toCheck) this.rechecks.add({ ...item, bytes: item.tx.bytes });
     this.dispatch();
   }
 
@@ -116,7 +103,7 @@ export class Client {
     const { applied, refused } = this.submitter.settle(settlement, labelCount);
     const refs: number[] = [];
     for (const tx of applied) {
-      this.release(tx);
+      this.backlog.release(tx.bytes);
       if (tx.node === undefined) refs.push(tx.ref);
       else this.awaitingNode.push({ ref: tx.ref, node: tx.node, height });
     }
@@ -130,8 +117,8 @@ export class Client {
     this.dispatch();
   }
 
-  /** A restarted node has lost its mempool. */
-  nodeRestarted(node: NodeId): void {
+  /** For a node that has restarted, or whose mempool overflowed while it lagged. */
+  sendAgainTo(node: NodeId): void {
     if (this.pending > 0) this.options.nodes.send(node, txsCommand(this.submitter.outstanding()));
     this.dispatch();
   }
@@ -145,14 +132,6 @@ export class Client {
       if (!waits) decided([ref], height);
       return waits;
     });
-  }
-
-  private obstacleTo({ bytes, node }: Submission): string | undefined {
-    const { mempoolSize, nodes } = this.options;
-    if (node !== undefined && !nodes.isUp(node)) return `node ${node} is down`;
-    if (this.room > 0 && this.pendingBytes + bytes.length <= LIMITS.mempoolBytes) return undefined;
-    const limit = this.room > 0 ? `${LIMITS.mempoolBytes} bytes` : `${mempoolSize} transactions`;
-    return `the mempool is full, at ${limit}. Wait for earlier ones to be decided`;
   }
 
   private checkQueues() {
@@ -177,24 +156,10 @@ export class Client {
     this.submitter.submit(passed);
   }
 
-  private rechecked(txs: readonly Withdrawable<Submission>[], reasons: readonly (string | undefined)[]): void {
-    for (const [index, { tx, withdraw }] of txs.entries()) {
-      const history = this.passedOver.get(tx);
-      const reason = reasons[index];
-      if (history) history.beingChecked = false;
-      if (reason !== undefined) withdraw(reason);
-    }
-  }
-
   private refuse(tx: Submission, reason: string): void {
-    this.release(tx);
+    this.backlog.release(tx.bytes);
     this.counts.refused++;
     this.options.refused(tx.ref, reason);
-  }
-
-  private release({ bytes }: Submission): void {
-    this.pending--;
-    this.pendingBytes -= bytes.length;
   }
 }
 

@@ -7,7 +7,10 @@ import type { NodeStates } from "../node-states.js";
 export interface NodeAccess {
   /** A correct node that has applied every block reported so far, if one is up. */
   informedNode(): NodeId | undefined;
+  /** The highest height that a correct node has reported. */
+  tip(): number;
   isUp(node: NodeId): boolean;
+  isPaused(node: NodeId): boolean;
   heightOf(node: NodeId): number;
   send(node: NodeId, command: Command): void;
   broadcast(command: Command): void;
@@ -15,12 +18,13 @@ export interface NodeAccess {
   nextRequest(): number;
 }
 
-/** `tip` gives the highest height that a correct node has reported. */
 export function accessTo(host: Host, states: NodeStates, tip: () => number): NodeAccess {
   let requests = 0;
   return {
     informedNode: () => states.informed(tip(), host.clock.now()),
+    tip,
     isUp: (node) => states.isUp(node),
+    isPaused: (node) => (states.pausedUntilMs.get(node) ?? 0) > host.clock.now(),
     heightOf: (node) => states.heightOf(node),
     send: (node, command) => host.send(node, command),
     broadcast(command) {

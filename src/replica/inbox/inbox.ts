@@ -3,7 +3,7 @@ import type { NodeId } from "../../consensus/types.js";
 import { proposerOf } from "../../wire/block.js";
 import type { FrameFault } from "../../wire/codec.js";
 import { MOST_COMMITS } from "../../wire/frame-limits.js";
-import type { Commit, Commits, Relay, Signed, SignedProposal, Status, WireMessage } from "../../wire/messages.js";
+import type { Commit, Commits, Relay, Signed, SignedProposal, Status, Txs, WireMessage } from "../../wire/messages.js";
 import type { Committee } from "../committee.js";
 import type { DropReason, FramesHeard, Position } from "../interfaces.js";
 import { type Authenticator, commitFault } from "./authenticator.js";
@@ -17,7 +17,7 @@ export const ALLOWANCE = 100;
 const ALLOWANCE_MS = 100;
 
 /** Authentic, new and within bounds. The replica must keep whatever is not for a past height: it comes only once. */
-export type Delivery = Signed | Status | Commits;
+export type Delivery = Signed | Status | Commits | Txs;
 
 export interface InboxOptions {
   readonly self: NodeId;
@@ -84,6 +84,7 @@ export class Inbox {
     // Others' votes travel in relays. A lone vote may wait unverified, so it must not pass for anyone else's.
     if (message.type !== "proposal" && message.from !== link) return this.reject(link, "forged");
     if (message.type === "status") return this.passOn(message, false);
+    if (message.type === "txs") return this.takeTxs(message);
     if (message.type !== "commits") return this.takeSigned(link, message);
     const commits = this.provenCommits(message);
     return this.passOn({ ...message, commits }, commits.length > 0);
@@ -108,6 +109,13 @@ export class Inbox {
     if (proven || used <= ALLOWANCE) deliver([message]);
     else dropped("outOfBounds");
     return proven;
+  }
+
+  private takeTxs(message: Txs): boolean {
+    const taken = this.budgets.takesTxs(message);
+    if (taken) this.options.deliver([message]);
+    else this.options.dropped("outOfBounds");
+    return taken;
   }
 
   private takeSigned(link: NodeId, message: Signed): boolean {

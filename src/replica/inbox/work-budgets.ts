@@ -1,7 +1,7 @@
 import { TokenBucket } from "../../base/token-bucket.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { FrameFault } from "../../wire/codec.js";
-import type { WireMessage } from "../../wire/messages.js";
+import type { Txs, WireMessage } from "../../wire/messages.js";
 
 /** Costs are nominal microseconds of CPU time, the same on every machine, so that a simulation repeats. */
 const COST_US = { frame: 10, entry: 1, byte: 1e-4, verification: 100, slowVerification: 2000, fault: 500 };
@@ -9,6 +9,8 @@ const COST_US = { frame: 10, entry: 1, byte: 1e-4, verification: 100, slowVerifi
 const US_PER_SECOND = 50_000;
 /** Each height refills a budget as this much time would, so that a correct peer's late votes never drain it. */
 const MS_PER_HEIGHT = 2;
+/** Bytes of transactions a second, and at once. A frame and an entry each count as some bytes more. */
+const TX_BYTES = { perSecond: 2 ** 25, burst: 2 ** 23, frame: 2 ** 14, entry: 2 ** 8 };
 
 /**
  * Bounds the work that each peer can make an inbox do for nothing. Work on a message that is new and within the
@@ -16,6 +18,7 @@ const MS_PER_HEIGHT = 2;
  */
 export class WorkBudgets {
   private readonly byPeer = new Map<NodeId, TokenBucket>();
+  private readonly txsByPeer = new Map<NodeId, TokenBucket>();
 
   constructor(
     private readonly nowMs: () => number,
@@ -41,6 +44,16 @@ export class WorkBudgets {
     if (count > 0) this.charge(peer, count * COST_US.slowVerification);
   }
 
+  /** Transactions have a budget of their own, so that a peer with busy clients does not lose its votes. */
+  takesTxs(message: Txs): boolean {
+    const budget = this.txsByPeer.get(message.from) ?? new TokenBucket(TX_BYTES.perSecond, TX_BYTES.burst);
+    this.txsByPeer.set(message.from, budget);
+    if (budget.isOverdrawn(this.nowMs())) return false;
+    const bytes = message.bundles.reduce((sum, { length }) => sum + length, 0);
+    budget.spend(TX_BYTES.frame + entriesIn(message) * TX_BYTES.entry + bytes, this.nowMs());
+    return true;
+  }
+
   private charge(peer: NodeId, costUs: number): void {
     let budget = this.byPeer.get(peer);
     if (!budget) {
@@ -59,6 +72,7 @@ export class WorkBudgets {
 export function entriesIn(message: WireMessage | FrameFault): number {
   if (typeof message === "string" || "signature" in message) return 0;
   if (message.type === "commits") return message.commits.length;
+  if (message.type === "txs") return message.bundles.length + message.withdrawals.length;
   return message.votes.length + (message.type === "status" ? message.proposals.length : 0);
 }
 

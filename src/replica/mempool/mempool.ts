@@ -1,14 +1,10 @@
 import { LIMITS } from "../../base/limits.js";
+import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
-import { type BundledTx, HEADER_BYTES, MOST_LABELS, TX_OVERHEAD_BYTES, WITHDRAWAL_BYTES } from "../../wire/block.js";
-import { type Bundle, listMembers } from "../../wire/bundle.js";
-import { isLive, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
-import { type WaitingBundle, WaitingBundles } from "./waiting-bundles.js";
-
-/** Withdrawals go first in a block, and leave room for bundles. */
-const MOST_OFFERED_WITHDRAWALS = MOST_LABELS / 4;
-/** A client's limit counts its waiting transactions. Their bundles also hold labels, and members that are done. */
-const MOST_BYTES = 4 * LIMITS.mempoolBytes;
+import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
+import { type BundleMembers, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
+import { Lane, type LaneEntry, type LaneLimits } from "./lane.js";
+import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
 
 /** What a client sends to a node. */
 export interface ClientMessage {
@@ -17,111 +13,165 @@ export interface ClientMessage {
   readonly withdrawals: readonly Uint8Array[];
 }
 
-export interface OfferedTx extends BundledTx {
-  readonly id: string;
-}
+/** `direct` is a client that sends to every node itself, and `local` this node's own. A peer passes on its clients'. */
+export type Source = "direct" | "local" | NodeId;
 
-/** The most that the next block can hold. */
-export interface Offer {
-  readonly txs: readonly OfferedTx[];
-  readonly withdrawals: readonly Uint8Array[];
-  /** Whether more is waiting behind it. */
-  readonly more: boolean;
+export interface MempoolOptions {
+  readonly labels: RecentLabels;
+  readonly hash: Hash;
+  readonly nodes: number;
+  /** The most transactions that one client has waiting. */
+  readonly mempoolSize: number;
+  readonly txTimeoutMs: number;
+  now(): number;
+  /** Bundles of the direct client were turned away, and there is room for them now. */
+  wantsTxsAgain(): void;
 }
 
 const NOTHING_SETTLED: Settlement = { applied: [], withdrawn: [] };
 
 /**
- * The transactions that wait for a block, oldest first. They leave only when a decided block applies or withdraws them.
- * The client bounds its own backlog, so a mempool overflows only on a node that lags, and then drops what is long decided.
+ * The transactions that wait for a block, in a bounded lane for each source. A correct client's leave only when a decided
+ * block applies or withdraws them. A peer's are also dropped when this node finds no use for them, since that peer may
+ * be faulty or gone.
  */
 export class Mempool {
-  private readonly queue: WaitingBundles<WaitingBundle>;
-  /** Secrets by nonce. */
-  private readonly withdrawals = new Map<string, Uint8Array>();
+  private readonly lanes = new Map<Source, Lane>();
   private allPassedOver = false;
+  private turnedAway = false;
+  private offers = 0;
 
-  constructor(
-    private readonly labels: RecentLabels,
-    private readonly hash: Hash,
-    private readonly mostBundles: number,
-  ) {
-    this.queue = new WaitingBundles(hash);
-  }
+  constructor(private readonly options: MempoolOptions) {}
 
   /** `passedOver` means that the application has turned down all that waits, and nothing has changed since. */
   get state(): "empty" | "ready" | "passedOver" {
-    if (this.withdrawals.size > 0) return "ready";
-    if (this.queue.size === 0) return "empty";
-    return this.allPassedOver ? "passedOver" : "ready";
+    const lanes = this.busyLanes();
+    if (lanes.length === 0) return "empty";
+    return this.allPassedOver && lanes.every(({ withdrawals }) => withdrawals.size === 0) ? "passedOver" : "ready";
   }
 
-  add({ bundles, withdrawals }: ClientMessage): void {
-    const { queue, labels } = this;
+  /** For the trusted sources, whose transactions have been checked. */
+  add({ bundles, withdrawals }: ClientMessage, source: "direct" | "local" = "direct"): void {
+    const fitted = [
+      ...bundles.map((bundle) => this.addBundle(source, this.options.hash(bundle.bytes), bundle, 0)),
+      ...withdrawals.map((secret) => this.addWithdrawal(source, secret)),
+    ];
+    if (source === "direct" && fitted.includes(false)) this.turnedAway = true;
+  }
+
+  /** The members that a lane would take, and does not hold yet. */
+  wanted(source: Source, id: string, bundle: Bundle): Members {
+    const lane = this.laneOf(source);
+    return lane.isFull || lane.queue.get(id) ? 0 : this.options.labels.unsettled(id, bundle);
+  }
+
+  /** False if the lane is full. */
+  addBundle(source: Source, id: string, bundle: Bundle, unwanted: Members): boolean {
     this.allPassedOver = false;
-    for (const bundle of bundles) {
-      const id = this.hash(bundle.bytes);
-      const waiting = labels.unsettled(id, bundle);
-      if (waiting !== 0) queue.add({ id, bundle, waiting });
-    }
-    for (const secret of withdrawals) this.withdrawals.set(nonceOf(secret, this.hash), secret);
-    for (const oldest of queue.values()) {
-      if (queue.size <= this.mostBundles && queue.bytes <= MOST_BYTES) break;
-      queue.delete(oldest);
-    }
-    for (const oldest of this.withdrawals.keys()) {
-      if (this.withdrawals.size <= this.mostBundles) break;
-      this.withdrawals.delete(oldest);
-    }
+    const waiting = this.options.labels.unsettled(id, bundle);
+    return this.laneOf(source).add({ id, bundle, waiting, unwanted, passedOverSinceMs: undefined });
+  }
+
+  /** False if the lane is full. */
+  addWithdrawal(source: Source, secret: Uint8Array): boolean {
+    return this.laneOf(source).withdraw(nonceOf(secret, this.options.hash), secret);
   }
 
   /** Up to `mostTxs` from the front. `parent` is what the block before will settle, if that is not yet applied. */
   offer(mostTxs: number, parent = NOTHING_SETTLED): Offer {
-    const inParent = new Map(parent.applied.map(({ id, members }) => [id, members]));
-    const withdrawnInParent = new Set(parent.withdrawn);
-    const latestCount = this.labels.count + inParent.size + withdrawnInParent.size;
-    const withdrawals = [...this.withdrawals]
-      .filter(([nonce]) => !withdrawnInParent.has(nonce))
-      .slice(0, MOST_OFFERED_WITHDRAWALS)
-      .map(([, secret]) => secret);
-    const isWithdrawn = ({ nonce }: Bundle) => this.withdrawals.has(nonce) || withdrawnInParent.has(nonce);
-    const anyWithdrawn = this.withdrawals.size + withdrawnInParent.size > 0;
-
-    const txs: OfferedTx[] = [];
-    let labels = withdrawals.length;
-    let size = HEADER_BYTES + withdrawals.length * WITHDRAWAL_BYTES;
-    for (const { id, bundle, waiting } of this.queue.values()) {
-      const members = listMembers(waiting & ~(inParent.get(id) ?? 0));
-      if (members.length === 0 || (anyWithdrawn && isWithdrawn(bundle))) continue;
-      if (!isLive(bundle, this.labels.count) || !isLive(bundle, latestCount)) continue;
-      size += bundle.bytes.length + members.length * TX_OVERHEAD_BYTES;
-      if (size > LIMITS.blockBytes || ++labels > MOST_LABELS) return { txs, withdrawals, more: true };
-      for (const member of members) {
-        if (txs.length === mostTxs) return { txs, withdrawals, more: true };
-        txs.push({ id, bundle, member });
-      }
-    }
-    return { txs, withdrawals, more: false };
+    const lanes = this.busyLanes();
+    // Each lane comes first in its turn, in case a block has room for only one bundle.
+    const first = this.offers++ % Math.max(lanes.length, 1);
+    const offer = offerFrom(
+      [...lanes.slice(first), ...lanes.slice(0, first)],
+      mostTxs,
+      this.options.labels.count,
+      parent,
+    );
+    // All that is left then is of a later epoch than any correct client has seen, and must not keep the chain busy.
+    if (parent === NOTHING_SETTLED && offer.txs.length + offer.withdrawals.length === 0)
+      for (const source of this.lanes.keys()) if (typeof source === "number") this.lanes.delete(source);
+    return offer;
   }
 
-  /** Sends these to the back of the queue, so that they never keep later ones from being offered. */
+  /** The first `limit` waiting transactions, and the number and size of them all. */
+  waitingTxs(limit: number): { txs: Uint8Array[]; count: number; bytes: number } {
+    const waiting = { txs: [] as Uint8Array[], count: 0, bytes: 0 };
+    const seen = new Set<string>();
+    for (const { id, bundle, waiting: members, unwanted } of this.busyLanes().flatMap(({ queue }) => [
+      ...queue.values(),
+    ])) {
+      if (seen.has(id)) continue;
+      seen.add(id);
+      for (const member of listMembers(members & ~unwanted)) {
+        if (waiting.count++ < limit) waiting.txs.push(bundle.tx(member));
+        waiting.bytes += bundle.lengthOf(member);
+      }
+    }
+    return waiting;
+  }
+
+  /** Sends these to the back of their lanes, so that they never keep later ones from being offered. */
   passOver(txs: readonly OfferedTx[], offer: Offer): void {
+    const { now, txTimeoutMs } = this.options;
     this.allPassedOver = !offer.more && txs.length === offer.txs.length;
     // The offer may have ended inside its last bundle, whose other members have yet to have their turn.
     const cutShort = offer.more && offer.txs[0]?.id !== offer.txs.at(-1)?.id ? offer.txs.at(-1)?.id : undefined;
     for (const id of new Set(txs.map((tx) => tx.id))) {
-      const entry = this.queue.get(id);
-      if (!entry || id === cutShort) continue;
-      this.queue.delete(entry);
-      this.queue.add(entry);
+      for (const { source, lane, entry } of id === cutShort ? [] : this.holdersOf(id)) {
+        entry.passedOverSinceMs ??= now();
+        lane.queue.delete(entry);
+        // A peer that is up would have withdrawn it by now.
+        if (typeof source !== "number" || now() - entry.passedOverSinceMs < 2 * txTimeoutMs) lane.queue.add(entry);
+      }
     }
+  }
+
+  /** These make a block invalid by themselves. A trusted client withdraws such transactions, but a peer may not. */
+  spoilBlocks({ id, members }: BundleMembers): void {
+    for (const { source, lane, entry } of this.holdersOf(id))
+      if (typeof source === "number") lane.reject(entry, members);
   }
 
   /** Call for each block, once the chain has recorded it. */
   settle(settlement: Settlement): void {
     if (settlement.applied.length + settlement.withdrawn.length === 0) return;
     this.allPassedOver = false;
-    this.queue.settle(settlement, this.labels.count);
-    for (const nonce of settlement.withdrawn) this.withdrawals.delete(nonce);
+    for (const lane of this.busyLanes()) lane.settle(settlement, this.options.labels.count);
+    if (!this.turnedAway || !this.laneOf("direct").isHalfEmpty) return;
+    this.turnedAway = false;
+    this.options.wantsTxsAgain();
+  }
+
+  private busyLanes(): Lane[] {
+    return [...this.lanes.values()].filter(({ isEmpty }) => !isEmpty);
+  }
+
+  private holdersOf(id: string): { source: Source; lane: Lane; entry: LaneEntry }[] {
+    return [...this.lanes].flatMap(([source, lane]) => {
+      const entry = lane.queue.get(id);
+      return entry ? [{ source, lane, entry }] : [];
+    });
+  }
+
+  private laneOf(source: Source): Lane {
+    let lane = this.lanes.get(source);
+    if (!lane) {
+      lane = new Lane(this.options.hash, this.limitsFor(source));
+      this.lanes.set(source, lane);
+    }
+    return lane;
+  }
+
+  private limitsFor(source: Source): LaneLimits {
+    const { mempoolSize, nodes } = this.options;
+    // A trusted client bounds its own backlog. The slack is for a node that lags, and for members that are done.
+    if (typeof source !== "number")
+      return { bundles: 2 * mempoolSize, bytes: 4 * LIMITS.mempoolBytes, withdrawals: 2 * mempoolSize };
+    return {
+      bundles: mempoolSize,
+      bytes: LIMITS.mempoolBytes / nodes,
+      withdrawals: MOST_OFFERED_WITHDRAWALS / 4,
+    };
   }
 }

@@ -1,10 +1,14 @@
 /** The paper assumes gossip. We provide it on demand: a stuck node says what it has, and its peers send the rest. */
+
 import type { NodeId, Round } from "../../consensus/types.js";
+import { powerOf } from "../../consensus/validators.js";
 import { frameLimits } from "../../wire/frame-limits.js";
-import type { HeldVotes, SignedVote, Status, WireMessage } from "../../wire/messages.js";
+import type { HeldVotes, SignedProposal, SignedVote, Status, WireMessage } from "../../wire/messages.js";
 import type { Committee } from "../committee.js";
 import { groupByValue } from "../inbox/sender-limits.js";
 import type { Instance } from "../instance.js";
+
+const LARGE_BLOCK_BYTES = 2 ** 16;
 
 export function statusOf(instance: Instance, from: NodeId, { protocol, powers }: Committee): Omit<Status, "bulk"> {
   const { round } = instance.core.state;
@@ -33,7 +37,8 @@ export function statusOf(instance: Instance, from: NodeId, { protocol, powers }:
 }
 
 /** What this node holds and a peer at the same height lacks. Votes go first, because they can lift the peer's limit on proposals. */
-export function missingFrom(status: Status, instance: Instance, { protocol, powers }: Committee): WireMessage[] {
+export function missingFrom(status: Status, instance: Instance, committee: Committee, self: NodeId): WireMessage[] {
+  const { protocol, powers } = committee;
   const rounds = [...new Set([...instance.justifyingRounds(), status.round, instance.core.state.round])].sort(
     (a, b) => a - b,
   );
@@ -48,10 +53,23 @@ export function missingFrom(status: Status, instance: Instance, { protocol, powe
     }
   }
   for (const proposal of proposalsFor(instance, rounds)) {
-    if (!status.proposals.some(({ round, id }) => round === proposal.round && id === proposal.id))
+    const peerHasIt = status.proposals.some(({ round, id }) => round === proposal.round && id === proposal.id);
+    if (!peerHasIt && (proposal.from === self || isWorthPassingOn(proposal, instance, committee)))
       missing.push(proposal);
   }
   return missing;
+}
+
+/**
+ * A faulty proposer can show any block to one node, and must not make it send megabytes to all the others. A large block
+ * matters to them only once it has the votes to be valid. Until then, a correct proposer sends its own again.
+ */
+function isWorthPassingOn(
+  { id, block }: SignedProposal,
+  { log }: Instance,
+  { powers, thresholds }: Committee,
+): boolean {
+  return (block?.length ?? 0) <= LARGE_BLOCK_BYTES || powerOf(powers, log.votersFor(id)) >= thresholds.valid;
 }
 
 /** Those of the given rounds, and the one that carried the valid block, which a re-proposal only names. */

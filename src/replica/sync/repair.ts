@@ -5,7 +5,7 @@ import type { Commits } from "../../wire/messages.js";
 import { peersOf } from "../committee.js";
 import type { Observer } from "../interfaces.js";
 import { statusOf } from "./gossip.js";
-import type { ResponderOptions } from "./responder.js";
+import { type ResponderOptions, SMALL_FRAME_BYTES } from "./responder.js";
 
 /** Peers asked at a time. Asking all would cost n³ votes in a large cluster; they take turns instead. */
 const FAN_OUT = 6;
@@ -51,7 +51,9 @@ export class Repair {
     const proposing = instance && committee.proposer(instance.height, instance.core.state.round) === self;
     const turn = this.nextPeer % Math.max(this.peers.length, 1);
     const inTurn = [...this.peers.slice(turn), ...this.peers.slice(0, turn)];
-    const [first, ...others] = inTurn.filter((peer) => !hasBacklog(peer)).slice(0, proposing ? undefined : FAN_OUT);
+    const [first, ...others] = inTurn
+      .filter((peer) => !hasBacklog(peer, SMALL_FRAME_BYTES))
+      .slice(0, proposing ? undefined : FAN_OUT);
     // A step of one lets every peer come first in the end.
     this.nextPeer++;
     if (first !== undefined) this.tell([first], others);

@@ -11,8 +11,12 @@ import { missingFrom } from "./gossip.js";
 
 const MIB = 2 ** 20;
 /** Bytes a second to one peer, and how many at once. A correct peer needs a block again only if it was lost. */
-const NEW_BLOCKS = [32 * MIB, 4 * MIB] as const;
+const ALL_BLOCKS = [32 * MIB, 4 * MIB] as const;
 const REPEATED_BLOCKS = [MIB / 4, MIB] as const;
+/** Beyond that budget, the one block that a peer is stuck on goes again after a pause that doubles, up to this. */
+const MOST_RETRY_PAUSE_MS = 2000;
+/** A status, a relay or a small commit is no larger. */
+export const SMALL_FRAME_BYTES = 4096;
 /** Reading and encoding a commit costs about as much as sending this many more bytes. */
 const COMMIT_OVERHEAD_BYTES = 256;
 /** A peer that asks for the same batch again gets it only this often, and otherwise a single block. */
@@ -27,7 +31,13 @@ export interface ResponderOptions {
   /** The height in progress, if any. */
   instance(): Instance | undefined;
   send(to: readonly NodeId[], message: WireMessage): void;
-  hasBacklog(peer: NodeId): boolean;
+  hasBacklog(peer: NodeId, upToBytes: number): boolean;
+}
+
+/** How often one block has been sent to one peer, and when it last was. */
+interface Tries {
+  count: number;
+  atMs: number;
 }
 
 /** What one peer has been sent. */
@@ -35,18 +45,16 @@ class PeerRecord {
   answered = { atMs: -Infinity, height: 0, round: 0 as Round };
   batchedMs = -Infinity;
   highestCommit = 0;
-  readonly proposals = new WeakSet<SignedProposal>();
-  private readonly newBlocks = new TokenBucket(...NEW_BLOCKS);
-  private readonly repeatedBlocks = new TokenBucket(...REPEATED_BLOCKS);
-
-  budgetFor(isRepeat: boolean): TokenBucket {
-    return isRepeat ? this.repeatedBlocks : this.newBlocks;
-  }
+  /** The highest decided height that it has asked for. */
+  stuckOn: Tries & { height: number } = { height: 0, count: 0, atMs: -Infinity };
+  readonly proposals = new WeakMap<SignedProposal, Tries>();
+  readonly allBlocks = new TokenBucket(...ALL_BLOCKS);
+  readonly repeatedBlocks = new TokenBucket(...REPEATED_BLOCKS);
 }
 
 /**
- * Answers peers' statuses. A few bytes ask for megabytes, so each peer has budgets, and gets nothing more until its last
- * answer has left. None of this needs to know the network's delay or bandwidth.
+ * Answers peers' statuses. A few bytes ask for megabytes, so each peer has budgets, and gets nothing more while an
+ * answer of that size or less has yet to leave. None of this needs to know the network's delay or bandwidth.
  */
 export class Responder {
   private readonly records = new Map<NodeId, PeerRecord>();
@@ -54,8 +62,7 @@ export class Responder {
   constructor(private readonly options: ResponderOptions) {}
 
   answer(status: Status): void {
-    const { store, clock, intervalMs, instance, hasBacklog } = this.options;
-    if (hasBacklog(status.from)) return;
+    const { store, clock, intervalMs, instance } = this.options;
     const record = this.recordOf(status.from);
     const last = record.answered;
     const current = instance();
@@ -75,33 +82,63 @@ export class Responder {
   private sendCommits(status: Status, record: PeerRecord, movedOn: boolean): number | undefined {
     const { self, store, clock, intervalMs, send } = this.options;
     const nowMs = clock.now();
-    const isRepeat = status.height <= record.highestCommit;
-    if (record.budgetFor(isRepeat).isOverdrawn(nowMs)) return undefined;
-    const bulk = status.bulk && (movedOn || nowMs - record.batchedMs >= REPEAT_BATCH_INTERVALS * intervalMs);
-    if (bulk) record.batchedMs = nowMs;
+    if (record.allBlocks.isOverdrawn(nowMs)) return undefined;
+    if (status.height > record.stuckOn.height) record.stuckOn = { height: status.height, count: 0, atMs: -Infinity };
+    const isStuck = status.height === record.stuckOn.height;
+    const overBudget = status.height <= record.highestCommit && record.repeatedBlocks.isOverdrawn(nowMs);
+    if (overBudget && !(isStuck && this.mayRetry(record.stuckOn))) return undefined;
+    if (isStuck) this.countTry(record.stuckOn);
+    const batchIsDue = movedOn || nowMs - record.batchedMs >= REPEAT_BATCH_INTERVALS * intervalMs;
+    const bulk = status.bulk && batchIsDue && !overBudget;
 
     const commits = this.batchFrom(status.height, bulk ? MOST_COMMITS : 1);
-    for (const { height, block, certificate } of commits) {
-      const bytes = block.length + certificate.length + COMMIT_OVERHEAD_BYTES;
-      record.budgetFor(height <= record.highestCommit).spend(bytes, nowMs);
-      record.highestCommit = Math.max(record.highestCommit, height);
-    }
+    const bytes = sizeOf(commits);
+    record.allBlocks.spend(bytes, nowMs);
+    if (this.isBackedUp(status.from, bytes)) return record.answered.height;
+    const repeated = commits.filter(({ height }) => height <= record.highestCommit);
+    if (!overBudget) record.repeatedBlocks.spend(sizeOf(repeated), nowMs);
+    if (bulk) record.batchedMs = nowMs;
+    record.highestCommit = Math.max(record.highestCommit, commits.at(-1)?.height ?? 0);
     send([status.from], { type: "commits", from: self, oldest: store.oldest, latest: store.latest, commits });
     return commits.at(-1)?.height ?? store.latest;
   }
 
   private sendMissing(status: Status, record: PeerRecord, instance: Instance): number {
-    const { committee, clock, send } = this.options;
-    for (const message of missingFrom(status, instance, committee)) {
-      if (message.type === "proposal" && message.block) {
-        const budget = record.budgetFor(record.proposals.has(message));
-        if (budget.isOverdrawn(clock.now())) continue;
-        budget.spend(message.block.length, clock.now());
-        record.proposals.add(message);
-      }
-      send([status.from], message);
+    const { self, committee, send } = this.options;
+    for (const message of missingFrom(status, instance, committee, self)) {
+      const block = message.type === "proposal" ? message.block : null;
+      if (this.isBackedUp(status.from, block?.length ?? 0)) continue;
+      if (message.type !== "proposal" || !block || this.payFor(message, block.length, record))
+        send([status.from], message);
     }
     return instance.height;
+  }
+
+  private payFor(proposal: SignedProposal, bytes: number, record: PeerRecord): boolean {
+    const nowMs = this.options.clock.now();
+    const tries = record.proposals.get(proposal) ?? { count: 0, atMs: -Infinity };
+    const overBudget = tries.count > 0 && record.repeatedBlocks.isOverdrawn(nowMs);
+    if (record.allBlocks.isOverdrawn(nowMs) || (overBudget && !this.mayRetry(tries))) return false;
+    record.allBlocks.spend(bytes, nowMs);
+    if (tries.count > 0 && !overBudget) record.repeatedBlocks.spend(bytes, nowMs);
+    record.proposals.set(proposal, tries);
+    this.countTry(tries);
+    return true;
+  }
+
+  private mayRetry({ count, atMs }: Tries): boolean {
+    const { clock, intervalMs } = this.options;
+    return clock.now() - atMs >= Math.min(intervalMs * 2 ** (count - 2), MOST_RETRY_PAUSE_MS);
+  }
+
+  private countTry(tries: Tries): void {
+    tries.count++;
+    tries.atMs = this.options.clock.now();
+  }
+
+  /** A much larger frame does not count, since it may be a faulty proposer's block that nobody needs. */
+  private isBackedUp(peer: NodeId, bytes: number): boolean {
+    return this.options.hasBacklog(peer, Math.max(2 * bytes, SMALL_FRAME_BYTES));
   }
 
   private batchFrom(height: number, most: number): Commit[] {
@@ -126,4 +163,11 @@ export class Responder {
     }
     return record;
   }
+}
+
+function sizeOf(commits: readonly Commit[]): number {
+  return commits.reduce(
+    (sum, { block, certificate }) => sum + block.length + certificate.length + COMMIT_OVERHEAD_BYTES,
+    0,
+  );
 }

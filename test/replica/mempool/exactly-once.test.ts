@@ -10,11 +10,13 @@ import { Bundle } from "../../../src/wire/bundle.js";
 const { hash } = node;
 const HEADER = { height: 1, proposer: 0, timeMs: 0, parent: ZERO_HASH, stateHash: ZERO_HASH, early: false };
 
+const mempoolOf = (labels) => new Mempool({ labels, hash, nodes: 6, mempoolSize: 1000, txTimeoutMs: 1, now: () => 0 });
+
 /** One chain, a mempool and some clients, with every block chosen by the test. */
 function createChain(seed = 1, clientCount = 1) {
   const random = new Random(seed);
   const labels = new RecentLabels();
-  const mempool = new Mempool(labels, hash, 1000);
+  const mempool = mempoolOf(labels);
   const seen = { applied: [], acknowledged: [], refused: [], bundles: [] };
   const clients = Array.from({ length: clientCount }, () => {
     const send = (message) => {
@@ -149,7 +151,7 @@ test("a bundle that comes late, or again, is not offered a second time", () => {
   const chain = createChain();
   chain.submit(["a", "b"]);
   chain.decideOffer(1);
-  const restarted = new Mempool(chain.labels, hash, 10);
+  const restarted = mempoolOf(chain.labels);
   restarted.add({ bundles: [...chain.bundles, ...chain.bundles], withdrawals: [] });
   expect(restarted.offer(10).txs.map(({ member }) => member)).toEqual([1]);
 });

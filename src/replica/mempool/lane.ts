@@ -1,0 +1,67 @@
+import type { Hash } from "../../crypto/backend.js";
+import type { Members } from "../../wire/bundle.js";
+import type { Settlement } from "./exactly-once.js";
+import { type WaitingBundle, WaitingBundles } from "./waiting-bundles.js";
+
+export interface LaneEntry extends WaitingBundle {
+  /** The members that this node will not propose. They still count as waiting, so that a renewal comes out the same. */
+  unwanted: Members;
+  passedOverSinceMs: number | undefined;
+}
+
+export interface LaneLimits {
+  readonly bundles: number;
+  readonly bytes: number;
+  readonly withdrawals: number;
+}
+
+/** The part of a mempool that one source fills, in the order in which it did. A full lane turns newer entries away. */
+export class Lane {
+  readonly queue: WaitingBundles<LaneEntry>;
+  /** Secrets by nonce. */
+  readonly withdrawals = new Map<string, Uint8Array>();
+
+  constructor(
+    hash: Hash,
+    private readonly limits: LaneLimits,
+  ) {
+    this.queue = new WaitingBundles(hash);
+  }
+
+  get isEmpty(): boolean {
+    return this.queue.size + this.withdrawals.size === 0;
+  }
+
+  get isFull(): boolean {
+    return this.queue.size >= this.limits.bundles || this.queue.bytes >= this.limits.bytes;
+  }
+
+  get isHalfEmpty(): boolean {
+    return 2 * this.queue.size <= this.limits.bundles && 2 * this.queue.bytes <= this.limits.bytes;
+  }
+
+  /** False if there is no room. */
+  add(entry: LaneEntry): boolean {
+    if ((entry.waiting & ~entry.unwanted) === 0 || this.queue.get(entry.id)) return true;
+    if (this.isFull) return false;
+    this.queue.add(entry);
+    return true;
+  }
+
+  /** False if there is no room. */
+  withdraw(nonce: string, secret: Uint8Array): boolean {
+    if (this.withdrawals.size >= this.limits.withdrawals) return this.withdrawals.has(nonce);
+    this.withdrawals.set(nonce, secret);
+    return true;
+  }
+
+  reject(entry: LaneEntry, members: Members): void {
+    entry.unwanted |= members;
+    if ((entry.waiting & ~entry.unwanted) === 0) this.queue.delete(entry);
+  }
+
+  settle(settlement: Settlement, labelCount: number): void {
+    for (const { entry } of this.queue.settle(settlement, labelCount).applied) this.reject(entry, 0);
+    for (const nonce of settlement.withdrawn) this.withdrawals.delete(nonce);
+  }
+}
