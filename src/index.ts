@@ -15,6 +15,7 @@ export type { Evidence } from "./harness/evidence.js";
 export type { Cluster, ClusterEvents, NodeChoice } from "./hosts/threads/api.js";
 export type { FaultOptions, ScenarioOptions } from "./scenario/options.js";
 export type { Scenario } from "./scenario/scenario.js";
+export type { Listening, ListenOptions } from "./server/listen-options.js";
 export type { ReplayResult } from "./tools/replay/play.js";
 export { type ReplayOptions, replay } from "./tools/replay/replay.js";
 export type { Schedule } from "./tools/replay/schedule.js";

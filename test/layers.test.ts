@@ -11,6 +11,7 @@ const LAYERS = [
   "store",
   "app",
   "replica",
+  "server",
   "faults",
   "input",
   "scenario",

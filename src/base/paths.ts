@@ -9,6 +9,8 @@ export function packagePath(...parts: string[]): string {
 }
 
 /** Workers cannot load TypeScript, so each is built into one file. */
-export function workerPath(name: "coordinator" | "validator" | "verifier" | "simulator" | "explorer" | "bulk"): string {
+export function workerPath(
+  name: "coordinator" | "validator" | "verifier" | "simulator" | "explorer" | "bulk" | "server",
+): string {
   return packagePath("dist", "workers", `${name}.cjs`);
 }

@@ -12,6 +12,9 @@ import type { Flags, Io } from "./io.js";
 /** Runs a command with its input and output set up, and takes its exit code. */
 export type Perform = (flags: Flags, command: (io: Io) => Promise<number>) => Promise<void>;
 
+/** For `--help`: where `startCluster`'s defaults differ from those of `run`. */
+const SERVE_DEFAULTS: Settings = { app: "kv", blockTxs: 10_000, duration: undefined };
+
 /** Each command is imported only when it is chosen. */
 export function createProgram(perform: Perform): Command {
   const program = new Command("fast-tendermint")
@@ -39,6 +42,20 @@ export function createProgram(perform: Perform): Command {
       perform(flags, async (io) => (await import("./run.js")).runCommand(host, scenario, flags, io)),
     );
   }
+
+  const serve = program
+    .command("serve [scenario]")
+    .description("keep a cluster up, with CometBFT's RPC for each node and a dashboard")
+    .option("--json", "print one line of JSON when it is ready")
+    .option("--port <n>", "node i listens on this + i, and the dashboard next; 0 picks free ports (default 26657)")
+    .option("--listen <address>", "the address to bind to (default 127.0.0.1)")
+    .option("--allow-origin <origin>", "let the pages of this origin use the cluster; may be repeated", collect)
+    .option("--allow-host <name>", "answer to this host name too; may be repeated", collect)
+    .option("--token <text>", "what the fault controls ask for (default $FAST_TENDERMINT_TOKEN; off loopback, random)")
+    .addHelpText("after", scenarioHelp);
+  withScenarioFlags(serve, { defaults: SERVE_DEFAULTS }).action((scenario, flags) =>
+    perform(flags, async (io) => (await import("./serve.js")).serveCommand(scenario, flags, io)),
+  );
 
   command("explore", "search seeded adversarial runs for a broken invariant")
     .option("--runs <n>", "stop after this many runs at each level")
@@ -111,7 +128,7 @@ function withScenarioFlags(command: Command, { defaults, sweep = false }: Scenar
     const switchValues = sweep ? " [values]" : "";
     const usage = flagOf(key) + (argument ? ` <${argument}>` : switchValues);
     const option = new Option(usage, describeKey(key, { ...DEFAULTS, ...defaults }));
-    if (sweep) option.argParser((value, before: string[] = []) => [...before, value]);
+    if (sweep) option.argParser(collect);
     else if (argument) {
       option.argParser((value, before?: string) =>
         before !== undefined && key === "byzantine" ? `${before},${value}` : once(key, value, before),
@@ -121,6 +138,10 @@ function withScenarioFlags(command: Command, { defaults, sweep = false }: Scenar
     if (!argument && !sweep) command.addOption(new Option(flagOf(key).replace("--", "--no-")).hideHelp());
   }
   return command;
+}
+
+function collect(value: string, before: string[] = []): string[] {
+  return [...before, value];
 }
 
 /** The last of a repeated flag wins, as usual, except where that would silently drop fault events. */

@@ -16,6 +16,7 @@ import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
 import type { FramesHeard, Position, Priority, Transport } from "../replica/interfaces.js";
 import type { Replica } from "../replica/replica.js";
+import type { ServedNode } from "../server/node-service.js";
 import type { Store } from "../store/store.js";
 import { Bundle } from "../wire/bundle.js";
 import { Codec } from "../wire/codec.js";
@@ -93,6 +94,11 @@ export class Validator {
   announce(): void {
     const { height, id, stateHash, labelCount } = this.chain.head;
     this.env.report({ type: "ready", head: { height, id, stateHash, labelCount }, checksTxs: this.app.checksTxs });
+  }
+
+  get served(): ServedNode {
+    const { replica, chain, app, env } = this;
+    return { replica, chain, app, store: env.store };
   }
 
   receive(batch: readonly Delivery[]): void {

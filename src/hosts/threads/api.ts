@@ -2,6 +2,7 @@
 import type { DecidedBlock, Result } from "../../coordinator/result.js";
 import type { FaultOptions } from "../../scenario/options.js";
 import type { Scenario } from "../../scenario/scenario.js";
+import type { Listening, ListenOptions } from "../../server/listen-options.js";
 
 export interface ClusterEvents {
   /** Once for each height, in order. */
@@ -26,6 +27,8 @@ export interface Cluster extends AsyncDisposable {
   query<Answer = unknown>(request?: unknown, options?: NodeChoice): Promise<Answer>;
   /** Resolves once the fault has taken effect. */
   inject(fault: FaultOptions): Promise<void>;
+  /** Serves CometBFT's RPC for each node, and a dashboard, until the cluster stops. Rejects if a port is in use. */
+  listen(options?: ListenOptions): Promise<Listening>;
   on<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this;
   off<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this;
   /** Gives pending calls two seconds to finish, rejects the rest, and ends every thread. Calling it again is safe. */

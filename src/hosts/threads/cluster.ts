@@ -3,7 +3,7 @@ import * as v from "valibot";
 import { InputError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { RealClock } from "../../base/real-clock.js";
-import type { Controls } from "../../coordinator/controls.js";
+import type { Controls, StageControls } from "../../coordinator/controls.js";
 import type { Result } from "../../coordinator/result.js";
 import { parseInput } from "../../input/parse.js";
 import { quote } from "../../input/suggest.js";
@@ -11,9 +11,10 @@ import * as is from "../../input/values.js";
 import { FaultSchema } from "../../scenario/fault-schema.js";
 import type { FaultOptions } from "../../scenario/options.js";
 import type { Scenario } from "../../scenario/scenario.js";
+import type { Listening, ListenOptions } from "../../server/listen-options.js";
 import { packTxs } from "../../wire/packed.js";
 import type { Cluster, ClusterEvents, NodeChoice } from "./api.js";
-import type { Notice, Request } from "./coordinator-thread.js";
+import type { Notice, Request } from "./coordinator-messages.js";
 import { openSession, type Session } from "./session.js";
 
 const NodeChoiceSchema = v.strictObject({ node: v.optional(is.integer(0)) });
@@ -34,6 +35,14 @@ interface Waiter {
 }
 
 export async function startClusterOf(options: unknown, controls: Controls): Promise<Cluster> {
+  return (await startServedCluster(options, controls)).cluster;
+}
+
+/** `ended` settles when the cluster does, whether it was stopped or not. */
+export async function startServedCluster(
+  options: unknown,
+  controls: StageControls,
+): Promise<{ cluster: Cluster; ended: Promise<Result> }> {
   controls.signal?.throwIfAborted();
   const notices = new EventEmitter();
   const session = await openSession(options, "cluster", {
@@ -44,7 +53,7 @@ export async function startClusterOf(options: unknown, controls: Controls): Prom
   await Promise.race([new Promise((resolve) => notices.once("started", resolve)), session.finished]);
   if (!cluster.started)
     throw controls.signal?.reason ?? new Error(`the cluster did not start: ${(await session.finished).result.reason}`);
-  return cluster;
+  return { cluster, ended: cluster.result };
 }
 
 /** Turns calls into requests to the coordinator's thread, and its notices into settled promises. */
@@ -54,7 +63,7 @@ class ClusterHandle implements Cluster {
   private readonly events = new EventEmitter();
   private readonly clock: RealClock;
   private readonly waiters = new Map<number, Waiter>();
-  private readonly result: Promise<Result>;
+  readonly result: Promise<Result>;
   private refs = 0;
   /** The submissions of this turn of the event loop, which go as one request. */
   private batch: Batch | undefined;
@@ -112,6 +121,11 @@ class ClusterHandle implements Cluster {
     return this.call((ref) =>
       this.send({ type: "inject", ref, fault: parseInput(FaultSchema, fault, (path) => path || "fault") }),
     );
+  }
+
+  async listen(options: ListenOptions = {}): Promise<Listening> {
+    const settings = (await import("./listen.js")).listenSettings(options, this.scenario.nodes);
+    return this.call((ref) => this.send({ type: "listen", ref, settings }));
   }
 
   on<Event extends keyof ClusterEvents>(event: Event, listener: ClusterEvents[Event]): this {

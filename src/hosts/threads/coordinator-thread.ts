@@ -3,60 +3,35 @@ import { InputError, messageOf } from "../../base/errors.js";
 import { stolenMs } from "../../base/hardware.js";
 import { Coordinator } from "../../coordinator/coordinator.js";
 import { summarise } from "../../coordinator/measure/summary.js";
-import type { DecidedBlock, Progress, ThreadUsage, Usage } from "../../coordinator/result.js";
-import type { Finished } from "../../coordinator/supervisor.js";
+import type { ThreadUsage, Usage } from "../../coordinator/result.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
-import type { Answer } from "../../harness/control.js";
 import type { Totals } from "../../harness/shared-counters.js";
-import type { Fault } from "../../scenario/scenario.js";
 import { replaceFile } from "../../store/files.js";
-import { type PackedTxs, unpackTxs } from "../../wire/packed.js";
+import { unpackTxs } from "../../wire/packed.js";
+import type { Notice, Request } from "./coordinator-messages.js";
 import { loadMetered } from "./metered-backend.js";
 import type { VerifierPool } from "./pool.js";
+import type { ServerHost } from "./server-host.js";
 import type { Setup } from "./setup.js";
 import { ThreadHost } from "./thread-host.js";
-import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
+import { ThreadProfiler } from "./thread-profiler.js";
 
 export interface CoordinatorData {
   readonly setup: Setup;
   readonly keys: readonly KeyPair[];
 }
 
-/** From the caller's thread. */
-export type Request =
-  | {
-      readonly type: "submit";
-      readonly firstRef: number;
-      readonly dueMs: number;
-      readonly txs: PackedTxs;
-      readonly node: number | undefined;
-    }
-  | { readonly type: "query"; readonly ref: number; readonly query: unknown; readonly node: number | undefined }
-  | { readonly type: "inject"; readonly ref: number; readonly fault: Fault }
-  | { readonly type: "stop" }
-  | { readonly type: "interrupt" };
-
-export interface ClusterFinished extends Finished {
-  readonly logBytes: Readonly<Record<number, number>>;
-  readonly traces: readonly Omit<ThreadProfile, "arrivals">[];
-}
-
-/** To the caller's thread. */
-export type Notice =
-  | { readonly type: "starting"; readonly up: number }
-  | { readonly type: "started" }
-  | { readonly type: "progress"; readonly progress: Progress }
-  | { readonly type: "decided"; readonly block: DecidedBlock }
-  | { readonly type: "warning"; readonly message: string }
-  | { readonly type: "txsDecided"; readonly refs: readonly number[]; readonly height: number }
-  | { readonly type: "txRefused"; readonly ref: number; readonly reason: string }
-  | { readonly type: "reply"; readonly ref: number; readonly result: Answer | { readonly badInput: string } }
-  | ClusterFinished;
-
 export async function runCoordinator({ setup, keys }: CoordinatorData, caller: MessagePort): Promise<void> {
   const { plan } = setup;
-  const tell = (notice: Notice) => caller.postMessage(notice);
-  const host = new ThreadHost(setup, keys, (node, report) => coordinator.report(node, report));
+  let server: ServerHost | undefined;
+  const tell = (notice: Notice) => {
+    caller.postMessage(notice);
+    server?.overhear(notice);
+  };
+  const host = new ThreadHost(setup, keys, (node, report) => {
+    if (report.type === "ready") server?.nodeReady(node);
+    coordinator.report(node, report);
+  });
   const profiler = new ThreadProfiler("coordinator", 0, setup.profiling, () => host.clock.now());
   let pool: VerifierPool | undefined;
   let [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
@@ -84,7 +59,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
       const { user, system } = process.cpuUsage(cpuAtStart);
       const times = { cpuMs: (user + system) / 1000, stolenMs: stolenMs() - stolenAtStart };
       const own = profiler.end();
-      host.clock.when(pool?.end() ?? Promise.resolve([]), (receivers) => {
+      host.clock.when(Promise.all([pool?.end() ?? [], server?.close()]), ([receivers]) => {
         const profiles = [...host.profiles.sort((a, b) => a.usage.index - b.usage.index), ...receivers, own];
         const arrivals = profiles.flatMap((report) => report.arrivals);
         const summary = summarise(coordinator, host.shared.totals(), arrivals, notesOn(setup));
@@ -103,13 +78,25 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     },
   });
 
-  caller.on("message", (request: Request) => serve(request, coordinator, tell));
+  caller.on("message", (request: Request) => {
+    if (request.type !== "listen") return serve(request, coordinator, tell);
+    host.clock.when(import("./server-host.js"), ({ ServerHost }) => {
+      if (coordinator.shutdown) return;
+      const { states } = coordinator;
+      server ??= new ServerHost({ setup, host, states, serve: (asked, reply) => serve(asked, coordinator, reply) });
+      server.listen(request.settings, (result) => tell({ type: "reply", ref: request.ref, result }));
+    });
+  });
   if (plan.scenario.rate && plan.loadKeys)
     host.signTx = (await loadMetered(plan, host.shared.coordinator, profiler)).txSigner();
   pool = await host.launch();
 }
 
-function serve(request: Request, coordinator: Coordinator, tell: (notice: Notice) => void): void {
+function serve(
+  request: Exclude<Request, { type: "listen" }>,
+  coordinator: Coordinator,
+  tell: (notice: Notice) => void,
+): void {
   const running = coordinator.shutdown ? undefined : coordinator.running;
   switch (request.type) {
     case "submit":

@@ -8,7 +8,8 @@ import { makePlan } from "../../harness/make-plan.js";
 import { type Plan, restartsNodes } from "../../harness/plan.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
-import type { ClusterFinished, CoordinatorData, Notice, Request } from "./coordinator-thread.js";
+import type { ClusterFinished, Notice, Request } from "./coordinator-messages.js";
+import type { CoordinatorData } from "./coordinator-thread.js";
 import { createHeardMemory, type Profiling, poolThreads, threadLimits } from "./setup.js";
 
 export interface SessionOptions extends StageControls, Profiling {

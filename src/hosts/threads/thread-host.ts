@@ -98,6 +98,13 @@ export class ThreadHost implements Host {
     else this.owedPauseMs.set(node, ms + (this.owedPauseMs.get(node) ?? 0));
   }
 
+  /** Gives a node that is ready its end of a channel to the server's thread. */
+  connectServer(node: NodeId, port: MessagePort): void {
+    const worker = this.workers.get(node);
+    if (worker) worker.postMessage({ type: "serve", port } satisfies ToValidator, [port]);
+    else port.close();
+  }
+
   private startMore(count: number): void {
     for (const node of this.unstarted.splice(0, count)) this.spawn(node, 0, Infinity);
   }

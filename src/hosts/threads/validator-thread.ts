@@ -8,6 +8,7 @@ import { windowBytes } from "../../harness/plan.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import { Validator } from "../../harness/validator.js";
 import { createCommittee } from "../../replica/committee.js";
+import type { NodeService } from "../../server/node-service.js";
 import type { DiskStore } from "../../store/disk.js";
 import { MemoryStore } from "../../store/memory.js";
 import { type PackedTxs, packTxs } from "../../wire/packed.js";
@@ -33,6 +34,8 @@ export type ToValidator =
   | Command
   /** A port to a receiver, which in `inline` mode is a peer. */
   | { readonly type: "link"; readonly receiver: number; readonly port: MessagePort }
+  /** A port to the server's thread. */
+  | { readonly type: "serve"; readonly port: MessagePort }
   | { readonly type: "pause"; readonly ms: number }
   | { readonly type: "verified"; readonly request: number; readonly results: boolean[] };
 
@@ -83,6 +86,7 @@ export async function runValidator(
     verifying.delete(message.request);
   });
 
+  let service: NodeService | undefined;
   const validator = await Validator.boot(
     {
       plan,
@@ -107,6 +111,7 @@ export async function runValidator(
           tell({ type: "profile", profile: profiler.end(receiver?.sampler.all()), logBytes });
         }
         tell(report);
+        service?.announce();
       },
     },
     reportedHeight,
@@ -131,11 +136,18 @@ export async function runValidator(
     counters.set("appCall", call);
   }
 
+  function serve(port: MessagePort): void {
+    clock.when(import("../../server/node-service.js"), ({ NodeService }) => {
+      service = new NodeService(validator.served, port);
+    });
+  }
+
   handle = (message) => {
     if (message.type === "link") {
       sender.connect(message.receiver, message.port);
       listen(message.receiver, message.port);
     } else if (message.type === "pause") pause(message.ms);
+    else if (message.type === "serve") serve(message.port);
     else if (message.type !== "verified") {
       if (message.type === "start") {
         if (life === 0 && plan.scenario.warmup > 0) clock.after(plan.scenario.warmup, () => profiler.begin());

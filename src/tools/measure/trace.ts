@@ -1,4 +1,4 @@
-import type { ClusterFinished } from "../../hosts/threads/coordinator-thread.js";
+import type { ClusterFinished } from "../../hosts/threads/coordinator-messages.js";
 
 /** Writes Chrome's JSON trace event format, which Perfetto opens. Times are microseconds from the first span. */
 export function traceJson(threads: ClusterFinished["traces"]): string {

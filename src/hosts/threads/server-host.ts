@@ -1,0 +1,87 @@
+import { MessageChannel, Worker } from "node:worker_threads";
+import { endThread, messageOf } from "../../base/errors.js";
+import { workerPath } from "../../base/paths.js";
+import type { NodeId } from "../../consensus/types.js";
+import type { NodeStates } from "../../coordinator/node-states.js";
+import { groupOf, isOpen } from "../../faults/network.js";
+import type { ListenSettings } from "../../server/listen-options.js";
+import type { Notice, Request } from "./coordinator-messages.js";
+import type { FromServer, ServerData, ToServer } from "./server-thread.js";
+import type { Setup } from "./setup.js";
+import type { ThreadHost } from "./thread-host.js";
+
+type Reply = (Notice & { type: "reply" })["result"];
+
+export interface ServerHostOptions {
+  readonly setup: Setup;
+  readonly host: ThreadHost;
+  readonly states: NodeStates;
+  /** Carries out a request as if the cluster's owner had made it. */
+  serve(request: Exclude<Request, { type: "listen" }>, tell: (notice: Notice) => void): void;
+}
+
+/** The server's thread, as the coordinator's thread holds it. If it dies unasked, it takes the coordinator's with it. */
+export class ServerHost {
+  private worker: Worker | undefined;
+
+  constructor(private readonly options: ServerHostOptions) {}
+
+  listen(settings: ListenSettings, reply: (result: Reply) => void): void {
+    if (this.worker) {
+      reply({ badInput: "the cluster is already listening. Call listen once." });
+      return;
+    }
+    const { setup, states, serve } = this.options;
+    const worker = new Worker(workerPath("server"), {
+      workerData: { setup, settings } satisfies ServerData,
+      name: "server",
+    });
+    this.worker = worker;
+    worker.on("error", (cause) => endThread(new Error(`the server's thread died: ${messageOf(cause)}`, { cause })));
+    worker.on("message", (message: FromServer) => {
+      if (message.type === "listening") reply({ answer: message.listening });
+      else if (message.type === "closed") void this.closed(worker, message.badInput, reply);
+      else if (message.type === "peers")
+        this.send({ type: "reply", ref: message.ref, result: { answer: this.peersOf(message.node) } });
+      else serve(message, (notice) => this.send(notice));
+    });
+    for (const node of states.up()) this.nodeReady(node);
+  }
+
+  nodeReady(node: NodeId): void {
+    if (!this.worker) return;
+    const { port1, port2 } = new MessageChannel();
+    this.options.host.connectServer(node, port1);
+    this.worker.postMessage({ type: "nodeUp", node, port: port2 } satisfies ToServer, [port2]);
+  }
+
+  /** Passes on what the cluster's owner is told, apart from the answers to its own calls. */
+  overhear(notice: Notice): void {
+    if (!("ref" in notice || "refs" in notice || notice.type === "finished")) this.send(notice);
+  }
+
+  /** Resolves once the ports are free and the indexes are closed. */
+  async close(): Promise<void> {
+    const { worker } = this;
+    this.send({ type: "close" });
+    if (worker) await new Promise((resolve) => worker.once("exit", resolve));
+  }
+
+  private async closed(worker: Worker, badInput: string | undefined, reply: (result: Reply) => void): Promise<void> {
+    this.worker = undefined;
+    await worker.terminate();
+    if (badInput) reply({ badInput });
+  }
+
+  private peersOf(node: NodeId): NodeId[] {
+    const { states, setup } = this.options;
+    const { network } = states;
+    const reaches = (peer: NodeId) =>
+      groupOf(network, peer) === groupOf(network, node) && isOpen(network, setup.plan.scenario.loss, node, peer);
+    return states.up().filter((peer) => peer !== node && reaches(peer));
+  }
+
+  private send(message: ToServer): void {
+    this.worker?.postMessage(message);
+  }
+}

@@ -1,0 +1,102 @@
+import { basename } from "node:path";
+import type { MessagePort } from "node:worker_threads";
+import { endThread, InputError } from "../../base/errors.js";
+import { RealClock } from "../../base/real-clock.js";
+import type { NodeId } from "../../consensus/types.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
+import { Access } from "../../server/access.js";
+import { Endpoint } from "../../server/endpoint.js";
+import { type Listening, type ListenSettings, urlOf } from "../../server/listen-options.js";
+import type { ChainInfo } from "../../server/node-view.js";
+import { RemoteNode } from "../../server/remote-node.js";
+import type { Notice } from "./coordinator-messages.js";
+import { addRoutes, type Question } from "./server-routes.js";
+import type { Setup } from "./setup.js";
+
+export interface ServerData {
+  readonly setup: Setup;
+  readonly settings: ListenSettings;
+}
+
+/** From the coordinator's thread. */
+export type ToServer =
+  Notice | { readonly type: "nodeUp"; readonly node: NodeId; readonly port: MessagePort } | { readonly type: "close" };
+
+export type ServerQuestion = Question | { readonly type: "peers"; readonly node: NodeId };
+
+/** To the coordinator's thread. `closed` is the last, and says why if the server could not start. */
+export type FromServer =
+  | (ServerQuestion & { readonly ref: number })
+  | { readonly type: "listening"; readonly listening: Listening }
+  | { readonly type: "closed"; readonly badInput?: string };
+
+/** Serves every node of a cluster, so that no validator's thread ever touches a socket. */
+export async function runServer({ setup, settings }: ServerData, coordinator: MessagePort): Promise<void> {
+  const tell = (message: FromServer) => coordinator.postMessage(message);
+  const unanswered = new Map<number, (reply: Notice & { type: "reply" }) => void>();
+  let refs = 0;
+  const ask = (question: ServerQuestion) =>
+    new Promise<unknown>((resolve, reject) => {
+      tell({ ...question, ref: ++refs });
+      unanswered.set(refs, ({ ref, result }) => {
+        unanswered.delete(ref);
+        if ("answer" in result) resolve(result.answer);
+        else reject("error" in result ? new Error(result.error) : new InputError(result.badInput));
+      });
+    });
+
+  const shared = new SharedCounters(setup.memory);
+  const chain = chainInfoOf(setup);
+  const peersOf = (node: NodeId) => () => ask({ type: "peers", node }) as Promise<NodeId[]>;
+  const nodes = chain.powers.map((_, id) => new RemoteNode(id, chain, shared.position(id), peersOf(id)));
+  const access = new Access(settings);
+  const dashboard = new Endpoint(access);
+  const nodeEndpoints = nodes.map((node) => {
+    const endpoint = new Endpoint(access, () => node.up);
+    node.on("down", () => endpoint.dropConnections());
+    return endpoint;
+  });
+  const endpoints = [...nodeEndpoints, dashboard];
+  const listeners: ((notice: Notice) => void)[] = [];
+  const clock = new RealClock(setup.clockOriginMs);
+  addRoutes(
+    { setup, clock, shared, nodes, ask, onNotice: (listener) => listeners.push(listener) },
+    { nodes: nodeEndpoints, dashboard },
+  );
+
+  async function close(badInput?: string): Promise<void> {
+    await Promise.all(endpoints.map((endpoint) => endpoint.close()));
+    tell({ type: "closed", ...(badInput && { badInput }) });
+  }
+
+  coordinator.on("message", (message: ToServer) => {
+    if (message.type === "nodeUp") nodes[message.node]?.connect(message.port);
+    else if (message.type === "reply") unanswered.get(message.ref)?.(message);
+    else if (message.type === "close") close().catch(endThread);
+    else for (const listener of listeners) listener(message);
+  });
+
+  try {
+    tell({ type: "listening", listening: await listenOnAll(endpoints, settings) });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    await close(error.message);
+  }
+}
+
+/** The last endpoint is the dashboard's. */
+async function listenOnAll(
+  endpoints: readonly Endpoint[],
+  { listen, port, token }: ListenSettings,
+): Promise<Listening> {
+  const rpc: string[] = [];
+  for (const [index, endpoint] of endpoints.entries())
+    rpc.push(urlOf(listen, await endpoint.listen(listen, port === 0 ? 0 : port + index)));
+  const dashboard = `${rpc.pop()}/`;
+  return token ? { rpc, dashboard: `${dashboard}#token=${encodeURIComponent(token)}`, token } : { rpc, dashboard };
+}
+
+function chainInfoOf({ plan }: Setup): ChainInfo {
+  const { protocol, powers, app } = plan.scenario;
+  return { chainId: plan.chainId, publicKeys: plan.publicKeys, protocol, powers, app: basename(app) };
+}
