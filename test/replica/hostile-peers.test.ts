@@ -1,6 +1,8 @@
 // What one validator can cost the others, on whole replicas. inbox/inbox.test.ts has the costs of single frames.
+
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/base/limits.js";
+import { appWith } from "../support/apps.js";
 import { SMALLEST, simulated } from "../support/simulated.js";
 
 const OK = { outcome: "ok", reason: null };
@@ -12,8 +14,14 @@ test("a node that keeps asking for its 4 MB block neither stalls 100 Mbit links 
     if (to === 1 && bytes > LIMITS.blockBytes / 2) sentToLeech.set(from, (sentToLeech.get(from) ?? 0) + 1);
     return true;
   };
-  // The limit on bandwidth comes once the block is decided.
-  const options = { delay: 5, duration: "3s", blockTxs: 100, faults: [{ at: 50, network: { bandwidth: "100Mbit" } }] };
+  // With a user's application, a block of any size gets votes. The limit on bandwidth comes once the block is decided.
+  const options = {
+    app: appWith(""),
+    delay: 5,
+    duration: "3s",
+    blockTxs: 100,
+    faults: [{ at: 50, network: { bandwidth: "100Mbit" } }],
+  };
   const silent = await simulated({ ...options, byzantine: { 1: "silent" } });
   const leech = await simulated({ ...options, byzantine: { 1: "leech" } }, { deliver });
   expect(leech).toMatchObject(OK);
@@ -47,7 +55,7 @@ test.each([
   const honest = await simulated(options);
   const stuffed = await simulated({ ...options, byzantine: { 1: "stuff" } });
   expect(stuffed).toMatchObject(OK);
-  expect(stuffed.messages.bytes).toBeGreaterThan(10 * LIMITS.blockBytes);
+  expect(stuffed.messages.bytes).toBeGreaterThan(2 * 4 * LIMITS.blockBytes);
   expect(stuffed.latencyPercentilesMs).toEqual(honest.latencyPercentilesMs);
   expect(stuffed.transactions.decided).toBeLessThanOrEqual(load.rate ? stuffed.transactions.submitted : 30 * 100);
   expect(stuffed.timeline.txs.reduce((sum, txs) => sum + txs)).toBe(stuffed.transactions.decided);

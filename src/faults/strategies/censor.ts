@@ -1,14 +1,20 @@
 import type { ValueId } from "../../consensus/types.js";
 import { Block, encodeBlock, MOST_LABELS, WITHDRAWAL_BYTES } from "../../wire/block.js";
+import { type Bundle, listMembers } from "../../wire/bundle.js";
 import type { Strategy } from "../strategy.js";
 
 /**
- * Keeps transactions out of the chain. It votes nil on every block that has any, and passes no block on. Its own blocks
- * have none, and while a client waits they are full of junk labels, which bring the waiting bundles closer to expiry.
+ * Keeps old transactions out of the chain. It votes nil on every other block that has any, and passes no block on. Its own
+ * blocks take at most the newest transaction, ahead of its turn. While a client waits they are full of junk labels,
+ * which bring the waiting bundles closer to expiry.
  */
 export const censor: Strategy = ({ self, position, sign, transport }) => {
   const heightsOfUnwanted = new Map<ValueId, number>();
+  let newest: Bundle | undefined;
   return {
+    receivedTxs({ bundles }) {
+      newest = bundles.at(-1) ?? newest;
+    },
     received(message) {
       if (message.type !== "proposal" || !message.block || !Block.parse(message.block)?.txCount) return;
       for (const [id, height] of heightsOfUnwanted) if (height < position.height) heightsOfUnwanted.delete(id);
@@ -16,7 +22,13 @@ export const censor: Strategy = ({ self, position, sign, transport }) => {
     },
     editBlock(bytes) {
       const block = Block.parse(bytes);
-      return block ? encodeBlock(block, [], block.uses.length > 0 ? junkWithdrawals(block) : []) : bytes;
+      if (!block) return bytes;
+      if (block.uses.length === 0) return encodeBlock(block, []);
+      // A bundle that the honest block would also have taken is not worth a place.
+      const bundle = block.uses.some((use) => use.bundle.nonce === newest?.nonce) ? undefined : newest;
+      const txs = bundle ? [{ bundle, member: listMembers(bundle.open)[0] ?? 0 }] : [];
+      newest = undefined;
+      return encodeBlock(block, txs, junkWithdrawals(block).slice(txs.length));
     },
     send(to, message, priority) {
       if (message.type === "status") return transport.send(to, message, priority);

@@ -1,4 +1,8 @@
 import { LIMITS } from "../../base/limits.js";
+import { toHex } from "../../crypto/backend.js";
+import { heightsAhead } from "../../replica/inbox/inbox.js";
+import { ROUNDS_AHEAD } from "../../replica/inbox/sender-limits.js";
+import { Bundle, MOST_MEMBERS, NONCE_BYTES } from "../../wire/bundle.js";
 import { frameLimits } from "../../wire/frame-limits.js";
 import type { Relay, SignedVote } from "../../wire/messages.js";
 import { packCertificate } from "../../wire/signing.js";
@@ -17,7 +21,8 @@ const HEIGHTS_AHEAD = 8;
 
 /**
  * Sends what costs most to check, and nothing of use: relays of its own votes with forged ones that claim a certificate
- * for each, frames that are slow to decode, and the largest blocks, as proposals ahead of time and under false certificates.
+ * for each, frames that are slow to decode, junk transactions, votes for every height and round that a node admits, and the
+ * largest blocks, as proposals ahead of time and under false certificates.
  */
 export const exhaust: Strategy = (adversary) => {
   const { self, committee, correct, colluders, position, clock, random, sign, hash, codec, sendFrame } = adversary;
@@ -27,6 +32,7 @@ export const exhaust: Strategy = (adversary) => {
   const blockId = hash(block);
   let relay = { height: 0, frame: new Uint8Array(0) };
   let bursts = 0;
+  let votedHeight = 0;
 
   /** A real signature of another message, so that it is refused only at the end of a verification. */
   const forged = (vote: SignedVote, from: number) => ({ ...vote, from });
@@ -60,6 +66,29 @@ export const exhaust: Strategy = (adversary) => {
     return codec.encode({ type: "commits", from: self, oldest: 1, latest: height, commits });
   }
 
+  /** Each is new and within the limits, so it is verified and kept at no charge. */
+  function sendAllowedVotes(): void {
+    const lastHeight = position.height + heightsAhead(nodes);
+    for (votedHeight = Math.max(votedHeight, position.height - 1); votedHeight < lastHeight; ) {
+      votedHeight++;
+      for (let round = 0; round <= ROUNDS_AHEAD; round++) {
+        const vote = { type: "precommit", from: self, round, id: round === 0 ? blockId : null } as const;
+        sendFrame(correct, codec.encode(sign(votedHeight, vote)));
+        if (round > 0) sendFrame(correct, codec.encode(sign(votedHeight, { ...vote, id: blockId })));
+      }
+    }
+  }
+
+  /** Bundles that no correct client has sent, of an epoch that is far off. */
+  function junkTxs(): Uint8Array {
+    const bundle = Bundle.create(
+      toHex(random.bytes(NONCE_BYTES)),
+      2 ** 40,
+      Array(MOST_MEMBERS).fill(Buffer.from("junk")),
+    );
+    return codec.encode({ type: "txs", from: self, bundles: [bundle.bytes], withdrawals: [] });
+  }
+
   const largeFrames = [
     () => ownProposalAhead(blockId),
     () => ownProposalAhead(hash(random.bytes(8))),
@@ -74,10 +103,12 @@ export const exhaust: Strategy = (adversary) => {
     }
     const phase = bursts % BURSTS_BETWEEN_LARGE_FRAMES;
     const large = phase === 0 && largeFrames[(bursts / BURSTS_BETWEEN_LARGE_FRAMES) % largeFrames.length]?.();
+    if (phase === 0) sendAllowedVotes();
     if (large) sendFrame(correct, large);
     if (phase < BURSTS_BETWEEN_LARGE_FRAMES - QUIET_BURSTS) {
       for (let left = RELAYS_IN_A_BURST; left > 0; left--) sendFrame(correct, relay.frame);
       sendFrame(correct, foreignFrame(SMALL_FRAME_BYTES));
+      sendFrame(correct, junkTxs());
     }
     bursts++;
     clock.after(PAUSE_MS, burst);

@@ -1,3 +1,4 @@
+import { LIMITS } from "../../base/limits.js";
 import type { ValueId } from "../../consensus/types.js";
 import { Block, writeHeader } from "../../wire/block.js";
 import type { Strategy } from "../strategy.js";
@@ -6,7 +7,7 @@ import { largestBlock } from "./stuff.js";
 const PAUSE_MS = 5;
 
 /**
- * Proposes one block of 4 MiB, and then keeps asking every correct node for it. It also asks for all that they hold of
+ * Proposes one block of 4 MiB to all but one node, which must fetch it from the others, and then keeps asking every correct node for it. It also asks for all that they hold of
  * the current height, and for each decided block, as a node that is catching up would. Otherwise it is silent.
  */
 export const leech: Strategy = ({ self, correct, position, clock, hash, transport }) => {
@@ -29,14 +30,17 @@ export const leech: Strategy = ({ self, correct, position, clock, hash, transpor
     editBlock(bytes) {
       const header = Block.parse(bytes);
       if (large || !header) return bytes;
-      const block = largestBlock(1);
+      const block = largestBlock(1, LIMITS.blockBytes);
       writeHeader(block, header);
       large = { height: header.height, id: hash(block) };
       return block;
     },
     send(to, message, priority) {
       if ("signature" in message && message.from === self && message.id === large?.id && priority !== "repair")
-        transport.send(to, message);
+        transport.send(
+          to.filter((node) => node !== correct.at(-1)),
+          message,
+        );
     },
   };
 };

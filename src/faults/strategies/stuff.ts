@@ -16,11 +16,11 @@ const TINY = Buffer.from("s=");
 
 /**
  * Proposes huge blocks of its own transactions, with false times. In turn they have the most bytes that correct nodes
- * vote for, the most transactions that fit, and the most labels.
+ * vote for, the most transactions that fit, and the most labels. It leaves one node out, which must fetch them from the others.
  */
-export const stuff: Strategy = ({ blockTxs, clock, random }) => {
+export const stuff: Strategy = ({ correct, blockTxs, blockBytes, clock, random, transport }) => {
   const shapes: ((block: Block) => Buffer)[] = [
-    () => largestBlock(Math.max(blockTxs, 1)),
+    () => largestBlock(Math.max(blockTxs, 1), blockBytes),
     () => blankBlock(TINY, Math.floor((LIMITS.blockBytes - HEADER_BYTES) / (TX_OVERHEAD_BYTES + TINY.length))),
     (block) => encodeBlock(block, Array(Math.min(blockTxs, 10_000)).fill(TINY), junkWithdrawals(block)),
   ];
@@ -41,12 +41,20 @@ export const stuff: Strategy = ({ blockTxs, clock, random }) => {
       writeHeader(stuffed, { ...block, timeMs });
       return stuffed;
     },
+    send(to, message, priority) {
+      if (message.type === "commits") return;
+      transport.send(
+        message.type === "proposal" ? to.filter((node) => node !== correct.at(-1)) : to,
+        message,
+        priority,
+      );
+    },
   };
 };
 
-/** As near to the size limit as `count` equal transactions come. It still needs its header. */
-export function largestBlock(count: number): Buffer {
-  const tx = Buffer.alloc(Math.floor((LIMITS.blockBytes - txsStart(count)) / count), "x");
+/** As near to `blockBytes` as `count` equal transactions come. It still needs its header. */
+export function largestBlock(count: number, blockBytes: number): Buffer {
+  const tx = Buffer.alloc(Math.floor((blockBytes - txsStart(count)) / count), "x");
   tx.set(TINY.subarray(0, tx.length));
   return blankBlock(tx, count);
 }

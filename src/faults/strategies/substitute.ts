@@ -1,47 +1,51 @@
+import { WINDOW } from "../../replica/mempool/exactly-once.js";
 import { Block, type BundleUse, encodeBlock, type Tx } from "../../wire/block.js";
 import { Bundle, listMembers } from "../../wire/bundle.js";
 import type { Strategy } from "../strategy.js";
 
 /**
- * Attacks the names of clients' transactions in its own blocks. It mostly puts other bytes under a bundle's label. In
- * turn it also shows nonces as if they were the secrets that withdraw them, applies a decided bundle again, and holds one
- * bundle twice. It does not submit a copy under a label of its own, since that is just another client's transaction.
+ * Attacks the names of clients' transactions in its own blocks. Every other turn it puts other bytes under their labels.
+ * In between it shows nonces as if they were the secrets that withdraw them, applies a decided bundle again, holds one
+ * bundle twice, and applies a renewal before its time. It does not submit a copy under a label of its own, since that
+ * is just another client's transaction.
  */
 export const substitute: Strategy = ({ blockTxs }) => {
-  let lastSeen: BundleUse | undefined;
-  let beforeLast: BundleUse | undefined;
+  /** From the last two blocks that it was shown. Under `pipeline`, only the earlier one is decided. */
+  let seen: BundleUse[] = [];
   let turn = 0;
 
-  const attacks: ((block: Block) => Uint8Array)[] = [
-    (block) => encodeBlock(block, block.uses.flatMap(counterfeit)),
+  const relabelled = ({ bundle, members }: BundleUse, epochs: number): BundleUse => ({
+    bundle: bundle.relabelled(bundle.epoch + epochs, bundle.open),
+    members,
+  });
+  const blockOf = (block: Block, uses: readonly BundleUse[]) =>
+    encodeBlock(block, uses.flatMap(txsOf).slice(0, blockTxs));
+  const otherAttacks: ((block: Block, first: BundleUse) => Uint8Array)[] = [
     (block) =>
       encodeBlock(
         block,
         [],
         block.uses.map(({ bundle }) => Buffer.from(bundle.nonce, "hex")),
       ),
-    (block) => encodeBlock(block, block.uses.flatMap(counterfeit)),
-    (block) => encodeBlock(block, [beforeLast ?? lastSeen ?? []].flat().flatMap(txsOf)),
-    (block) => {
-      const copies = block.uses.map(({ bundle, members }) => ({
-        bundle: bundle.relabelled(bundle.epoch, bundle.open),
-        members,
-      }));
-      return encodeBlock(block, [...block.uses.slice(0, 1), ...copies.slice(0, 1)].flatMap(txsOf).slice(0, blockTxs));
-    },
+    (block) => blockOf(block, seen.slice(0, 1)),
+    (block, first) => blockOf(block, [first, relabelled(first, 0)]),
+    (block, first) => blockOf(block, [relabelled(first, WINDOW)]),
   ];
 
   return {
     received(message) {
       const use = message.type === "proposal" && message.block ? Block.parse(message.block)?.uses[0] : undefined;
-      if (use) [beforeLast, lastSeen] = [lastSeen, use];
+      if (use) seen = [...seen.slice(-1), use];
     },
     editBlock(bytes) {
       const block = Block.parse(bytes);
       if (!block) return bytes;
+      const [first] = block.uses;
       // Where proposers make the load, there is no client, and only its own transactions to change.
-      if (block.uses.length === 0) return encodeBlock(block, block.txs().map(altered));
-      return attacks[turn++ % attacks.length]?.(block) ?? bytes;
+      if (!first) return encodeBlock(block, block.txs().map(altered));
+      const other = turn % 2 === 1 ? otherAttacks[((turn - 1) / 2) % otherAttacks.length] : undefined;
+      turn++;
+      return other ? other(block, first) : blockOf(block, block.uses.map(counterfeit));
     },
   };
 };
@@ -51,9 +55,9 @@ function txsOf({ bundle, members }: BundleUse): Tx[] {
 }
 
 /** The same nonce, epoch and places, with other bytes. */
-function counterfeit({ bundle, members }: BundleUse): Tx[] {
+function counterfeit({ bundle, members }: BundleUse): BundleUse {
   const contents = Array.from({ length: bundle.count }, (_, member) => altered(bundle.tx(member)));
-  return txsOf({ bundle: Bundle.create(bundle.nonce, bundle.epoch, contents), members });
+  return { bundle: Bundle.create(bundle.nonce, bundle.epoch, contents), members };
 }
 
 /** Only the last byte differs, so that a `key=value` stays well-formed and keeps its key. */

@@ -48,3 +48,9 @@ test("a transaction that is always passed over is refused at the txTimeout, and 
   expect(warnings).toContainEqual(expect.stringContaining("left it out for 2000 ms, which is the txTimeout"));
   expect(heights).toBeLessThan(40);
 });
+
+test("a getValue that rewrites what it is offered is told so", async () => {
+  const app = appWith(`getValue: (txs) => txs.map((tx) => Buffer.from(tx + " stamped"))`);
+  const { outcome, reason } = await simulated({ app, rate: 10, delay: 10, duration: "2s" });
+  expect({ outcome, reason }).toEqual({ outcome: "stalled", reason: expect.stringContaining("return them unchanged") });
+});

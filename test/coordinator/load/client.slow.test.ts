@@ -1,6 +1,7 @@
+import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { CLUSTERS, ON_THREADS, scenarioOf } from "../../support/byzantine.js";
-import { scratch } from "../../support/cli.js";
+import { scratch, scratchFile } from "../../support/cli.js";
 import { JOURNAL, started } from "../../support/cluster.js";
 
 const PATIENT = { stallTimeout: "60s", appTimeout: "60s" };
@@ -36,4 +37,23 @@ test("a hostile block that one node has stored does not wedge the client after a
   const second = await started({ ...PATIENT, dataDir });
   await second.submit("a=2");
   expect(await second.query("a")).toBe("2");
+});
+
+test("slow queries hold up one node, and not a quorum", async () => {
+  // A query ends only when the test says so, by a file.
+  const released = `${scratch()}/released`;
+  const app = scratchFile(
+    "app.mjs",
+    `import { existsSync } from "node:fs";
+    import { setTimeout as sleep } from "node:timers/promises";
+    export default () => ({ apply: () => "same", async query() { while (!existsSync(${JSON.stringify(released)})) await sleep(10); } });`,
+  );
+  const cluster = await started({ ...PATIENT, app });
+  const queries = [];
+  for (let count = 0; count < 8; count++) {
+    queries.push(cluster.query());
+    await cluster.submit("a");
+  }
+  writeFileSync(released, "");
+  expect(await Promise.all(queries)).toHaveLength(8);
 });

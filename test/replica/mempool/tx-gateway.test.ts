@@ -1,0 +1,110 @@
+import { expect, test } from "vitest";
+import { Bundle } from "../../../src/wire/bundle.js";
+import { replicas } from "../../support/replicas.js";
+
+const CHECKED = { check: (tx) => !String(tx).startsWith("bad") || "it is bad" };
+const textsOf = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix} ${index}`);
+
+let nonces = 0;
+const bundleOf = (texts, epoch = 0) =>
+  Bundle.create(
+    (++nonces).toString(16).padStart(32, "0"),
+    epoch,
+    texts.map((text) => Buffer.from(text)),
+  ).bytes;
+/** Node 5 sends these to every other node. */
+const passOn = (net, bundles) => net.send(5, [0, 1, 2, 3, 4], { type: "txs", from: 5, bundles, withdrawals: [] });
+
+test.each([
+  ["synchronous", CHECKED],
+  ["asynchronous", { check: async (tx) => CHECKED.check(tx) }],
+])("with a %s check, what each node is given is applied once everywhere, in its order", async (_, methods) => {
+  const net = await replicas(methods);
+  const verdicts = await Promise.all([net.submit(0, "a", "bad", "b"), net.submit(0, "c"), net.submit(4, "a")]);
+  expect(verdicts).toEqual([[undefined, "it is bad", undefined], [undefined], [undefined]]);
+  await net.runFor(500);
+  const [{ applied, position }] = net.nodes;
+  expect(applied.toSorted()).toEqual(["a", "a", "b", "c"]);
+  expect(applied.indexOf("b")).toBeLessThan(applied.indexOf("c"));
+  expect(net.nodes.map((node) => node.applied)).toEqual(Array(6).fill(applied));
+  expect(position.height).toBeLessThanOrEqual(4);
+  expect(net.nodes[2].replica.waitingTxs(10)).toEqual({ txs: [], count: 0, bytes: 0 });
+});
+
+test("a transaction is decided although its node crashes once a single peer has it", async () => {
+  const net = await replicas();
+  net.loses = (_from, to, { type }) => type === "txs" && to !== 4;
+  net.submit(0, "a");
+  net.crash(0);
+  await net.runFor(2000);
+  expect(net.nodes.slice(1).map(({ applied }) => applied)).toEqual(Array(5).fill(["a"]));
+});
+
+test("a node whose proposals are all lost sends its transactions again until a peer has them", async () => {
+  const net = await replicas();
+  let lost = 0;
+  net.loses = (from, _to, { type }) => from === 0 && (type === "proposal" || (type === "txs" && ++lost <= 10));
+  net.submit(0, "a");
+  expect(net.nodes[0].replica.waitingTxs(10)).toEqual({ txs: [Buffer.from("a")], count: 1, bytes: 1 });
+  await net.runFor(3000);
+  expect(net.nodes[3].applied).toEqual(["a"]);
+});
+
+test("a node refuses what its mempool has no room for, and reports what is passed over for too long", async () => {
+  const net = await replicas({ getValue: (txs) => txs.filter((tx) => String(tx) !== "never") }, { mempoolSize: 2 });
+  expect(net.submit(2, "never", "a", "b")).toEqual([undefined, undefined, expect.stringContaining("mempool is full")]);
+  await net.runFor(4000);
+  expect(net.nodes[2]).toMatchObject({ applied: ["a"], refused: [expect.stringMatching(/^never: .*txTimeout/)] });
+  expect(net.submit(2, "c", "d")).toEqual([undefined, undefined]);
+});
+
+test("a peer that floods the mempools gets its share of each block, and no more", async () => {
+  const net = await replicas();
+  passOn(
+    net,
+    Array.from({ length: 256 }, () => bundleOf(textsOf("flood", 32))),
+  );
+  await net.runFor(20);
+  net.submit(0, "mine");
+  await net.runFor(50);
+  expect(net.nodes[3].applied).toContain("mine");
+  expect(net.nodes[3].replica.waitingTxs(0).count).toBeGreaterThan(7000);
+});
+
+test("a peer's transactions that fail their check cost a bounded number of checks, and reach no block", async () => {
+  let checks = 0;
+  const net = await replicas({ check: (tx) => ++checks && CHECKED.check(tx) });
+  passOn(net, [bundleOf(["bad", "good"])]);
+  for (let frame = 0; frame < 20; frame++)
+    passOn(
+      net,
+      Array.from({ length: 256 }, () => bundleOf(textsOf("bad", 32))),
+    );
+  await net.runFor(1000);
+  expect(net.nodes[0].applied).toEqual(["good"]);
+  expect(checks).toBeLessThan(5 * 3000);
+});
+
+test("a peer that passes on another's bundle as its own gets it applied once, and spoils no block", async () => {
+  const net = await replicas();
+  const copied = [];
+  net.loses = (from, _to, { type, bundles }) => void (from === 0 && type === "txs" && copied.push(...bundles));
+  net.submit(0, "a");
+  passOn(net, copied);
+  await net.runFor(30);
+  expect(net.nodes.map(({ applied }) => applied)).toEqual(Array(6).fill(["a"]));
+});
+
+test.each([
+  ["of an epoch that is far off", {}, 2 ** 40],
+  ["that the application always passes over", { getValue: () => [] }, 0],
+  ["that spoils any block", { validate: ({ txCount }) => txCount === 0 }, 0],
+])("a peer's bundle %s is dropped in the end, and the chain comes to rest", async (_, methods, epoch) => {
+  const net = await replicas(methods);
+  passOn(net, [bundleOf(["a"], epoch)]);
+  await net.runFor(6000);
+  const { height } = net.nodes[0].position;
+  await net.runFor(3000);
+  expect(net.nodes[0]).toMatchObject({ applied: [], position: { height } });
+  expect(height).toBeLessThan(60);
+});
