@@ -2,7 +2,7 @@ import { describeAppFailure, type GuardedApp } from "../app/guard.js";
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
-import { Block, type BlockHeader, encodeBlock, type Tx, writeHeader } from "../wire/block.js";
+import { Block, type BlockHeader, encodeBlock, proposerOf, type Tx, writeHeader } from "../wire/block.js";
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
@@ -49,7 +49,7 @@ interface Draft {
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
-  /** Whether the last validated build met a transaction that spoils blocks. It is probably still waiting. */
+  /** Whether this node's last block or validated build was spoilt. The transaction to blame is probably still waiting. */
   private metSpoiler = false;
 
   constructor(private readonly options: BlockBuilderOptions) {}
@@ -66,6 +66,16 @@ export class BlockBuilder {
     const { app, chain, blockTxs, blockBytes = Infinity } = this.options;
     if (app.choosesTxs && chain.sealBytes === 0) return false;
     return block.length > blockBytes || (chain.parse(block)?.txCount ?? 0) > blockTxs;
+  }
+
+  /** The chain's verdict on a block. If this node's own is invalid, its next build looks for the cause. */
+  validate(block: Uint8Array): Awaitable<string | undefined> {
+    const { self, chain } = this.options;
+    if (proposerOf(block) !== self) return chain.validate(block);
+    return andThen(chain.validate(block), (fault) => {
+      this.metSpoiler ||= fault !== undefined;
+      return fault;
+    });
   }
 
   /** `undefined` if the application fails to give a block. */

@@ -77,7 +77,7 @@ export class Replica {
   private afterApply: (() => void)[] | undefined;
 
   constructor(private readonly options: ReplicaOptions) {
-    const { self, committee, timing, store, observer, sign, hash, chain, editBlock } = options;
+    const { self, committee, timing, store, observer, sign, hash, editBlock } = options;
     const edited = (built: Awaitable<Uint8Array | undefined>) =>
       editBlock ? andThen(built, (block) => block && editBlock(block)) : built;
     const peers = peersOf(committee, self);
@@ -96,7 +96,7 @@ export class Replica {
       hash,
       clock,
       getValue: (round) => edited(options.builder.build(round)),
-      validate: (block) => chain.validate(block),
+      validate: (block) => options.builder.validate(block),
       isOverfull: (block) => options.builder.isOverfull(block),
       broadcast: (message) => {
         this.mustSync = true;

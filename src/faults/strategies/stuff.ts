@@ -16,9 +16,9 @@ const TINY = Buffer.from("s=");
 
 /**
  * Proposes huge blocks of its own transactions, with false times. In turn they have the most bytes that correct nodes
- * vote for, the most transactions that fit, and the most labels. It leaves one node out, which must fetch them from the others.
+ * vote for, the most transactions that fit, and the most labels.
  */
-export const stuff: Strategy = ({ correct, blockTxs, blockBytes, clock, random, transport }) => {
+export const stuff: Strategy = ({ blockTxs, blockBytes, clock, random }) => {
   const shapes: ((block: Block) => Buffer)[] = [
     () => largestBlock(Math.max(blockTxs, 1), blockBytes),
     () => blankBlock(TINY, Math.floor((LIMITS.blockBytes - HEADER_BYTES) / (TX_OVERHEAD_BYTES + TINY.length))),
@@ -40,14 +40,6 @@ export const stuff: Strategy = ({ correct, blockTxs, blockBytes, clock, random, 
       ]);
       writeHeader(stuffed, { ...block, timeMs });
       return stuffed;
-    },
-    send(to, message, priority) {
-      if (message.type === "commits") return;
-      transport.send(
-        message.type === "proposal" ? to.filter((node) => node !== correct.at(-1)) : to,
-        message,
-        priority,
-      );
     },
   };
 };
