@@ -16,6 +16,9 @@ const BUNDLED = [
   "msgpackr",
   "valibot",
 ];
+/** What the dashboard's page bundles. */
+const IN_PAGE = ["preact", "uplot"];
+const PAGE = "src/server/dashboard/page";
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
@@ -40,7 +43,18 @@ await build({
 });
 chmodSync("dist/cli.cjs", 0o755);
 
-const licences = BUNDLED.map((name) => {
+await build({
+  entryPoints: ["index.html", "icon.svg", "main.tsx", "style.css"].map((file) => `${PAGE}/${file}`),
+  outdir: "dist/dashboard",
+  loader: { ".html": "copy", ".svg": "copy" },
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2023",
+  logLevel: "warning",
+});
+
+const licences = [...BUNDLED, ...IN_PAGE].map((name) => {
   const folder = join("node_modules", name);
   const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
   return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;

@@ -9,6 +9,8 @@ export const LIMITS = {
   /** A full block, with the certificate of the largest cluster. */
   frameBytes: 4 * MIB + 256 * 1024,
   txBytes: MIB,
+  /** Generated transactions a second. */
+  rate: 1e7,
   mempoolBytes: 64 * MIB,
   /** Heights and rounds fit a signed 32-bit integer. */
   height: 2 ** 31 - 1,

@@ -8,7 +8,7 @@ import { hasClient, type Plan } from "../harness/plan.js";
 import type { Totals } from "../harness/shared-counters.js";
 import { TxGenerator } from "../harness/tx-generator.js";
 import type { Decision } from "../replica/interfaces.js";
-import { admitFault } from "../scenario/faults.js";
+import { admitFault, type ClientEvent, checkTxSize, submitsText } from "../scenario/faults.js";
 import type { Fault } from "../scenario/scenario.js";
 import { Agreement } from "./checks/agreement.js";
 import { Findings } from "./checks/findings.js";
@@ -42,6 +42,13 @@ export interface Running {
   readonly openLoop: OpenLoop | undefined;
 }
 
+/** Hears of the correct nodes' decisions. */
+export interface DecisionWatcher {
+  /** The first report of a height. `dueTimes` say when the client's transactions in the block were due. */
+  firstDecided(decision: Decision, dueTimes: readonly number[]): void;
+  decided(node: NodeId, decision: Decision): void;
+}
+
 /** Starts the nodes, plays the faults, checks every decision and ends the run. The same in every host. */
 export class Coordinator {
   readonly agreement = new Agreement();
@@ -49,6 +56,7 @@ export class Coordinator {
   readonly states: NodeStates;
   running: Running | undefined;
   shutdown: Shutdown | undefined;
+  watcher: DecisionWatcher | undefined;
   /** The counters as they stood when the warm-up ended. */
   warmupTotals: Totals | undefined;
   /** The highest height that a correct node has reported. */
@@ -150,12 +158,13 @@ export class Coordinator {
       states,
       (node) => this.nodeCrashed(node),
       (fault) => this.admitScheduled(fault),
+      (event) => this.tellClient(event),
     );
     const hasWork = () => !hasClient(plan) || client.pending > 0 || this.loadRefused;
     const stall = new StallWatch({ plan, clock, states, faults, findings: this.findings, hasWork });
     for (const node of states.up()) this.startNode(node);
-    const openLoop = rate
-      ? new OpenLoop({ rate, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
+    const openLoop = hasClient(plan)
+      ? new OpenLoop({ rate: rate ?? 0, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
       : undefined;
     this.running = {
       metrics,
@@ -186,7 +195,7 @@ export class Coordinator {
       mempoolSize,
       blockTxs,
       txTimeoutMs: txTimeout,
-      mustCheck: this.checksTxs || (signedTxs && plan.purpose === "cluster"),
+      mustCheck: this.checksTxs || (signedTxs && (plan.purpose === "cluster" || submitsText(plan.scenario))),
       labelCount: Math.max(...states.correct.map((node) => this.agreement.headOf(node).labelCount)),
       hash: openssl.hash,
       randomBytes: (length) => host.randomBytes(length),
@@ -199,6 +208,11 @@ export class Coordinator {
         this.warn(`a generated transaction was refused: ${reason}`);
       },
     });
+  }
+
+  private tellClient(event: ClientEvent): void {
+    if ("rate" in event) this.running?.openLoop?.setRate(event.rate);
+    else this.running?.client.submit([{ ref: 0, bytes: Buffer.from(event.submit), dueMs: this.host.clock.now() }]);
   }
 
   private startNode(node: NodeId): void {
@@ -222,6 +236,8 @@ export class Coordinator {
       const measured = credit.of(decision, isFirst ? dueTimes.length : undefined);
       if (isFirst) metrics.firstDecided(measured, decision.decidedMs ?? nowMs, dueTimes);
       metrics.decided(node, measured, nowMs);
+      if (isFirst) this.watcher?.firstDecided(decision, dueTimes);
+      this.watcher?.decided(node, decision);
       stall.decided();
       if (decision.height === this.lastHeight) this.reachedLastHeight++;
     }
@@ -278,6 +294,7 @@ export class Coordinator {
   }
 
   private admit(fault: Fault): void {
+    if ("rate" in fault && fault.rate > 0) checkTxSize(this.plan.scenario);
     admitFault(fault, this.plan.scenario.nodes, this.states.down, "fault");
   }
 

@@ -1,6 +1,7 @@
 import { all } from "../base/awaitable.js";
 import type { NodeId } from "../consensus/types.js";
 import { HEALED, type NetworkState, withRule } from "../faults/network.js";
+import { type ClientEvent, isClientEvent } from "../scenario/faults.js";
 import type { Fault, FaultEvent } from "../scenario/scenario.js";
 import type { Host } from "./host.js";
 import { roundMs } from "./measure/latencies.js";
@@ -11,10 +12,12 @@ const MOST_RECORDED = 1000;
 /** Carries out faults, from the scenario or as they are injected. */
 export class FaultPlayer {
   readonly played: FaultEvent[] = [];
+  /** How many more were played than `played` has room for. */
+  unrecorded = 0;
   restarts = 0;
   /** When the last fault that is known of will be over. */
   settledMs: number;
-  private readonly startMs: number;
+  readonly startMs: number;
   private readonly awaitingReady = new Map<NodeId, () => void>();
   private stopped = false;
 
@@ -26,13 +29,14 @@ export class FaultPlayer {
     private readonly crashed: (node: NodeId) => void,
     /** Says whether a scheduled event can still happen, after what has been injected. */
     admit: (fault: Fault) => boolean,
+    private readonly tellClient: (event: ClientEvent) => void,
   ) {
     this.startMs = host.clock.now() + warmupMs;
     this.settledMs = this.startMs + (events.at(-1)?.at ?? 0);
     for (const { at, ...fault } of events) {
       const play = () => !this.stopped && admit(fault) && this.play(fault);
-      // A fault at time 0 is played now, so that it comes before the first message.
-      if (warmupMs + at === 0) play();
+      // A fault at time 0 is played now, so that it comes before the first message. The client starts later.
+      if (warmupMs + at === 0 && !isClientEvent(fault)) play();
       else host.clock.after(warmupMs + at, play);
     }
   }
@@ -41,7 +45,7 @@ export class FaultPlayer {
   play(fault: Fault, done: () => void = () => {}): void {
     const { host, states } = this;
     const nowMs = host.clock.now();
-    if (this.played.length < MOST_RECORDED) this.played.push({ at: roundMs(nowMs - this.startMs), ...fault });
+    this.record(fault);
     this.settledMs = Math.max(this.settledMs, nowMs);
     if ("crash" in fault) {
       const gone = all(fault.crash.map((node) => this.crash(node)));
@@ -52,9 +56,16 @@ export class FaultPlayer {
       for (const node of fault.restart) this.restart(node, () => --left === 0 && done());
     } else {
       if ("pause" in fault) for (const node of fault.pause) this.pause(node, fault.for, nowMs);
+      else if (isClientEvent(fault)) this.tellClient(fault);
       else this.push(changed(states.network, fault));
       done();
     }
+  }
+
+  /** Notes an event as having happened now. */
+  record(fault: Fault): void {
+    if (this.played.length >= MOST_RECORDED) this.unrecorded++;
+    else this.played.push({ at: roundMs(this.host.clock.now() - this.startMs), ...fault });
   }
 
   nodeReady(node: NodeId): void {

@@ -1,6 +1,7 @@
 import { BUILT_IN_APPS } from "../app/modules.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
+import { schedulesClient } from "../scenario/faults.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
@@ -23,7 +24,7 @@ export function correctNodes({ powers, byzantine }: Scenario): NodeId[] {
 
 /** Whether transactions reach the nodes from a client, as against each proposer filling its own blocks. */
 export function hasClient({ purpose, scenario }: Plan): boolean {
-  return purpose === "cluster" || scenario.rate !== undefined;
+  return purpose === "cluster" || schedulesClient(scenario);
 }
 
 export function restartsNodes({ purpose, scenario }: Pick<Plan, "purpose" | "scenario">): boolean {

@@ -144,6 +144,16 @@ export function perSecond(most: number) {
   return reading(schema, POINT_MAY_GROUP);
 }
 
+/** A rate that may be 0, which `off` also means. */
+export function perSecondOrZero(most: number) {
+  const schema = value({ type: ["number", "string"], minimum: 0, maximum: most }, (input) => {
+    const rate = isOff(input) ? 0 : readRate(input);
+    if (rate >= 0 && rate <= most) return rate;
+    throw new Refusal(`is not a rate from 0 to ${most} a second. Write it like 5000, or 0 to stop.`);
+  });
+  return reading(schema, POINT_MAY_GROUP);
+}
+
 /** A bandwidth, which is read into bytes a second. `none` is read as `undefined`. */
 export function bandwidth() {
   const schema = value({ type: ["number", "string"], minimum: 1 }, (input) => {

@@ -1,5 +1,6 @@
 import { PROTOCOLS } from "../consensus/protocols.js";
 import type { Latency, Result } from "../coordinator/result.js";
+import { schedulesClient } from "../scenario/faults.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { bytes, duration, figure, plural, printable } from "./format.js";
 
@@ -11,9 +12,11 @@ export function describeScenario(scenario: Scenario, simulated: boolean): string
   const txs = `${signedTxs ? "signed " : ""}${bytes(txSize)}`;
   const load = rate
     ? `${figure(rate)} tx/s of ${txs}`
-    : blockTxs === 0
-      ? "empty blocks"
-      : `blocks of ${figure(blockTxs)} × ${txs}`;
+    : schedulesClient(scenario)
+      ? "load from events"
+      : blockTxs === 0
+        ? "empty blocks"
+        : `blocks of ${figure(blockTxs)} × ${txs}`;
   const how = simulated ? `SIMULATED, ${signatures} signatures` : `${crypto}, ${checks}`;
   const options = (["pipeline", "earlyTimeouts"] as const).filter((option) => scenario[option]);
   return `${PROTOCOLS[protocol].title}: ${[`n=${nodes}`, `f=${maxFaulty}`, ...options, how, load].join(", ")}`;

@@ -23,6 +23,8 @@ const ACTIONS = {
   cut: v.optional(v.strictObject(LINK_ENDS)),
   network: v.optional(v.strictObject({ ...v.partial(v.object(LINK_SCHEMAS)).entries, ...LINK_ENDS })),
   heal: v.optional(is.boolean()),
+  rate: v.optional(is.perSecondOrZero(LIMITS.rate)),
+  submit: v.optional(v.string()),
 };
 const ACTION_NAMES = Object.keys(ACTIONS) as (keyof typeof ACTIONS)[];
 const FAULT_ENTRIES = { ...ACTIONS, for: v.optional(eventTime) };
@@ -38,6 +40,8 @@ function conflictIn(fault: FaultKeys): string | undefined {
     return "pause and for go together. Write { pause: 4, for: 500ms }.";
   }
   if (fault.heal === false) return "heal: false does nothing. Write heal: true, or remove the event.";
+  if (Buffer.byteLength(fault.submit ?? "") > LIMITS.txBytes)
+    return `the transaction is over the limit of ${LIMITS.txBytes} bytes. Split it.`;
   if (fault.partition?.length === 0) return "the partition has no groups. Write it like [[0, 1, 2], [3, 4, 5]].";
   const grouped = fault.partition?.flat() ?? [];
   if (new Set(grouped).size < grouped.length) return "the partition names a node twice. Put each node in one group.";

@@ -32,7 +32,11 @@ export type FaultOptions =
   | { cut: LinkEnds }
   | { network: LinkOptions & LinkEnds }
   /** Undoes every partition, cut and network event. */
-  | { heal: true };
+  | { heal: true }
+  /** From now on, the client generates this many transactions a second. 0 stops it. */
+  | { rate: number | string }
+  /** The client submits this text as a transaction. */
+  | { submit: string };
 
 /** A scenario as users write it. docs/scenarios.md describes each key. */
 export interface ScenarioOptions extends LinkOptions {

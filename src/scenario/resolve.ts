@@ -6,12 +6,11 @@ import { LIMITS } from "../base/limits.js";
 import { PROTOCOLS } from "../consensus/protocols.js";
 import { mostFaulty, powerOf, totalPower } from "../consensus/validators.js";
 import { chooseBackend } from "../crypto/backends.js";
-import { SEAL_BYTES } from "../crypto/signed-tx.js";
 import type { Placement } from "../faults/links.js";
 import { parseInput } from "../input/parse.js";
 import { HEADER_BYTES, TX_OVERHEAD_BYTES } from "../wire/block.js";
 import { DEFAULTS } from "./defaults.js";
-import { admitFault } from "./faults.js";
+import { admitFault, checkTxSize, schedulesClient } from "./faults.js";
 import { withAbsolutePaths } from "./file.js";
 import { nodesIn, placeNodes } from "./placement.js";
 import type { Scenario } from "./scenario.js";
@@ -137,10 +136,11 @@ function tooFew(
   return `${nodes} nodes cannot tolerate ${faulty} fault${faulty === 1 ? "" : "s"}: ${needs}. Use --nodes ${resilience * faulty + 1} or more${otherwise}.`;
 }
 
-function checkLoad({ blockTxs, txSize, rate, signedTxs }: Scenario, purpose: Purpose, blockRoom: number): void {
+function checkLoad(scenario: Scenario, purpose: Purpose, blockRoom: number): void {
+  const { blockTxs, txSize, rate } = scenario;
   if (purpose === "cluster" && rate)
     refuse("rate makes load, and startCluster takes only what is submitted. Remove rate, or use run.");
-  if (blockTxs === 0 && (rate || purpose === "cluster"))
+  if (blockTxs === 0 && (schedulesClient(scenario) || purpose === "cluster"))
     refuse("blockTxs is 0, so no transaction could be decided. Raise it.");
   if (purpose === "cluster") return;
   if (blockTxs > blockRoom) {
@@ -148,8 +148,7 @@ function checkLoad({ blockTxs, txSize, rate, signedTxs }: Scenario, purpose: Pur
       `${blockTxs} transactions of ${txSize} bytes are over the block limit of ${LIMITS.blockBytes} bytes. Use --block-txs ${blockRoom} or fewer.`,
     );
   }
-  if (signedTxs && txSize < SEAL_BYTES + 16)
-    refuse(`a signed transaction does not fit ${txSize} bytes. Use --tx-size ${SEAL_BYTES + 16} or more.`);
+  checkTxSize(scenario);
 }
 
 function checkByzantine(scenario: Scenario, purpose: Purpose): void {

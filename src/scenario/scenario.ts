@@ -8,7 +8,9 @@ export type Fault =
   | { partition: number[][] }
   | { cut: LinkSelector }
   | { network: LinkRule }
-  | { heal: true };
+  | { heal: true }
+  | { rate: number }
+  | { submit: string };
 
 export type FaultEvent = { at: number } & Fault;
 

@@ -106,7 +106,7 @@ export const KEYS = {
   poolSize: key(is.integer(1, 256, "thread threads"), "n", "pool threads (default from the cores)"),
   blockTxs: key(is.integer(0, 500_000, TRANSACTIONS), "n", "most transactions in a block; 0 makes empty blocks"),
   txSize: key(is.byteSize(16, LIMITS.txBytes), "bytes", "size of a generated transaction"),
-  rate: key(is.perSecond(1e7), "tx/s", "open-loop load (default off: every block is full)"),
+  rate: key(is.perSecond(LIMITS.rate), "tx/s", "open-loop load (default off: every block is full)"),
   signedTxs: key(is.boolean(), "", "transactions carry a signature that every validator checks"),
   mempoolSize: key(is.integer(1, 1e7, TRANSACTIONS), "n", "most undecided transactions"),
   txTimeout: key(

@@ -23,6 +23,10 @@ export class Access {
 
   constructor(private readonly options: AccessOptions) {}
 
+  get needsToken(): boolean {
+    return this.options.token !== undefined;
+  }
+
   /** Why the request is refused, if it is. */
   refusal(request: IncomingMessage): string | undefined {
     const { host, origin, "sec-fetch-site": site } = request.headers;

@@ -25,6 +25,8 @@ export class Endpoint {
   /** A handler that throws `InputError` answers 400, and one that throws `Unavailable` 503. */
   readonly routes: Router = express.Router();
   readonly output = new OutputLimits();
+  /** Known once it listens. */
+  port = 0;
   private readonly server: Server;
   private readonly webSockets = new WebSocketServer({ noServer: true, maxPayload: SERVER_LIMITS.bodyBytes });
   private readonly webSocketHandlers = new Map<string, (client: WebSocketClient) => void>();
@@ -75,9 +77,9 @@ export class Endpoint {
     }
     // Running out of file descriptors fails one accept, and must not end the cluster.
     this.server.on("error", () => {});
-    const bound = (this.server.address() as AddressInfo).port;
-    this.access.ownPorts.add(bound);
-    return bound;
+    this.port = (this.server.address() as AddressInfo).port;
+    this.access.ownPorts.add(this.port);
+    return this.port;
   }
 
   dropConnections(): void {

@@ -17,6 +17,8 @@ export interface Submission {
   readonly dueMs: number;
   /** The node that must check it, and must have applied it before it counts as decided. */
   readonly node?: NodeId | undefined;
+  /** For a submitter that has no `ref` of its own. */
+  readonly outcome?: { decided(height: number): void; refused(reason: string): void };
 }
 
 export interface ClientOptions extends Omit<SubmitterOptions, "send"> {
@@ -74,6 +76,7 @@ export class Client {
       if (obstacle) {
         this.counts.refused++;
         refused(submission.ref, obstacle);
+        submission.outcome?.refused(obstacle);
         continue;
       }
       if (mustCheck) this.firstCheckAt(node).add(submission);
@@ -104,6 +107,7 @@ export class Client {
     const refs: number[] = [];
     for (const tx of applied) {
       this.backlog.release(tx.bytes);
+      tx.outcome?.decided(height);
       if (tx.node === undefined) refs.push(tx.ref);
       else this.awaitingNode.push({ ref: tx.ref, node: tx.node, height });
     }
@@ -160,6 +164,7 @@ export class Client {
     this.backlog.release(tx.bytes);
     this.counts.refused++;
     this.options.refused(tx.ref, reason);
+    tx.outcome?.refused(reason);
   }
 }
 

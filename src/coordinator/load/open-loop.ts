@@ -1,4 +1,4 @@
-import type { Clock } from "../../base/clock.js";
+import type { Clock, Timer } from "../../base/clock.js";
 import type { TxGenerator } from "../../harness/tx-generator.js";
 import type { Client } from "./client.js";
 
@@ -6,8 +6,15 @@ import type { Client } from "./client.js";
 const LEAST_GAP_MS = 2;
 const MOST_BYTES_AT_ONCE = 2 ** 22;
 
+/** A steady rate, whose transactions are numbered from its start. */
+interface Pace {
+  readonly rate: number;
+  readonly startMs: number;
+}
+
 /** Consecutive transactions, by their numbers. */
 interface Range {
+  readonly pace: Pace;
   first: number;
   count: number;
 }
@@ -22,7 +29,8 @@ export class OpenLoop {
   unsent = 0;
   /** Whether the mempool has ever had no room for a transaction. */
   overflowed = false;
-  private readonly startMs: number;
+  private pace: Pace;
+  private timer: Timer | undefined;
   private readonly backlog: Range[] = [];
   /** The number of the first transaction that has been neither given a place nor refused. */
   private next = 0;
@@ -34,7 +42,20 @@ export class OpenLoop {
     private readonly client: Client,
     private readonly clock: Clock,
   ) {
-    this.startMs = clock.now();
+    this.pace = { rate: load.rate, startMs: clock.now() };
+    this.tick();
+  }
+
+  get rate(): number {
+    return this.pace.rate;
+  }
+
+  /** Whatever was due at the old rate is still sent. At 0, nothing more falls due. */
+  setRate(rate: number): void {
+    this.admitDue();
+    this.timer?.cancel();
+    this.pace = { rate, startMs: this.clock.now() };
+    this.next = 0;
     this.tick();
   }
 
@@ -48,15 +69,16 @@ export class OpenLoop {
     const { clock } = this;
     this.admitDue();
     this.submitBacklog();
-    const untilNextMs = this.unsent > 0 ? 0 : this.dueMs(this.next) - clock.now();
-    clock.after(Math.max(untilNextMs, LEAST_GAP_MS), () => this.tick());
+    if (this.rate === 0 && this.unsent === 0) return;
+    const untilNextMs = this.unsent > 0 ? 0 : dueMs(this.pace, this.next) - clock.now();
+    this.timer = clock.after(Math.max(untilNextMs, LEAST_GAP_MS), () => this.tick());
   }
 
   private admitDue(): void {
     const { counts, room } = this.client;
     const due = this.due() - this.next;
     const admitted = Math.max(0, Math.min(due, room - this.unsent));
-    if (admitted > 0) this.backlog.push({ first: this.next, count: admitted });
+    if (admitted > 0) this.backlog.push({ pace: this.pace, first: this.next, count: admitted });
     this.unsent += admitted;
     this.next += due;
     if (admitted === due) return;
@@ -70,22 +92,24 @@ export class OpenLoop {
     const count = Math.min(this.unsent, Math.ceil(MOST_BYTES_AT_ONCE / this.load.txSize));
     if (count === 0) return;
     const txs = this.generator.txs(count);
-    this.client.submit(txs.map((bytes) => ({ ref: 0, bytes, dueMs: this.dueMs(this.takeOldest()) })));
+    this.client.submit(txs.map((bytes) => ({ ref: 0, bytes, dueMs: this.takeOldest() })));
   }
 
+  /** Returns when it was due. */
   private takeOldest(): number {
     const [oldest] = this.backlog;
     if (!oldest) throw new Error("more transactions were made than were due");
     this.unsent--;
     if (--oldest.count === 0) this.backlog.shift();
-    return oldest.first++;
+    return dueMs(oldest.pace, oldest.first++);
   }
 
   private due(): number {
-    return Math.floor(((this.clock.now() - this.startMs) * this.load.rate) / 1000 + 1e-6) + 1;
+    const { rate, startMs } = this.pace;
+    return rate === 0 ? 0 : Math.floor(((this.clock.now() - startMs) * rate) / 1000 + 1e-6) + 1;
   }
+}
 
-  private dueMs(index: number): number {
-    return this.startMs + (1000 * index) / this.load.rate;
-  }
+function dueMs({ rate, startMs }: Pace, index: number): number {
+  return startMs + (1000 * index) / rate;
 }

@@ -25,6 +25,14 @@ export class Latencies {
     this.most = Math.max(this.most, ms);
   }
 
+  reset(): void {
+    this.microseconds.reset();
+    this.count = 0;
+    this.sum = 0;
+    this.least = Infinity;
+    this.most = 0;
+  }
+
   /** The least value that is no lower than `percent` per cent of all. */
   percentile(percent: number): number {
     if (this.count === 0) return 0;

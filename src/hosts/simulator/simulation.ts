@@ -17,6 +17,7 @@ import { type Environment, Validator } from "../../harness/validator.js";
 import { type Committee, createCommittee } from "../../replica/committee.js";
 import { Inbox } from "../../replica/inbox/inbox.js";
 import { holdMs } from "../../replica/timing.js";
+import { schedulesClient, submitsText } from "../../scenario/faults.js";
 import { MemoryStore } from "../../store/memory.js";
 import { Codec, type FrameFault } from "../../wire/codec.js";
 import type { WireMessage } from "../../wire/messages.js";
@@ -85,7 +86,7 @@ class Simulation implements Host {
     private readonly signatures: SimulatedSignatures,
     private readonly options: SimulationOptions,
   ) {
-    const { protocol, powers, maxFaulty, nodes, byzantine, rate, app, txSize } = plan.scenario;
+    const { protocol, powers, maxFaulty, nodes, byzantine, app, txSize } = plan.scenario;
     this.shared = options.shared ?? SharedCounters.create(nodes);
     this.signTx = signatures.txSigner(this.shared.coordinator);
     this.committee = createCommittee(options.protocol ?? PROTOCOLS[protocol], powers, maxFaulty);
@@ -97,7 +98,8 @@ class Simulation implements Host {
     };
     const violated = (violation: Violation) => this.coordinator.violated(violation);
     // A user's application may put copies in its blocks on purpose.
-    const txMonitor = rate && BUILT_IN_APPS.has(app) ? new TxMonitor(txSize, violated) : undefined;
+    const distinctTxs = schedulesClient(plan.scenario) && !submitsText(plan.scenario);
+    const txMonitor = distinctTxs && BUILT_IN_APPS.has(app) ? new TxMonitor(txSize, violated) : undefined;
     const acknowledged = txMonitor?.acknowledged.bind(txMonitor);
     this.txMonitor = txMonitor;
     this.coordinator = new Coordinator(plan, this, { ...options.listener, acknowledged, finished });

@@ -5,6 +5,7 @@ import { Coordinator } from "../../coordinator/coordinator.js";
 import { summarise } from "../../coordinator/measure/summary.js";
 import type { ThreadUsage, Usage } from "../../coordinator/result.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
+import { hasClient } from "../../harness/plan.js";
 import type { Totals } from "../../harness/shared-counters.js";
 import { replaceFile } from "../../store/files.js";
 import { unpackTxs } from "../../wire/packed.js";
@@ -30,6 +31,7 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
   };
   const host = new ThreadHost(setup, keys, (node, report) => {
     if (report.type === "ready") server?.nodeReady(node);
+    if (report.type === "decided") server?.nodeDecided(node, report.decisions);
     coordinator.report(node, report);
   });
   const profiler = new ThreadProfiler("coordinator", 0, setup.profiling, () => host.clock.now());
@@ -82,12 +84,16 @@ export async function runCoordinator({ setup, keys }: CoordinatorData, caller: M
     if (request.type !== "listen") return serve(request, coordinator, tell);
     host.clock.when(import("./server-host.js"), ({ ServerHost }) => {
       if (coordinator.shutdown) return;
-      const { states } = coordinator;
-      server ??= new ServerHost({ setup, host, states, serve: (asked, reply) => serve(asked, coordinator, reply) });
+      server ??= new ServerHost({
+        setup,
+        host,
+        coordinator,
+        serve: (asked, reply) => serve(asked, coordinator, reply),
+      });
       server.listen(request.settings, (result) => tell({ type: "reply", ref: request.ref, result }));
     });
   });
-  if (plan.scenario.rate && plan.loadKeys)
+  if (hasClient(plan) && plan.loadKeys)
     host.signTx = (await loadMetered(plan, host.shared.coordinator, profiler)).txSigner();
   pool = await host.launch();
 }

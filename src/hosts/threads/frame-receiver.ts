@@ -3,6 +3,7 @@ import type { RealClock } from "../../base/real-clock.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Backend } from "../../crypto/backend.js";
+import { ArrivalRing } from "../../harness/arrival-ring.js";
 import { ArrivalSampler } from "../../harness/arrival-sampler.js";
 import type { Plan } from "../../harness/plan.js";
 import { once, sharedChecks } from "../../harness/shared-checks.js";
@@ -16,6 +17,7 @@ import { Codec } from "../../wire/codec.js";
 import { DelayLine } from "./delay-line.js";
 import { type AddressedFrame, fromPortBytes } from "./port-messages.js";
 import type { ThreadProfiler } from "./thread-profiler.js";
+import { type Charge, chargedTo } from "./verifications-by-node.js";
 
 export interface FrameReceiverOptions {
   readonly plan: Plan;
@@ -24,6 +26,10 @@ export interface FrameReceiverOptions {
   readonly backend: Backend;
   readonly clock: RealClock;
   readonly profiler: ThreadProfiler;
+  /** The memory behind each node's `ArrivalRing`, in a standing cluster. */
+  readonly arrivals: SharedArrayBuffer | undefined;
+  /** Present on a standing cluster's pool threads. */
+  readonly charge?: Charge | undefined;
 }
 
 interface Frame {
@@ -38,6 +44,7 @@ interface HostedInbox {
   readonly self: NodeId;
   readonly inbox: Inbox;
   readonly position: Position;
+  readonly ring: ArrivalRing | undefined;
   readonly arrived: Frame[];
   readonly verified: Delivery[];
   deliver(batch: Delivery[]): void;
@@ -73,7 +80,7 @@ export class FrameReceiver {
 
   /** Gives a node a new inbox. Returns the function that removes it. */
   attach(self: NodeId, framesHeard: FramesHeard | undefined, deliver: (batch: Delivery[]) => void): () => void {
-    const { plan, shared, counters, clock } = this.options;
+    const { plan, shared, counters, clock, arrivals, charge } = this.options;
     const position = shared.position(self);
     const inbox = new Inbox({
       self,
@@ -81,7 +88,7 @@ export class FrameReceiver {
       position,
       framesHeard,
       committee: this.committee,
-      checks: this.checks,
+      checks: charge ? chargedTo(self, this.checks, charge) : this.checks,
       holdMs: holdMs(plan.scenario),
       deliver: (batch) => {
         hosted.verified.push(...batch);
@@ -90,7 +97,8 @@ export class FrameReceiver {
       },
       dropped: (reason) => counters.add(reason),
     });
-    const hosted: HostedInbox = { self, inbox, position, deliver, arrived: [], verified: [] };
+    const ring = arrivals && ArrivalRing.of(self, arrivals);
+    const hosted: HostedInbox = { self, inbox, position, ring, deliver, arrived: [], verified: [] };
     this.inboxes.set(self, hosted);
     return () => void (this.inboxes.get(self) === hosted && this.inboxes.delete(self));
   }
@@ -145,6 +153,7 @@ export class FrameReceiver {
         if (!hosted.inbox.hears(sender)) continue;
         const message = this.decode(bytes);
         this.sampler.arrived(sender, hosted.self, message, sentMs, nowMs);
+        hosted.ring?.arrived(sender, message, sentMs, nowMs);
         hosted.inbox.receive(sender, message, bytes.length);
       }
     }

@@ -8,11 +8,18 @@ import { loadMetered, type MeteredBackend } from "./metered-backend.js";
 import { postVerified } from "./port-messages.js";
 import { framesHeardBy, receiverCount, type Setup } from "./setup.js";
 import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
+import { type Charge, VerificationsByNode } from "./verifications-by-node.js";
 
 export interface ReceiverTask {
   readonly setup: Setup;
   readonly index: number;
   readonly control: MessagePort;
+}
+
+export interface TxsTask {
+  /** The node that asks. */
+  readonly node: NodeId;
+  readonly chunk: PackedTxs;
 }
 
 export type ReceiverCommand =
@@ -21,19 +28,31 @@ export type ReceiverCommand =
   | { readonly type: "end" };
 
 let backendOfThread: Promise<MeteredBackend> | undefined;
+let chargeOfThread: Charge | undefined;
 
 /**
  * A pool task that lasts the whole run, as the inbox of some validators. A task for each signature would cost more
  * in wake-ups than the signature does.
  */
 export async function runReceiver({ setup, index, control }: ReceiverTask): Promise<ThreadProfile> {
-  const { plan } = setup;
+  const { plan, liveMemory } = setup;
   const shared = new SharedCounters(setup.memory);
   const counters = shared.thread(plan.scenario.nodes + index);
   const clock = new RealClock(setup.clockOriginMs);
   const profiler = new ThreadProfiler("pool", index, setup.profiling, () => clock.now());
   backendOfThread = loadMetered(plan, counters, profiler);
-  const receiver = new FrameReceiver({ plan, shared, counters, clock, profiler, backend: await backendOfThread });
+  const byNode = liveMemory && new VerificationsByNode(liveMemory.verifications, plan.scenario.nodes);
+  chargeOfThread = byNode && ((node, work) => byNode.charge(node, index, counters, work));
+  const receiver = new FrameReceiver({
+    plan,
+    shared,
+    counters,
+    clock,
+    profiler,
+    backend: await backendOfThread,
+    arrivals: liveMemory?.arrivals,
+    charge: chargeOfThread,
+  });
 
   return new Promise((resolve) => {
     control.on("message", (command: ReceiverCommand) => {
@@ -52,7 +71,9 @@ export async function runReceiver({ setup, index, control }: ReceiverTask): Prom
 }
 
 /** A short pool task, which shares a thread and its back end with a receiver. */
-export async function verifyTxs(packed: PackedTxs): Promise<boolean[]> {
+export async function verifyTxs({ node, chunk }: TxsTask): Promise<boolean[]> {
   if (!backendOfThread) throw new Error("this pool thread has no receiver");
-  return (await backendOfThread).verifyTxs(unpackTxs(packed));
+  const backend = await backendOfThread;
+  const verify = () => backend.verifyTxs(unpackTxs(chunk));
+  return chargeOfThread ? chargeOfThread(node, verify) : verify();
 }

@@ -5,7 +5,7 @@ import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
 import { sha256 } from "../../crypto/backend.js";
 import type { PackedTxs } from "../../wire/packed.js";
-import type { ReceiverCommand, ReceiverTask } from "./pool-thread.js";
+import type { ReceiverCommand, ReceiverTask, TxsTask } from "./pool-thread.js";
 import { poolThreads, type Setup, threadLimits } from "./setup.js";
 import type { ThreadProfile } from "./thread-profiler.js";
 
@@ -67,9 +67,9 @@ export class VerifierPool {
   }
 
   /** A rejection means that the pool failed, never that a signature is bad. */
-  async verifyTxs(chunks: readonly PackedTxs[]): Promise<boolean[]> {
+  async verifyTxs(node: NodeId, chunks: readonly PackedTxs[]): Promise<boolean[]> {
     const verify = this.setup.plan.scenario.verify === "shared" ? this.verifyShared : this.verifyChunk;
-    return (await Promise.all(chunks.map(verify, this))).flat();
+    return (await Promise.all(chunks.map((chunk) => verify.call(this, { node, chunk })))).flat();
   }
 
   begin(): void {
@@ -81,13 +81,13 @@ export class VerifierPool {
     return Promise.all(this.members.map(({ report }) => report));
   }
 
-  private verifyChunk(chunk: PackedTxs): Promise<boolean[]> {
-    return this.piscina.run(chunk, { name: "verifyTxs", transferList: [chunk.buffer as ArrayBuffer] });
+  private verifyChunk(task: TxsTask): Promise<boolean[]> {
+    return this.piscina.run(task, { name: "verifyTxs", transferList: [task.chunk.buffer as ArrayBuffer] });
   }
 
-  private verifyShared(chunk: PackedTxs): Promise<boolean[]> {
-    const content = sha256(chunk);
-    const results = this.sharedChunks.get(content) ?? this.verifyChunk(chunk);
+  private verifyShared(task: TxsTask): Promise<boolean[]> {
+    const content = sha256(task.chunk);
+    const results = this.sharedChunks.get(content) ?? this.verifyChunk(task);
     this.sharedChunks.set(content, results);
     for (const oldest of this.sharedChunks.keys()) {
       if (this.sharedChunks.size <= MOST_SHARED_CHUNKS) break;

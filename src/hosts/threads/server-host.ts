@@ -2,10 +2,12 @@ import { MessageChannel, Worker } from "node:worker_threads";
 import { endThread, messageOf } from "../../base/errors.js";
 import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
-import type { NodeStates } from "../../coordinator/node-states.js";
+import type { Coordinator } from "../../coordinator/coordinator.js";
 import { groupOf, isOpen } from "../../faults/network.js";
+import type { Decision } from "../../replica/interfaces.js";
 import type { ListenSettings } from "../../server/listen-options.js";
 import type { Notice, Request } from "./coordinator-messages.js";
+import { LiveService } from "./live-service.js";
 import type { FromServer, ServerData, ToServer } from "./server-thread.js";
 import type { Setup } from "./setup.js";
 import type { ThreadHost } from "./thread-host.js";
@@ -15,7 +17,7 @@ type Reply = (Notice & { type: "reply" })["result"];
 export interface ServerHostOptions {
   readonly setup: Setup;
   readonly host: ThreadHost;
-  readonly states: NodeStates;
+  readonly coordinator: Coordinator;
   /** Carries out a request as if the cluster's owner had made it. */
   serve(request: Exclude<Request, { type: "listen" }>, tell: (notice: Notice) => void): void;
 }
@@ -23,15 +25,21 @@ export interface ServerHostOptions {
 /** The server's thread, as the coordinator's thread holds it. If it dies unasked, it takes the coordinator's with it. */
 export class ServerHost {
   private worker: Worker | undefined;
+  private readonly live: LiveService;
 
-  constructor(private readonly options: ServerHostOptions) {}
+  constructor(private readonly options: ServerHostOptions) {
+    const { coordinator, host, setup } = options;
+    if (!coordinator.running || !setup.liveMemory)
+      throw new Error("only a standing cluster that has started can listen");
+    this.live = new LiveService(coordinator, coordinator.running, host, setup.liveMemory);
+  }
 
   listen(settings: ListenSettings, reply: (result: Reply) => void): void {
     if (this.worker) {
       reply({ badInput: "the cluster is already listening. Call listen once." });
       return;
     }
-    const { setup, states, serve } = this.options;
+    const { setup, host, coordinator, serve } = this.options;
     const worker = new Worker(workerPath("server"), {
       workerData: { setup, settings } satisfies ServerData,
       name: "server",
@@ -43,9 +51,11 @@ export class ServerHost {
       else if (message.type === "closed") void this.closed(worker, message.badInput, reply);
       else if (message.type === "peers")
         this.send({ type: "reply", ref: message.ref, result: { answer: this.peersOf(message.node) } });
+      else if (message.type === "live")
+        host.clock.when(this.live.answer(message), (result) => this.send({ type: "reply", ref: message.ref, result }));
       else serve(message, (notice) => this.send(notice));
     });
-    for (const node of states.up()) this.nodeReady(node);
+    for (const node of coordinator.states.up()) this.nodeReady(node);
   }
 
   nodeReady(node: NodeId): void {
@@ -53,6 +63,10 @@ export class ServerHost {
     const { port1, port2 } = new MessageChannel();
     this.options.host.connectServer(node, port1);
     this.worker.postMessage({ type: "nodeUp", node, port: port2 } satisfies ToServer, [port2]);
+  }
+
+  nodeDecided(node: NodeId, decisions: readonly Decision[]): void {
+    if (this.worker) this.live.nodeDecided(node, decisions);
   }
 
   /** Passes on what the cluster's owner is told, apart from the answers to its own calls. */
@@ -74,10 +88,10 @@ export class ServerHost {
   }
 
   private peersOf(node: NodeId): NodeId[] {
-    const { states, setup } = this.options;
+    const { states, plan } = this.options.coordinator;
     const { network } = states;
     const reaches = (peer: NodeId) =>
-      groupOf(network, peer) === groupOf(network, node) && isOpen(network, setup.plan.scenario.loss, node, peer);
+      groupOf(network, peer) === groupOf(network, node) && isOpen(network, plan.scenario.loss, node, peer);
     return states.up().filter((peer) => peer !== node && reaches(peer));
   }
 

@@ -10,7 +10,8 @@ import { type Listening, type ListenSettings, urlOf } from "../../server/listen-
 import type { ChainInfo } from "../../server/node-view.js";
 import { RemoteNode } from "../../server/remote-node.js";
 import type { Notice } from "./coordinator-messages.js";
-import { addRoutes, type Question } from "./server-routes.js";
+import type { Question } from "./served-cluster.js";
+import { addRoutes } from "./server-routes.js";
 import type { Setup } from "./setup.js";
 
 export interface ServerData {

@@ -10,7 +10,7 @@ import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { ClusterFinished, Notice, Request } from "./coordinator-messages.js";
 import type { CoordinatorData } from "./coordinator-thread.js";
-import { createHeardMemory, type Profiling, poolThreads, threadLimits } from "./setup.js";
+import { createHeardMemory, createLiveMemory, type Profiling, poolThreads, threadLimits } from "./setup.js";
 
 export interface SessionOptions extends StageControls, Profiling {
   readonly onNotice?: (notice: Notice) => void;
@@ -50,6 +50,7 @@ export async function openSession(
     plan,
     memory: shared.memory,
     heardMemory: createHeardMemory(scenario),
+    liveMemory: createLiveMemory(plan),
     clockOriginMs: clockOrigin(),
     storage: held?.storage,
     profiling: { cpuProfileDir, trace },

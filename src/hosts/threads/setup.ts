@@ -1,8 +1,10 @@
 import type { NodeId } from "../../consensus/types.js";
+import { ArrivalRing } from "../../harness/arrival-ring.js";
 import type { Plan } from "../../harness/plan.js";
 import type { FramesHeard } from "../../replica/interfaces.js";
 import type { TextFile } from "../../store/files.js";
 import type { LogFile } from "../../store/log.js";
+import { VerificationsByNode } from "./verifications-by-node.js";
 
 export interface Profiling {
   /** Where each thread writes a `.cpuprofile`. */
@@ -21,6 +23,14 @@ export interface Storage {
   readonly manifestUpdate?: TextFile | undefined;
 }
 
+/** What the dashboard and the metrics read. */
+export interface LiveMemory {
+  /** The memory behind each node's `ArrivalRing`. */
+  readonly arrivals: SharedArrayBuffer;
+  /** The memory behind `VerificationsByNode`. */
+  readonly verifications: SharedArrayBuffer;
+}
+
 /** What every thread of a cluster is started with. */
 export interface Setup {
   readonly plan: Plan;
@@ -28,6 +38,8 @@ export interface Setup {
   readonly memory: SharedArrayBuffer;
   /** Under `earlyTimeouts`, the memory behind every node's `FramesHeard`. */
   readonly heardMemory: SharedArrayBuffer | undefined;
+  /** Only a standing cluster has it, so that a run pays nothing for being watchable. */
+  readonly liveMemory: LiveMemory | undefined;
   readonly clockOriginMs: number;
   readonly storage: Storage | undefined;
   readonly profiling: Profiling;
@@ -35,6 +47,14 @@ export interface Setup {
 
 export function createHeardMemory({ earlyTimeouts, nodes }: Plan["scenario"]): SharedArrayBuffer | undefined {
   return earlyTimeouts ? new SharedArrayBuffer(nodes * nodes * Int32Array.BYTES_PER_ELEMENT) : undefined;
+}
+
+export function createLiveMemory({ purpose, scenario }: Plan): LiveMemory | undefined {
+  if (purpose !== "cluster") return undefined;
+  return {
+    arrivals: ArrivalRing.createMemory(scenario.nodes),
+    verifications: VerificationsByNode.createMemory(scenario.nodes, poolThreads(scenario)),
+  };
 }
 
 export function framesHeardBy(node: NodeId, { heardMemory, plan }: Setup): FramesHeard | undefined {

@@ -132,7 +132,7 @@ export class ThreadHost implements Host {
       if (message.type === "ready") {
         this.startMore(1);
         this.clock.when(connected, () => current() && this.report(self, message));
-      } else if (message.type === "verify") this.verifyFor(worker, message);
+      } else if (message.type === "verify") this.verifyFor(self, worker, message);
       else if (message.type === "profile") {
         this.profiles.push(message.profile);
         if (message.logBytes !== undefined) this.logBytes[self] = message.logBytes;
@@ -162,10 +162,10 @@ export class ThreadHost implements Host {
     }
   }
 
-  private verifyFor(worker: Worker, { request, chunks }: FromValidator & { type: "verify" }): void {
+  private verifyFor(node: NodeId, worker: Worker, { request, chunks }: FromValidator & { type: "verify" }): void {
     if (!this.pool) return;
     this.clock.when(
-      this.pool.then((pool) => pool.verifyTxs(chunks)),
+      this.pool.then((pool) => pool.verifyTxs(node, chunks)),
       (results) => worker.postMessage({ type: "verified", request, results } satisfies ToValidator),
     );
   }

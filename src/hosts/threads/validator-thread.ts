@@ -59,7 +59,9 @@ export async function runValidator(
   const disk = await openDisk(setup, self);
   const sender = new FrameSender(receiverCount(plan));
   const receiver =
-    verify === "inline" ? new FrameReceiver({ plan, shared, counters, backend, clock, profiler }) : undefined;
+    verify === "inline"
+      ? new FrameReceiver({ plan, shared, counters, backend, clock, profiler, arrivals: setup.liveMemory?.arrivals })
+      : undefined;
   const tell = (message: FromValidator, transfer: ArrayBuffer[] = []) => parent.postMessage(message, transfer);
 
   const verifying = new Map<number, (results: boolean[]) => void>();

@@ -10,6 +10,8 @@ export function describeFault(fault: Fault): string {
   if ("partition" in fault) return `partition ${fault.partition.map(nodeList).join(" | ")}`;
   if ("cut" in fault) return `cut ${links(fault.cut)}`;
   if ("network" in fault) return describeRule(fault.network);
+  if ("rate" in fault) return fault.rate > 0 ? `${figure(fault.rate)} tx/s` : "load stops";
+  if ("submit" in fault) return "submit";
   return "heal";
 }
 

@@ -1,6 +1,7 @@
 import type { Result } from "../../coordinator/result.js";
 import { SAMPLED_NODES } from "../../harness/arrival-sampler.js";
 import type { SignedClaim } from "../../harness/evidence.js";
+import { schedulesClient } from "../../scenario/faults.js";
 import { duration, figure, plural } from "../format.js";
 import { describeScenario, summaryRows } from "../summary.js";
 import { curvesSvg, wantsLog } from "./curves.js";
@@ -41,7 +42,7 @@ function throughput(result: Result): Content {
   return [
     plotted(throughputSvg(spans, "heightsPerSecond", faults, simulated)),
     // Without a rate every block is full, so a plot of tx/s would repeat the plot of heights/s.
-    scenario.rate !== undefined && plotted(throughputSvg(spans, "txPerSecond", faults, simulated)),
+    schedulesClient(scenario) && plotted(throughputSvg(spans, "txPerSecond", faults, simulated)),
     aside([
       "Each step is the mean rate from one decision to a later one. ",
       "A height counts here once a correct node decides it, and in the summary once the slowest does.",
