@@ -16,7 +16,7 @@ export interface StoredAppBlock extends AppBlock {
   readonly format?: 1 | 2;
 }
 
-/** A replicated state machine. Each method may be synchronous or not. Only `apply` may change the state. */
+/** A replicated state machine. Each method may be synchronous or not. Only `apply` and `restore` may change the state. */
 export interface Application {
   /** Whether a submitted transaction may enter the mempool. */
   check?(tx: Uint8Array): Awaitable<Verdict>;
@@ -26,6 +26,10 @@ export interface Application {
   validate?(block: AppBlock): Awaitable<Verdict>;
   /** Runs once for each decided block, in order, and returns a hash of the new state. It must be deterministic. */
   apply(block: AppBlock): Awaitable<Uint8Array | string>;
+  /** The whole state. The same blocks must lead to the same bytes on every node. It counts only beside `restore`. */
+  snapshot?(): Awaitable<Uint8Array>;
+  /** Replaces the whole state, whatever it was, with the one that `snapshot` gave. */
+  restore?(bytes: Uint8Array): Awaitable<void>;
   /** The request and the answer cross threads by structured clone. */
   query?(request: unknown): Awaitable<unknown>;
 }

@@ -10,6 +10,13 @@ export function createCounter({ hash }: AppContext): Application {
       if (txCount > 0) stateHash = hash(String(count));
       return stateHash;
     },
+    snapshot: () => Buffer.from(String(count)),
+    restore(bytes) {
+      const text = Buffer.from(bytes).toString();
+      if (!/^\d+$/.test(text)) throw new Error("this is not a snapshot of the counter");
+      count = Number(text);
+      stateHash = hash(text);
+    },
     query: () => count,
   };
 }

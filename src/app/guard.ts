@@ -4,7 +4,7 @@ import { LIMITS } from "../base/limits.js";
 import { type Hash, toHex } from "../crypto/backend.js";
 import type { AppBlock, Application, Verdict } from "./application.js";
 
-export const APP_METHODS = ["start", "check", "getValue", "validate", "apply", "query"] as const;
+export const APP_METHODS = ["start", "check", "getValue", "validate", "apply", "query", "snapshot", "restore"] as const;
 export type AppMethod = (typeof APP_METHODS)[number];
 
 export function describeAppFailure(node: number, method: AppMethod, height: number, what: string): string {
@@ -31,7 +31,7 @@ class Hung extends Error {}
 
 /**
  * Stands between a replica and a user's application, which may throw, hang or return nonsense.
- * It also keeps an asynchronous `apply` apart from every other call, so that none sees half a block.
+ * It also keeps an asynchronous `apply` or `restore` apart from every other call, so that none sees half a block.
  */
 export class GuardedApp {
   private readonly unfinished: Call[] = [];
@@ -56,6 +56,10 @@ export class GuardedApp {
 
   get checksTxs(): boolean {
     return this.app.check !== undefined;
+  }
+
+  get takesSnapshots(): boolean {
+    return typeof this.app.snapshot === "function" && typeof this.app.restore === "function";
   }
 
   /** The reason for refusing, if any. */
@@ -103,7 +107,28 @@ export class GuardedApp {
         if (state instanceof Uint8Array) return state.length === 32 ? toHex(state) : this.options.hash(state);
         throw new TypeError("it must return a state hash, as bytes or a string");
       });
-    const start = () => this.run("apply", block.height, apply, rethrow, this.options.timeoutMs);
+    return this.change("apply", block.height, apply);
+  }
+
+  /** `undefined`, with a warning, if it fails. The node can go on, though its log then grows. */
+  snapshot(height: number): Awaitable<Uint8Array | undefined> {
+    const take = () =>
+      andThen(adopt(this.app.snapshot?.()), (bytes) => {
+        if (!(bytes instanceof Uint8Array)) throw new TypeError("it must return a Uint8Array");
+        if (bytes.length <= LIMITS.snapshotBytes) return bytes;
+        throw new RangeError(`its ${bytes.length} bytes are over the limit of ${LIMITS.snapshotBytes}`);
+      });
+    return this.call("snapshot", height, take, (error) => void this.options.warn(error.message));
+  }
+
+  /** Any failure is fatal, since it may leave half a state. */
+  restore(bytes: Uint8Array, height: number): Awaitable<unknown> {
+    return this.change("restore", height, () => this.app.restore?.(bytes));
+  }
+
+  /** Makes a call that changes the state, with no other under way. */
+  private change<T>(method: AppMethod, height: number, run: () => Awaitable<T>): Awaitable<T> {
+    const start = () => this.run(method, height, run, rethrow, this.options.timeoutMs);
     const applied = this.unfinished.length === 0 ? start() : this.allFinished().then(start);
     if (!(applied instanceof Promise)) return applied;
     const done = applied.finally(() => {

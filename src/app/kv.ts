@@ -2,6 +2,7 @@ import { asBuffer } from "../crypto/backend.js";
 import type { AppContext, Application, StoredAppBlock } from "./application.js";
 
 const EQUALS = 0x3d;
+const HASH_BYTES = 32;
 const FORM = "a transaction must have the form key=value";
 
 /** Keys are short, so this is quicker than a call into Node's own search. */
@@ -17,6 +18,29 @@ function lengthsOf(txs: readonly Uint8Array[]): Buffer {
   let offset = lengths.writeUInt32BE(txs.length);
   for (const { length } of txs) offset = lengths.writeUInt32BE(length, offset);
   return lengths;
+}
+
+/** The state hash, and then each entry after its length. Entries keep the order in which their keys were first set. */
+function encodeState(stateHash: string, entries: readonly string[]): Buffer {
+  const bytes = Buffer.allocUnsafe(entries.reduce((size, entry) => size + 4 + entry.length, HASH_BYTES));
+  let offset = bytes.write(stateHash, "hex");
+  for (const entry of entries) {
+    offset = bytes.writeUInt32BE(entry.length, offset);
+    offset += bytes.write(entry, offset, "latin1");
+  }
+  return bytes;
+}
+
+function decodeState(bytes: Buffer): { stateHash: string; entries: string[] } {
+  const entries: string[] = [];
+  let offset = HASH_BYTES;
+  while (offset + 4 <= bytes.length) {
+    const start = offset + 4;
+    offset = start + bytes.readUInt32BE(offset);
+    entries.push(bytes.toString("latin1", start, offset));
+  }
+  if (offset !== bytes.length) throw new Error("this is not a snapshot of the key-value store");
+  return { stateHash: bytes.toString("hex", 0, HASH_BYTES), entries };
 }
 
 /** `key=value` sets a key. A query is a key, and its answer the value, or `undefined`. */
@@ -37,6 +61,13 @@ export function createKeyValueStore({ hash }: AppContext): Application {
       const boundaries = format === 1 ? [] : [lengthsOf(txs)];
       stateHash = hash(Buffer.concat([Buffer.from(stateHash), ...boundaries, ...txs]));
       return stateHash;
+    },
+    snapshot: () => encodeState(stateHash, [...entries.values()]),
+    restore(bytes) {
+      const state = decodeState(asBuffer(bytes));
+      stateHash = state.stateHash;
+      entries.clear();
+      for (const entry of state.entries) entries.set(entry.slice(0, entry.indexOf("=")), entry);
     },
     query(key) {
       if (typeof key !== "string" && !(key instanceof Uint8Array)) throw new TypeError("a key is a string or bytes");

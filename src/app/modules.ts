@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../base/errors.js";
 import type { AppContext, Application, CreateApplication } from "./application.js";
@@ -8,6 +9,11 @@ export const BUILT_IN_APPS = new Map<string, CreateApplication>([
   ["counter", createCounter],
   ["kv", createKeyValueStore],
 ]);
+
+/** What tells one application from another: a built-in name, or a module's own text, without what it imports. */
+export function codeOf(app: string): Uint8Array {
+  return BUILT_IN_APPS.has(app) ? Buffer.from(app) : readFileSync(app);
+}
 
 /** `app` is a built-in name or an absolute path. */
 export async function createApplication(app: string, context: AppContext): Promise<Application> {

@@ -12,6 +12,7 @@ export const LIMITS = {
   /** Generated transactions a second. */
   rate: 1e7,
   mempoolBytes: 64 * MIB,
+  snapshotBytes: 1024 * MIB,
   /** Heights and rounds fit a signed 32-bit integer. */
   height: 2 ** 31 - 1,
   /** Beyond this, setTimeout fires at once. */

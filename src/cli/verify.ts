@@ -16,7 +16,9 @@ export async function verifyCommand(directory: string, flags: Flags, io: Io): Pr
   const least = Math.min(...heights);
   const most = Math.max(...heights);
   const shortest = least < most ? ` (the shortest log ends at ${figure(least)})` : "";
-  const reach = `${plural(nodes.length, "node")} agree up to height ${figure(most)}${shortest}`;
+  const oldest = Math.min(...nodes.map((node) => node.oldest));
+  const from = oldest > 1 ? ` from height ${figure(oldest)}` : "";
+  const reach = `${plural(nodes.length, "node")} agree${from} up to height ${figure(most)}${shortest}`;
   const text = failure
     ? `FAILED at height ${failure.height}, node ${failure.node}: ${failure.reason}`
     : `${outcome}: ${reach}; ${crypto} checked ${plural(signatures, "signature")} in ${plural(certificates, "certificate")}`;

@@ -7,12 +7,15 @@ import type { Report } from "../harness/control.js";
 import { hasClient, type Plan } from "../harness/plan.js";
 import type { Totals } from "../harness/shared-counters.js";
 import { TxGenerator } from "../harness/tx-generator.js";
-import type { Decision } from "../replica/interfaces.js";
+import type { Decision, Head } from "../replica/interfaces.js";
 import { admitFault, type ClientEvent, checkTxSize, submitsText } from "../scenario/faults.js";
+
 import type { Fault } from "../scenario/scenario.js";
 import { Agreement } from "./checks/agreement.js";
 import { Findings } from "./checks/findings.js";
+import { SnapshotDigests } from "./checks/snapshot-digests.js";
 import { StallWatch } from "./checks/stall.js";
+import { EarlyReports } from "./early-reports.js";
 import { FaultPlayer } from "./fault-player.js";
 import type { Host, Listener } from "./host.js";
 import { Client } from "./load/client.js";
@@ -63,6 +66,8 @@ export class Coordinator {
   private tip = 0;
   private lastHeight: number = LIMITS.height;
   private reachedLastHeight = 0;
+  private readonly digests = new SnapshotDigests();
+  private readonly earlyReports = new EarlyReports();
   private checksTxs = false;
   /** Whether load has been refused since the last decision. A run whose load is all refused is stuck, not idle. */
   private loadRefused = false;
@@ -76,9 +81,11 @@ export class Coordinator {
   }
 
   report(node: NodeId, report: Report): void {
+    if (this.states.isCorrect(node) && this.earlyReports.holds(node, report, this.tip)) return;
     if (report.type === "ready") this.nodeReady(node, report);
     else if (report.type === "stopped") this.shutdown?.nodeStopped(node, report);
     else if (report.type === "decided") this.nodeDecided(node, report.decisions);
+    else if (report.type === "jumped") this.nodeJumped(node, report.head);
     // A Byzantine node is asked only where the user has named it.
     else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
     else if (report.type === "answered") this.running?.queries.answered(report.request, report.result);
@@ -87,6 +94,7 @@ export class Coordinator {
     else if (report.type === "warning") this.warn(report.message);
     else if (report.type === "passedOver") this.running?.client.leftOut(report.txs, report.fault);
     else if (report.type === "wantsTxsAgain") this.running?.client.sendAgainTo(node);
+    else if (report.type === "tookSnapshot") this.warn(this.digests.taken(report.snapshot));
     else if (report.type === "round") this.running?.stall.enteredRound(report.height, report.round);
     else {
       const { height, id, reason } = report;
@@ -244,6 +252,14 @@ export class Coordinator {
     client.dispatch();
     queries.dispatch();
     this.endIfAtLastHeight();
+    for (const [other, report] of this.earlyReports.release(this.tip)) this.report(other, report);
+  }
+
+  private nodeJumped(node: NodeId, head: Head): void {
+    if (this.states.isCorrect(node)) {
+      this.violated(this.agreement.started(node, head));
+      this.running?.metrics.jumped(node, head.height, this.host.clock.now());
+    } else this.agreement.follow(node, head);
   }
 
   /** The first report of a height. Returns when the client's transactions in the block were due. */
@@ -308,8 +324,8 @@ export class Coordinator {
     }
   }
 
-  private warn(message: string): void {
-    if (this.findings.warn(message)) this.listener.warning?.(message);
+  private warn(message: string | undefined): void {
+    if (message !== undefined && this.findings.warn(message)) this.listener.warning?.(message);
   }
 
   private end(outcome: Outcome, reason: string | null, atMs?: number): Shutdown {

@@ -128,7 +128,7 @@ export interface Result {
   txSignatures: { signed: number; verified: number };
   messages: { sent: number; bytes: number };
   dropped: Record<"malformed" | "oversized" | "wrongChain" | "unknownKey" | "forged" | "outOfBounds", number>;
-  recovery: Record<"reproposals" | "roundSkips" | "statuses" | "catchUps" | "restarts", number>;
+  recovery: Record<"reproposals" | "roundSkips" | "statuses" | "catchUps" | "fetchedSnapshots" | "restarts", number>;
   transactions: { decided: number; submitted: number; refused: number; unfinished: number };
   evidence: Evidence[];
   nodes: NodeResult[];

@@ -4,7 +4,7 @@ import type { NetworkState } from "../faults/network.js";
 import type { Head } from "../replica/chain.js";
 import type { Decision } from "../replica/interfaces.js";
 import type { BundleMembers } from "../replica/mempool/exactly-once.js";
-import type { Commit } from "../wire/messages.js";
+import type { Commit, SnapshotName } from "../wire/messages.js";
 import type { PackedTxs } from "../wire/packed.js";
 import type { Evidence } from "./evidence.js";
 
@@ -21,6 +21,8 @@ export type Answer = { readonly answer: unknown } | { readonly error: string };
 export type Report =
   | { readonly type: "ready"; readonly head: Head; readonly checksTxs: boolean }
   | { readonly type: "decided"; readonly decisions: readonly Decision[] }
+  | { readonly type: "tookSnapshot"; readonly snapshot: SnapshotName }
+  | { readonly type: "jumped"; readonly head: Head }
   | { readonly type: "decidedInvalid"; readonly height: number; readonly id: string; readonly reason: string }
   | { readonly type: "passedOver"; readonly txs: readonly BundleMembers[]; readonly fault: string | undefined }
   | { readonly type: "wantsTxsAgain" }

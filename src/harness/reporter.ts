@@ -1,9 +1,9 @@
 import type { Clock, Timer } from "../base/clock.js";
 import { toHex } from "../crypto/backend.js";
-import type { Decision, Observer, ReplicaEvent } from "../replica/interfaces.js";
+import type { Decision, Head, Observer, ReplicaEvent } from "../replica/interfaces.js";
 import type { BundleMembers } from "../replica/mempool/exactly-once.js";
 import type { Store } from "../store/store.js";
-import type { Signed } from "../wire/messages.js";
+import type { Signed, SnapshotName } from "../wire/messages.js";
 import type { Report } from "./control.js";
 import type { SignedClaim } from "./evidence.js";
 import type { ThreadCounters } from "./shared-counters.js";
@@ -45,6 +45,16 @@ export class Reporter implements Observer {
     this.decisions = [];
     this.options.store.sync();
     this.options.report({ type: "decided", decisions });
+  }
+
+  tookSnapshot(snapshot: SnapshotName): void {
+    this.flush();
+    this.options.report({ type: "tookSnapshot", snapshot });
+  }
+
+  jumped(head: Head): void {
+    this.flush();
+    this.options.report({ type: "jumped", head });
   }
 
   decidedInvalid(height: number, id: string, reason: string): void {

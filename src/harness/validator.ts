@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { APP_METHODS, GuardedApp } from "../app/guard.js";
-import { createApplication } from "../app/modules.js";
+import { codeOf, createApplication } from "../app/modules.js";
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
 import { LIMITS } from "../base/limits.js";
@@ -218,6 +218,9 @@ export class Validator {
       sign: env.sign,
       hash,
       app: this.app,
+      identifyApp: () => ({ code: hash(codeOf(scenario.app)), options: hash(Buffer.from("null")) }),
+      snapshotEvery: scenario.snapshotEvery,
+      retainBlocks: scenario.retainBlocks,
       pipeline: scenario.pipeline,
       framesHeard: env.framesHeard,
       firstFormat: plan.firstFormat,

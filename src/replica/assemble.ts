@@ -5,8 +5,13 @@ import { BlockBuilder, type BlockBuilderOptions } from "./block-builder.js";
 import { Chain, type ChainOptions } from "./chain.js";
 import { Mempool } from "./mempool/mempool.js";
 import { Replica, type ReplicaOptions } from "./replica.js";
+import { SnapshotKeeper, type SnapshotKeeperOptions } from "./sync/snapshot-keeper.js";
+import type { SnapshotSettings } from "./sync/snapshot-schedule.js";
 
-export interface ReplicaParts extends Omit<ReplicaOptions, "sign" | "chain" | "mempool" | "builder"> {
+export interface ReplicaParts
+  extends Omit<ReplicaOptions, "sign" | "chain" | "mempool" | "builder" | "snapshots">,
+    SnapshotSettings {
+  readonly identifyApp?: SnapshotKeeperOptions["identifyApp"];
   readonly chainId: string;
   readonly sign: Sign;
   readonly app: GuardedApp;
@@ -44,6 +49,7 @@ export function assembleReplica(parts: ReplicaParts): { replica: Replica; chain:
     passedOver: (txs, fault) => replica.passedOver(txs, fault),
   });
   const sign = messageSigner(parts.chainId, parts.sign);
-  const replica: Replica = new Replica({ ...parts, sign, chain, mempool, builder });
+  const snapshots = new SnapshotKeeper({ ...parts, chain });
+  const replica: Replica = new Replica({ ...parts, sign, chain, mempool, builder, snapshots });
   return { replica, chain };
 }

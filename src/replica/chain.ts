@@ -5,10 +5,21 @@ import type { Hash } from "../crypto/backend.js";
 import { payloadOf, SEAL_BYTES } from "../crypto/signed-tx.js";
 import { Block, type BlockFormat, ZERO_HASH } from "../wire/block.js";
 import type { Commit } from "../wire/messages.js";
-import type { Decision } from "./interfaces.js";
+import type { Decision, Head } from "./interfaces.js";
 import { RecentLabels, type Settlement, settlementOf } from "./mempool/exactly-once.js";
+import { type ChainWeight, weightOf } from "./sync/snapshot-schedule.js";
 
-export type Head = Pick<Decision, "height" | "id" | "stateHash" | "labelCount">;
+export type { Head };
+
+/** All that follows from the blocks up to a head. */
+export interface ChainState {
+  readonly head: Head;
+  readonly stateBeforeHead: string;
+  readonly headFormat: BlockFormat;
+  readonly weight: number;
+  readonly labels: Uint8Array;
+  readonly app: Uint8Array;
+}
 
 export const GENESIS: Head = { height: 0, id: ZERO_HASH, stateHash: ZERO_HASH, labelCount: 0 };
 
@@ -24,6 +35,7 @@ export interface ChainOptions {
 /** Validates and applies the block that follows the head. */
 export class Chain {
   head = GENESIS;
+  weight: ChainWeight = { before: 0, after: 0 };
   readonly labels = new RecentLabels();
   /** What to cut off a transaction to get what the application sees. */
   readonly sealBytes: number;
@@ -82,7 +94,7 @@ export class Chain {
     });
   }
 
-  apply({ height, round, id }: Commit, block: Block, decidedMs: number | null): Awaitable<Decision> {
+  apply({ height, round, id, block: bytes }: Commit, block: Block, decidedMs: number | null): Awaitable<Decision> {
     const settlement = this.settlementOf(block);
     return andThen(this.options.app.apply(new BlockView(block, this.sealBytes)), (stateHash) => {
       this.labels.record(settlement);
@@ -101,8 +113,28 @@ export class Chain {
       };
       this.stateBeforeHead = this.head.stateHash;
       this.headFormat = block.format;
+      this.weight = { before: this.weight.after, after: this.weight.after + weightOf(block, bytes.length) };
       this.head = decision;
       return decision;
+    });
+  }
+
+  /** `undefined` if the application fails to give its state. No block may be applied meanwhile. */
+  capture(): Awaitable<ChainState | undefined> {
+    const { head, stateBeforeHead = ZERO_HASH, headFormat, weight, labels } = this;
+    return andThen(
+      this.options.app.snapshot(head.height),
+      (app) => app && { head, stateBeforeHead, headFormat, weight: weight.after, labels: labels.encode(), app },
+    );
+  }
+
+  restore({ head, stateBeforeHead, headFormat, weight, labels, app }: ChainState): Awaitable<void> {
+    return andThen(this.options.app.restore(app, head.height), () => {
+      this.labels.restore(head.labelCount, labels);
+      this.stateBeforeHead = stateBeforeHead;
+      this.headFormat = headFormat;
+      this.weight = { before: weight, after: weight };
+      this.head = head;
     });
   }
 }

@@ -1,7 +1,7 @@
 /** All that a replica knows of the world besides its clock and its store. A host supplies these. */
 
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
-import type { Signed, WireMessage } from "../wire/messages.js";
+import type { Signed, SnapshotName, WireMessage } from "../wire/messages.js";
 import type { BundleMembers, Settlement } from "./mempool/exactly-once.js";
 
 /** A node's own proposals and votes go first. Repair, and clients' transactions, take the bandwidth that they leave. */
@@ -27,7 +27,14 @@ export type FramesHeard = Int32Array;
 export const DROP_REASONS = ["malformed", "oversized", "wrongChain", "unknownKey", "forged", "outOfBounds"] as const;
 export type DropReason = (typeof DROP_REASONS)[number];
 
-export const REPLICA_EVENTS = ["reproposals", "roundSkips", "statuses", "catchUps", "txRefused"] as const;
+export const REPLICA_EVENTS = [
+  "reproposals",
+  "roundSkips",
+  "statuses",
+  "catchUps",
+  "fetchedSnapshots",
+  "txRefused",
+] as const;
 export type ReplicaEvent = (typeof REPLICA_EVENTS)[number];
 
 export interface Decision {
@@ -48,8 +55,14 @@ export interface Decision {
   readonly decidedMs: number | null;
 }
 
+export type Head = Pick<Decision, "height" | "id" | "stateHash" | "labelCount">;
+
 export interface Observer {
   decided(decision: Decision): void;
+  /** The node is about to store this snapshot. It will not replay the blocks up to it, nor report them again. */
+  tookSnapshot(snapshot: SnapshotName): void;
+  /** The node has come to this head by a peer's snapshot, without deciding the blocks that lead to it. */
+  jumped(head: Head): void;
   /** A quorum decided a block that this node finds invalid. The node goes no further. */
   decidedInvalid(height: number, id: ValueId, reason: string): void;
   /** Two verified messages that no correct node would both sign. */

@@ -19,6 +19,9 @@ import { Pipeline } from "./pipeline.js";
 import { replayStore } from "./recovery.js";
 import { Repair, type RepairOptions } from "./sync/repair.js";
 import { Responder } from "./sync/responder.js";
+import { type FetchedSnapshot, SnapshotFetcher } from "./sync/snapshot-fetcher.js";
+import type { SnapshotKeeper } from "./sync/snapshot-keeper.js";
+import { SnapshotLoans } from "./sync/snapshot-loans.js";
 import type { Timing } from "./timing.js";
 
 /** While the application passes over all that waits, heights follow at this pace, and not as fast as the cores allow. */
@@ -37,6 +40,7 @@ export interface ReplicaOptions {
   readonly hash: Hash;
   readonly chain: Chain;
   readonly mempool: Mempool;
+  readonly snapshots: SnapshotKeeper;
   /** A height starts only when this has transactions, or a peer has started it. */
   readonly builder: BlockBuilder;
   readonly blockTxs: number;
@@ -59,6 +63,8 @@ export class Replica {
   private readonly context: InstanceContext;
   private readonly repair: Repair;
   private readonly responder: Responder;
+  private readonly loans: SnapshotLoans;
+  private readonly fetcher: SnapshotFetcher;
   private readonly pipeline: Pipeline;
   private readonly gateway: TxGateway | undefined;
   private readonly earlyTimeouts: EarlyTimeouts | undefined;
@@ -73,7 +79,7 @@ export class Replica {
   private lastHeight = 0;
   /** During a turn, the tasks that follow it. */
   private nextTurns: (() => void)[] | undefined;
-  /** While the application works on a decided block, the tasks that wait for it to finish. */
+  /** While the application works on a decided block or a snapshot, the tasks that wait for it to finish. */
   private afterApply: (() => void)[] | undefined;
 
   constructor(private readonly options: ReplicaOptions) {
@@ -123,9 +129,12 @@ export class Replica {
       send: (to, message) => this.outbox.push({ to, message, priority: "repair" }),
       hasBacklog: (peer, upToBytes) => options.transport.hasBacklog?.(peer, upToBytes) ?? false,
       instance: () => this.instance,
+      fetchesSnapshots: () => options.snapshots.maker !== undefined,
     };
     this.repair = new Repair(sync);
-    this.responder = new Responder(sync);
+    this.loans = new SnapshotLoans({ ...sync, hash });
+    this.fetcher = new SnapshotFetcher({ ...sync, hash });
+    this.responder = new Responder(sync, this.loans);
     this.gateway =
       options.randomBytes &&
       new TxGateway({
@@ -149,7 +158,13 @@ export class Replica {
   /** Runs up to and including `lastHeight`, and then only answers its peers. */
   start(lastHeight: number): void {
     this.lastHeight = lastHeight;
-    this.turn(() => this.open(this.options.store.signing()));
+    this.turn(() => {
+      const resumed = this.options.store.signing();
+      // A crash may have come between a block and its snapshot, which a peer that is behind may need.
+      const taken = resumed ? undefined : this.snapshotIfDue();
+      if (taken instanceof Promise) this.continueAfter(taken.then(() => true));
+      else this.open(resumed);
+    });
   }
 
   /** Decides no more. `done` waits for the application, so that a hang is reported and not cut short. */
@@ -169,7 +184,10 @@ export class Replica {
         if (message.type === "status") this.responder.answer(message);
         else if (message.type === "txs") this.gateway?.receive(message);
         else if (message.type === "commits") this.receiveCommits(message);
-        else this.receiveSigned(message);
+        else if (message.type === "snapshotRequest") this.responder.sendPart(message);
+        else if (message.type === "snapshotPart") this.fetcher.receivePart(message);
+        else if (message.type !== "snapshotOffer") this.receiveSigned(message);
+        else if (this.options.snapshots.maker) this.fetcher.receiveOffer(message);
       }
     });
   }
@@ -259,31 +277,64 @@ export class Replica {
     for (let instance = this.instance; instance; instance = this.instance) {
       const commit = instance.commit ?? this.fetched.get(instance.height);
       if (!commit) {
+        const snapshot = this.fetcher.take();
+        if (snapshot) {
+          this.continueAfter(this.jump(instance, snapshot));
+          continue;
+        }
         if (this.replies.length > 0) for (const reply of this.replies.splice(0)) this.repair.followUp(reply);
         return;
       }
-      const applied = this.finish(instance, commit);
-      if (applied instanceof Promise) {
-        this.afterApply = [];
-        this.context.clock.when(applied, (valid) => this.resume(valid));
-      } else if (applied) this.openNext();
+      this.continueAfter(this.finish(instance, commit));
     }
+  }
+
+  private continueAfter(applied: Awaitable<boolean>): void {
+    if (applied instanceof Promise) {
+      this.afterApply = [];
+      this.context.clock.when(applied, (valid) => this.resume(valid));
+    } else if (applied) this.openNext();
+  }
+
+  /** Leaves the instance's height for the one after `decided`. */
+  private leave(instance: Instance, decided: number): void {
+    const { position } = this.options;
+    instance.close();
+    this.instance = undefined;
+    this.mustAskPeers = false;
+    position.round = 0;
+    position.height = decided + 1;
+  }
+
+  private jump(instance: Instance, snapshot: FetchedSnapshot): Awaitable<true> {
+    const { snapshots, mempool } = this.options;
+    this.leave(instance, snapshot.height);
+    this.replies = [];
+    for (const byHeight of [this.later, this.fetched])
+      for (const height of byHeight.keys()) if (height <= snapshot.height) byHeight.delete(height);
+    return andThen(snapshots.jumpTo(snapshot), () => {
+      mempool.jumped();
+      this.gateway?.jumped();
+      // The blocks after the snapshot are needed at once, before the peers prune them too.
+      this.mustAskPeers = true;
+      return true;
+    });
+  }
+
+  private snapshotIfDue(): Awaitable<void> {
+    return this.options.snapshots.takeIfDue(() => this.loans.heldFrom);
   }
 
   /** False if the block is invalid. */
   private finish(instance: Instance, commit: Commit): Awaitable<boolean> {
-    const { store, chain, mempool, observer, position, clock } = this.options;
+    const { store, chain, mempool, observer, clock } = this.options;
     const decidedMs = clock.now();
     if (!instance.commit) {
       observer.count("catchUps");
       for (const vote of precommitsOf(commit)) instance.note(vote);
     }
-    instance.close();
-    this.instance = undefined;
-    this.mustAskPeers = false;
+    this.leave(instance, commit.height);
     this.fetched.delete(commit.height);
-    position.round = 0;
-    position.height = commit.height + 1;
 
     // The paper decides without validate(v). We ask anyway, so that a run checks Validity and does not assume it.
     return andThen(instance.verdict(commit.id, commit.block), (fault) => {
@@ -297,7 +348,7 @@ export class Replica {
         mempool.settle(decision.settlement);
         this.gateway?.settle(decision);
         observer.decided(decision);
-        return true;
+        return andThen(this.snapshotIfDue(), () => true);
       });
     });
   }

@@ -84,6 +84,7 @@ export function summaryRows(result: Result): [label: string, value: string][] {
           roundSkips: "round skip",
           statuses: "status request",
           catchUps: "fetched block",
+          fetchedSnapshots: "fetched snapshot",
           restarts: "restart",
         },
         plural,

@@ -74,6 +74,8 @@ export interface ScenarioOptions extends LinkOptions {
   app?: string | { readonly href: string } | undefined;
   appTimeout?: Time | undefined;
   dataDir?: string | undefined;
+  snapshotEvery?: number | undefined;
+  retainBlocks?: number | undefined;
   signatures?: "modelled" | "real" | undefined;
   signCost?: Time | undefined;
   verifyCost?: Time | undefined;

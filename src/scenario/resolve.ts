@@ -71,6 +71,8 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     app: given.app ?? (purpose === "cluster" ? "kv" : DEFAULTS.app),
     appTimeout: given.appTimeout ?? DEFAULTS.appTimeout,
     dataDir: given.dataDir,
+    snapshotEvery: given.snapshotEvery,
+    retainBlocks: given.retainBlocks,
     signatures: given.signatures ?? (simulated ? DEFAULTS.signatures : undefined),
     signCost: given.signCost,
     verifyCost: given.verifyCost,

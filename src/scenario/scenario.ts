@@ -56,6 +56,8 @@ export interface Scenario {
   app: string;
   appTimeout: number;
   dataDir?: string;
+  snapshotEvery?: number;
+  retainBlocks?: number;
   signatures?: "modelled" | "real";
   signCost?: number;
   verifyCost?: number;

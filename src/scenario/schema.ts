@@ -143,6 +143,16 @@ export const KEYS = {
   app: key(app, "module", "counter, kv or the path of a module"),
   appTimeout: key(is.time(1, { slipBelowMs: 100 }), "time", "how long a call to the application may take"),
   dataDir: key(is.text(), "dir", "where chains are kept (default in memory)"),
+  snapshotEvery: key(
+    is.integer(1, 2 ** 30, "height heights block blocks"),
+    "n",
+    "heights between snapshots (default by the size of the blocks and the state)",
+  ),
+  retainBlocks: key(
+    is.integer(1, 2 ** 30, "height heights block blocks"),
+    "n",
+    "prune the log, and keep at least this many blocks (default all)",
+  ),
   signatures: key(is.choice(["modelled", "real"]), "kind", "simulation only: modelled or real"),
   signCost: key(is.time(), "time", "simulation only: virtual time that a signature takes (default 0)"),
   verifyCost: key(is.time(), "time", "simulation only: virtual time that a verification takes (default 0)"),

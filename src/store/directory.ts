@@ -1,15 +1,15 @@
 import { randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { InputError, messageOf } from "../base/errors.js";
 import { noble } from "../crypto/noble.js";
 import { chainIdOf } from "../wire/chain-id.js";
-import { logPath } from "./disk.js";
 import { DRAFT_SUFFIX, replaceFile, syncAncestors, syncDirectory, type TextFile } from "./files.js";
 import { isLitter } from "./litter.js";
 import { isLockFile, lock, removeDeadLocks } from "./lock.js";
 import { FORMAT, MANIFEST, type Manifest, manifestFile, readManifest } from "./manifest.js";
+import { logPath, NamedFiles } from "./node-files.js";
 
 type Identity = Pick<Manifest, "protocol" | "maxFaulty" | "powers" | "publicKeys" | "byzantine">;
 
@@ -102,7 +102,9 @@ export class DataDirectory {
     if (stored.maxFaulty !== given.maxFaulty) refuse(`f = ${stored.maxFaulty}`, `--max-faulty ${stored.maxFaulty}`);
     if (!isDeepStrictEqual(stored.publicKeys, given.publicKeys))
       refuse("validators with other keys", "the --seed that made it");
-    const missing = stored.powers.map((_, node) => logPath(this.path, node)).find((path) => !existsSync(path));
+    const missing = stored.powers
+      .map((_, node) => logPath(this.path, node))
+      .find((path) => new NamedFiles(path).heights("log").length === 0);
     if (missing)
       throw new InputError(
         `${this.path} is damaged: ${missing} is missing. Restore it from a copy, or use another --data-dir.`,

@@ -91,6 +91,14 @@ export class Log {
     this.owesMark = true;
   }
 
+  /** For a file that counts only once it is whole and flushed, and so needs no marks. The payload is not copied. */
+  appendUnmarked(height: number, payload: Uint8Array): void {
+    for (const bytes of [encodeHeader(height, payload), payload]) {
+      this.enqueue(bytes);
+      this.write();
+    }
+  }
+
   sync(): void {
     this.write();
     if (this.unsynced) this.flush();
@@ -144,7 +152,8 @@ export class Log {
 
   private write(): void {
     if (this.unwritten.length === 0) return;
-    const bytes = Buffer.concat(this.unwritten);
+    const [only] = this.unwritten;
+    const bytes = only && this.unwritten.length === 1 ? only : Buffer.concat(this.unwritten);
     const start = this.end - bytes.length;
     for (let done = 0; done < bytes.length; )
       done += writeSync(this.fd, bytes, done, bytes.length - done, start + done);

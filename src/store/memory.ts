@@ -1,5 +1,5 @@
 import type { Commit } from "../wire/messages.js";
-import type { Store } from "./store.js";
+import { firstNeeded, KEPT_SNAPSHOTS, type Retention, type Snapshot, type Store } from "./store.js";
 
 export const WINDOW_HEIGHTS = 1024;
 
@@ -15,6 +15,7 @@ export class MemoryStore implements Store {
   oldest = 1;
   latest = 0;
   readonly stateHash = undefined;
+  snapshots: readonly Snapshot[] = [];
   private readonly ring = new Array<Buffer | undefined>(WINDOW_HEIGHTS).fill(undefined);
   private bytes = 0;
 
@@ -47,6 +48,23 @@ export class MemoryStore implements Store {
     this.latest = height;
   }
 
+  snapshotBytes(height: number): Uint8Array | undefined {
+    return this.snapshots.find((snapshot) => snapshot.height === height)?.bytes;
+  }
+
+  saveSnapshot(snapshot: Snapshot, retention: Retention): void {
+    this.snapshots = [...this.snapshots, snapshot].slice(-KEPT_SNAPSHOTS);
+    if (retention.blocks === undefined) return;
+    for (const keepFrom = firstNeeded(this, retention); this.oldest < keepFrom; ) this.dropOldest();
+  }
+
+  jumpTo(snapshot: Snapshot): void {
+    while (this.oldest <= this.latest) this.dropOldest();
+    this.snapshots = [snapshot];
+    this.latest = snapshot.height;
+    this.oldest = snapshot.height + 1;
+  }
+
   signing(): undefined {}
   saveSigning(): void {}
   earlyProposal(): undefined {}
@@ -55,11 +73,15 @@ export class MemoryStore implements Store {
 
   private makeRoom(height: number, size: number): Buffer {
     let freed: Buffer | undefined;
-    while (this.oldest < height && (this.bytes + size > this.mostBytes || height - this.oldest >= WINDOW_HEIGHTS)) {
-      freed = this.ring[this.oldest % WINDOW_HEIGHTS];
-      this.bytes -= freed?.length ?? 0;
-      this.ring[this.oldest++ % WINDOW_HEIGHTS] = undefined;
-    }
+    while (this.oldest < height && (this.bytes + size > this.mostBytes || height - this.oldest >= WINDOW_HEIGHTS))
+      freed = this.dropOldest();
     return freed && freed.length >= size && freed.length <= 2 * size ? freed : Buffer.allocUnsafeSlow(size);
+  }
+
+  private dropOldest(): Buffer | undefined {
+    const entry = this.ring[this.oldest % WINDOW_HEIGHTS];
+    this.bytes -= entry?.length ?? 0;
+    this.ring[this.oldest++ % WINDOW_HEIGHTS] = undefined;
+    return entry;
   }
 }

@@ -8,8 +8,10 @@ import { DamagedLog, type Log } from "./log.js";
 import { MARK_HEIGHT } from "./record-header.js";
 import { mergeSigning, type SigningState } from "./store.js";
 
-const [SIGNING, COMMIT, EARLY_PROPOSAL] = [0, 1, 2];
+const [SIGNING, COMMIT, EARLY_PROPOSAL, SEGMENT_START] = [0, 1, 2, 3];
 const STEPS: readonly Step[] = ["propose", "prevote", "precommit"];
+/** Our msgpack has no integers as large as this. */
+const WORD = 2 ** 32;
 const NO_BYTES = new Uint8Array(0);
 
 export function signingRecord({ state, messages }: SigningState): Uint8Array {
@@ -33,6 +35,45 @@ export function earlyProposalRecord(proposal: SignedProposal): Uint8Array {
 export function commitRecord(commit: Commit, stateHash: string, signing: SigningState | undefined): Uint8Array {
   const stored = blockIn(signing, commit.id) ? { ...commit, block: NO_BYTES } : commit;
   return pack([COMMIT, commitToTuple(stored), writeId(stateHash)]);
+}
+
+/** The first record of every segment but the one that starts at height 1. It holds what must outlast those before. */
+export interface SegmentStart {
+  /** The block before the segment, and the state after it. */
+  readonly parent: ValueId;
+  readonly stateHash: string;
+  /** What the node had already proposed for the segment's first height. */
+  readonly early: SignedProposal | undefined;
+  /** Whether the node came here by a peer's snapshot, so that no earlier segment leads up to this one. */
+  readonly jumped: boolean;
+  readonly bytesBefore: number;
+}
+
+export function segmentStartRecord({ parent, stateHash, early, jumped, bytesBefore }: SegmentStart): Uint8Array {
+  const words = [Math.floor(bytesBefore / WORD), bytesBefore % WORD];
+  const proposal = early ? toTuple(early) : null;
+  return pack([SEGMENT_START, writeId(parent), writeId(stateHash), proposal, Number(jumped), ...words]);
+}
+
+/** Throws `DamagedLog`. */
+export function readSegmentStart(log: Log, height: number): { start: SegmentStart; end: number } {
+  let record = log.record(0);
+  while (record?.height === MARK_HEIGHT) record = log.record(record.end);
+  try {
+    if (record?.height !== height) throw new Malformed();
+    const [kind, parent, stateHash, early, jumped, high, low] = readList(unpack(record.payload), 7);
+    if (kind !== SEGMENT_START) throw new Malformed();
+    const start = {
+      parent: readId(parent),
+      stateHash: readId(stateHash),
+      early: early === null ? undefined : readEarlyProposal(early),
+      jumped: jumped === 1,
+      bytesBefore: readInteger(high) * WORD + readInteger(low, 0, WORD - 1),
+    };
+    return { start, end: record.end };
+  } catch {
+    throw new DamagedLog("its first record is missing or malformed");
+  }
 }
 
 interface CommitRecord {

@@ -4,6 +4,7 @@ export const BATCH_BYTES = 2 ** 20;
 export const MOST_COMMITS = 256;
 /** For each of the two lists in a frame of transactions. */
 export const MOST_PASSED_ON = 256;
+export const MOST_OFFERED_SNAPSHOTS = 2;
 /** Two for each node of the largest cluster. No cluster of up to 128 nodes with equal powers can hold more for a round. */
 const MOST_RELAYED_VOTES = 4096;
 

@@ -73,4 +73,33 @@ export interface Txs {
   readonly withdrawals: readonly Uint8Array[];
 }
 
-export type WireMessage = Signed | Relay | Status | Commits | Txs;
+/** snapshot-parts.ts says how the digest is made. */
+export interface SnapshotName {
+  readonly height: number;
+  readonly size: number;
+  readonly digest: string;
+}
+
+/** The answer to a status from below the sender's oldest block. The link vouches for `from`, who vouches for these. */
+export interface SnapshotOffer {
+  readonly type: "snapshotOffer";
+  readonly from: NodeId;
+  readonly snapshots: readonly SnapshotName[];
+}
+
+export interface SnapshotRequest {
+  readonly type: "snapshotRequest";
+  readonly from: NodeId;
+  readonly height: number;
+  readonly part: number;
+}
+
+export interface SnapshotPart extends Omit<SnapshotRequest, "type"> {
+  readonly type: "snapshotPart";
+  /** Empty if the sender does not have it. */
+  readonly bytes: Uint8Array;
+}
+
+export type SnapshotMessage = SnapshotOffer | SnapshotRequest | SnapshotPart;
+
+export type WireMessage = Signed | Relay | Status | Commits | Txs | SnapshotMessage;

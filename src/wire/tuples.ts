@@ -11,12 +11,23 @@ import {
   type FrameLimits,
   frameLimits,
   MOST_COMMITS,
+  MOST_OFFERED_SNAPSHOTS,
   MOST_PASSED_ON,
 } from "./frame-limits.js";
-import type { Commit, Commits, Relay, Status, Txs, WireMessage } from "./messages.js";
+import type { Commit, Commits, Relay, SnapshotOffer, SnapshotPart, Status, Txs, WireMessage } from "./messages.js";
 import { CERTIFICATE_ENTRY_BYTES, TYPE_CODES } from "./signing.js";
+import { MOST_SNAPSHOT_BYTES, MOST_TABLE_BYTES, PART_BYTES } from "./snapshot-parts.js";
 
-const CODES = { ...TYPE_CODES, relay: 3, status: 4, commits: 5, txs: 6 } as const;
+const CODES = {
+  ...TYPE_CODES,
+  relay: 3,
+  status: 4,
+  commits: 5,
+  txs: 6,
+  snapshotOffer: 7,
+  snapshotRequest: 8,
+  snapshotPart: 9,
+} as const;
 const ANY_CLUSTER = frameLimits(LIMITS.simulatedNodes);
 
 /** The most array elements, at every depth, that a message within these limits has. */
@@ -52,6 +63,12 @@ export function toTuple(message: WireMessage): unknown[] {
       return [code, message.from, message.oldest, message.latest, message.commits.map(commitToTuple)];
     case "txs":
       return [code, message.from, message.bundles, message.withdrawals];
+    case "snapshotOffer":
+      return [code, message.from, message.snapshots.map(({ height, size, digest }) => [height, size, writeId(digest)])];
+    case "snapshotRequest":
+      return [code, message.from, message.height, message.part];
+    case "snapshotPart":
+      return [code, message.from, message.height, message.part, message.bytes];
   }
 }
 
@@ -61,7 +78,7 @@ export function commitToTuple({ height, round, id, block, certificate }: Commit)
 
 /** Throws `Malformed`. A binary field may alias the decoded buffer, as `readBytes` explains. */
 export function fromTuple(value: unknown, limits = ANY_CLUSTER): WireMessage {
-  const tuple = readList(value, 4, 8);
+  const tuple = readList(value, 3, 8);
   switch (tuple[0]) {
     case CODES.prevote:
     case CODES.precommit:
@@ -96,6 +113,15 @@ export function fromTuple(value: unknown, limits = ANY_CLUSTER): WireMessage {
       return readCommits(readList(tuple, 5), limits);
     case CODES.txs:
       return readTxs(readList(tuple, 4));
+    case CODES.snapshotOffer:
+      return readSnapshotOffer(readList(tuple, 3));
+    case CODES.snapshotRequest:
+      return { type: "snapshotRequest", ...readPartName(readList(tuple, 4)) };
+    case CODES.snapshotPart: {
+      const name = readPartName(readList(tuple, 5));
+      const bytes = readBytes(tuple[4], 0, name.part === 0 ? MOST_TABLE_BYTES : PART_BYTES);
+      return { type: "snapshotPart", ...name, bytes };
+    }
     default:
       throw new Malformed();
   }
@@ -151,6 +177,18 @@ function readTxs(tuple: readonly unknown[]): Txs {
     bundles: readList(tuple[2], 0, MOST_PASSED_ON).map((bundle) => readBytes(bundle, 0, LIMITS.blockBytes)),
     withdrawals: readList(tuple[3], 0, MOST_PASSED_ON).map((secret) => readBytes(secret, WITHDRAWAL_BYTES)),
   };
+}
+
+function readSnapshotOffer(tuple: readonly unknown[]): SnapshotOffer {
+  const snapshots = readList(tuple[2], 1, MOST_OFFERED_SNAPSHOTS).map((entry) => {
+    const [height, size, digest] = readList(entry, 3);
+    return { height: readInteger(height, 1), size: readInteger(size, 1, MOST_SNAPSHOT_BYTES), digest: readId(digest) };
+  });
+  return { type: "snapshotOffer", from: readInteger(tuple[1]), snapshots };
+}
+
+function readPartName(tuple: readonly unknown[]): Pick<SnapshotPart, "from" | "height" | "part"> {
+  return { from: readInteger(tuple[1]), height: readInteger(tuple[2], 1), part: readInteger(tuple[3]) };
 }
 
 function readCommits(tuple: readonly unknown[], limits: FrameLimits): Commits {

@@ -54,7 +54,14 @@ const commits = record({
   latest: count,
   commits: list(record({ height, round: count, id, block: bytes(0, 200), certificate: bytes(132) })),
 });
-const message = fc.oneof(vote, proposal, relay, status, commits);
+const snapshots = list(record({ height, size: fc.integer({ min: 1, max: LIMITS.snapshotBytes }), digest: id }), 1);
+const part = { from: count, height, part: count };
+const aboutSnapshots = fc.oneof(
+  record({ type: fc.constant("snapshotOffer"), from: count, snapshots: snapshots.map((all) => all.slice(0, 2)) }),
+  record({ type: fc.constant("snapshotRequest"), ...part }),
+  record({ type: fc.constant("snapshotPart"), ...part, bytes: bytes(0, 200) }),
+);
+const message = fc.oneof(aboutSnapshots, vote, proposal, relay, status, commits);
 
 test("every message comes back as it went", () => {
   check(fc.property(message, (sent) => void expect(codec.decode(codec.encode(sent))).toEqual(sent)));

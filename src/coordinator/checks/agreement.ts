@@ -23,7 +23,7 @@ export class Agreement {
     this.heads.set(node, head);
   }
 
-  /** A node has come up with this head, from its store. */
+  /** A node has come up with this head, from its store, or has jumped to it by a snapshot. */
   started(node: NodeId, head: Head): Violation | undefined {
     const before = this.headOf(node);
     if (head.height < before.height) {

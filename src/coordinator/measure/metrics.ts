@@ -3,6 +3,7 @@ import { type Arrival, isSampled, SAMPLED_NODES } from "../../harness/arrival-sa
 import type { Decision } from "../../replica/interfaces.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import type { HeightTrace, Result } from "../result.js";
+import { ChainTally, type Tally } from "./chain-tally.js";
 import { type SampledHeight, traceOf } from "./height-trace.js";
 import { Latencies, roundMs } from "./latencies.js";
 
@@ -20,11 +21,8 @@ const MOST_BUCKETS = 256;
 const MOST_DUE_TIMES = 500_000;
 
 /** What one node has decided in this run. */
-export interface NodeTally {
-  heights: number;
-  txs: number;
+export interface NodeTally extends Tally {
   lastMs: number;
-  readonly rounds: Record<string, number>;
 }
 
 /**
@@ -42,6 +40,7 @@ export class Metrics {
   lateWarmupTxs = 0;
   private warmupEnded = false;
   private readonly tallies = new Map<NodeId, NodeTally>();
+  private readonly chain = new ChainTally();
   private readonly buckets: Result["timeline"] = { bucketMs: 25, heights: [], txs: [], lastMs: [], previousMs: 0 };
   private readonly samples = new Map<number, SampledHeight>();
   private readonly dueTimes = new Map<number, { times: readonly number[]; nodesLeft: number }>();
@@ -72,7 +71,8 @@ export class Metrics {
   }
 
   /** Call for the first report of each height. `dueTimes` say when the client's transactions in that block were due. */
-  firstDecided({ height, txCount }: Decision, atMs: number, dueTimes: readonly number[]): void {
+  firstDecided(decision: Decision, atMs: number, dueTimes: readonly number[]): void {
+    const { height, txCount } = decision;
     const { buckets } = this;
     const sinceStartMs = roundMs(atMs - this.startMs);
     if (this.inWarmup(atMs)) {
@@ -80,6 +80,7 @@ export class Metrics {
       if (this.warmupEnded) this.lateWarmupTxs += dueTimes.length;
       return;
     }
+    this.chain.add(decision);
     if (txCount > 0 && txCount >= this.scenario.blockTxs) this.fullBlocks++;
     const index = this.bucketAt(atMs);
     buckets.lastMs[index] = Math.max(buckets.lastMs[index] ?? 0, sinceStartMs);
@@ -116,6 +117,11 @@ export class Metrics {
       for (const dueMs of due.times) this.txLatency.record(decidedMs - dueMs);
       if (--due.nodesLeft === 0) this.forgetDueTimes(height);
     }
+  }
+
+  /** The node has reached this height by a snapshot. The heights that it skipped count for it, but have no latency. */
+  jumped(node: NodeId, height: number, nowMs: number): void {
+    if (!this.inWarmup(nowMs)) Object.assign(this.tallyOf(node), this.chain.upTo(height), { lastMs: nowMs });
   }
 
   timeline(endMs: number): Result["timeline"] {

@@ -34,7 +34,7 @@ export function summarise(
   const elapsedMs = roundMs(Math.max(0, shutdown.atMs - metrics.startMs));
   const perSecond = (count: number) => (elapsedMs > 0 ? Math.round((1e6 * count) / elapsedMs) / 1000 : 0);
   const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
-  const { reproposals, roundSkips, statuses, catchUps, txRefused } = totals;
+  const { reproposals, roundSkips, statuses, catchUps, fetchedSnapshots, txRefused } = totals;
   const warnings = [...findings.warnings];
   if (heights === 0 && plan.purpose !== "cluster")
     warnings.push("no height was decided by every correct node that is up, so the rates are 0");
@@ -69,7 +69,14 @@ export function summarise(
     txSignatures: { signed: totals.txSigned, verified: totals.txVerified },
     messages: { sent: totals.sent, bytes: totals.bytes },
     dropped: Object.fromEntries(DROP_REASONS.map((reason) => [reason, totals[reason]])) as Result["dropped"],
-    recovery: { reproposals, roundSkips, statuses, catchUps, restarts: running?.faults.restarts ?? 0 },
+    recovery: {
+      reproposals,
+      roundSkips,
+      statuses,
+      catchUps,
+      fetchedSnapshots,
+      restarts: running?.faults.restarts ?? 0,
+    },
     transactions: {
       decided: txs,
       submitted: submitted + unsent - metrics.lateWarmupTxs,

@@ -1,12 +1,14 @@
 import { LIMITS } from "../../base/limits.js";
 import { Codec } from "../../wire/codec.js";
-import type { Commits, SignedVote } from "../../wire/messages.js";
+import type { Commits, SignedVote, WireMessage } from "../../wire/messages.js";
 import { packCertificate } from "../../wire/signing.js";
+import { tableOf } from "../../wire/snapshot-parts.js";
 import type { Strategy } from "../strategy.js";
 
 /**
  * Sends one forgery ahead of each honest vote, taking the kinds in turn, and answers every catch-up request with
- * a gap, a false certificate or a false block.
+ * a gap, a false certificate or a false block. It also offers a false snapshot, newer than any true one, and gives
+ * false parts of the true ones.
  */
 export const forge: Strategy = ({ self, committee, correct, random, sign, hash, codec, transport, sendFrame }) => {
   const nodes = committee.powers.length;
@@ -40,7 +42,7 @@ export const forge: Strategy = ({ self, committee, correct, random, sign, hash, 
     },
   ];
 
-  function falsify(reply: Commits): Commits {
+  function falsifyCommits(reply: Commits): Commits {
     const [first, ...rest] = reply.commits;
     if (!first) return reply;
     const block = random.bytes(100);
@@ -54,6 +56,21 @@ export const forge: Strategy = ({ self, committee, correct, random, sign, hash, 
     return { ...reply, latest: LIMITS.height, commits };
   }
 
+  // Every forger makes the same one, so that together they can vouch for it.
+  const falseSnapshot = Buffer.alloc(200, 1);
+  const falseTable = tableOf(falseSnapshot, hash);
+  const falseName = { height: LIMITS.height - 1, size: falseSnapshot.length, digest: hash(falseTable) };
+
+  function falsify(message: WireMessage): WireMessage {
+    if (message.type === "commits") return falsifyCommits(message);
+    if (message.type === "snapshotOffer") return { ...message, snapshots: [...message.snapshots.slice(-1), falseName] };
+    if (message.type !== "snapshotPart") return message;
+    if (message.height === falseName.height)
+      return { ...message, bytes: message.part === 0 ? falseTable : falseSnapshot };
+    // A true table keeps this node among those that are asked.
+    return message.part === 0 ? message : { ...message, bytes: message.bytes.map((byte) => byte ^ 1) };
+  }
+
   let forged = 0;
   return {
     send(to, message) {
@@ -63,7 +80,7 @@ export const forge: Strategy = ({ self, committee, correct, random, sign, hash, 
         const forgery = forgeries[forged++ % forgeries.length];
         if (forgery) sendFrame(to, forgery(message));
       }
-      transport.send(to, message.type === "commits" ? falsify(message) : message);
+      transport.send(to, falsify(message));
     },
   };
 };

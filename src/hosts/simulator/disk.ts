@@ -1,10 +1,19 @@
-import { mergeSigning, type SigningState, type Store } from "../../store/store.js";
+import {
+  firstNeeded,
+  KEPT_SNAPSHOTS,
+  mergeSigning,
+  type Retention,
+  type SigningState,
+  type Snapshot,
+  type Store,
+} from "../../store/store.js";
 import type { Commit, SignedProposal } from "../../wire/messages.js";
 
 /** A disk in memory. A crash loses exactly what was not synced. */
 export class SimulatedDisk implements Store {
   readonly durable = true;
-  readonly oldest = 1;
+  oldest = 1;
+  snapshots: readonly Snapshot[] = [];
   private readonly commits: { commit: Commit; stateHash: string }[] = [];
   private pending: SigningState | undefined;
   private early: SignedProposal | undefined;
@@ -13,15 +22,15 @@ export class SimulatedDisk implements Store {
   };
 
   get latest(): number {
-    return this.commits.length;
+    return this.oldest - 1 + this.commits.length;
   }
 
   get stateHash(): string | undefined {
-    return this.commits.at(-1)?.stateHash;
+    return (this.commits.at(-1) ?? this.snapshots.at(-1))?.stateHash;
   }
 
   commit(height: number): Commit | undefined {
-    return this.commits[height - 1]?.commit;
+    return this.commits[height - this.oldest]?.commit;
   }
 
   signing(): SigningState | undefined {
@@ -45,12 +54,31 @@ export class SimulatedDisk implements Store {
     this.pending = undefined;
   }
 
+  snapshotBytes(height: number): Uint8Array | undefined {
+    return this.snapshots.find((snapshot) => snapshot.height === height)?.bytes;
+  }
+
+  saveSnapshot(snapshot: Snapshot, retention: Retention): void {
+    this.snapshots = [...this.snapshots, snapshot].slice(-KEPT_SNAPSHOTS);
+    this.sync();
+    if (retention.blocks !== undefined)
+      this.oldest += this.commits.splice(0, firstNeeded(this, retention) - this.oldest).length;
+  }
+
+  jumpTo(snapshot: Snapshot): void {
+    this.snapshots = [snapshot];
+    this.commits.length = 0;
+    this.oldest = snapshot.height + 1;
+    this.pending = undefined;
+    this.sync();
+  }
+
   sync(): void {
     this.synced = { latest: this.latest, pending: this.pending, early: this.early };
   }
 
   crash(): void {
-    this.commits.length = this.synced.latest;
+    this.commits.length = this.synced.latest + 1 - this.oldest;
     this.pending = this.synced.pending;
     this.early = this.synced.early;
   }

@@ -2,8 +2,8 @@ import type { NodeId } from "../../consensus/types.js";
 import { ArrivalRing } from "../../harness/arrival-ring.js";
 import type { Plan } from "../../harness/plan.js";
 import type { FramesHeard } from "../../replica/interfaces.js";
+import type { StorePlace } from "../../store/disk.js";
 import type { TextFile } from "../../store/files.js";
-import type { LogFile } from "../../store/log.js";
 import { VerificationsByNode } from "./verifications-by-node.js";
 
 export interface Profiling {
@@ -15,7 +15,7 @@ export interface Profiling {
 
 export interface Storage {
   /** Each node's log. */
-  readonly logs: readonly LogFile[];
+  readonly logs: readonly StorePlace[];
   /** A temporary log need only outlive a thread, not the machine, so its writes are not flushed to disk. */
   readonly temporary: boolean;
   readonly syncedBytes: readonly number[];

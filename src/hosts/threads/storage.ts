@@ -2,7 +2,7 @@ import { toHex } from "../../crypto/backend.js";
 import type { Plan } from "../../harness/plan.js";
 import { DataDirectory } from "../../store/directory.js";
 import { logPath } from "../../store/disk.js";
-import { closeAll, openTemporaryFiles } from "../../store/temporary.js";
+import { closeTemporarySlots, openTemporarySlots } from "../../store/temporary.js";
 import type { Storage } from "./setup.js";
 
 /** A cluster's logs, held by the caller's thread so that they are released even if every other thread dies. */
@@ -19,8 +19,12 @@ export interface HeldStorage {
 export function holdStorage({ scenario, publicKeys }: Plan): HeldStorage {
   const { dataDir, protocol, powers, maxFaulty, byzantine } = scenario;
   if (!dataDir) {
-    const logs = openTemporaryFiles(powers.length);
-    return { storage: { logs, temporary: true, syncedBytes: [] }, accept() {}, release: () => closeAll(logs) };
+    const logs = openTemporarySlots(powers.length);
+    return {
+      storage: { logs, temporary: true, syncedBytes: [] },
+      accept() {},
+      release: () => closeTemporarySlots(logs),
+    };
   }
   const directory = new DataDirectory(dataDir, {
     protocol,

@@ -3,7 +3,17 @@ import type { NodeId } from "../../consensus/types.js";
 import { proposerOf } from "../../wire/block.js";
 import type { FrameFault } from "../../wire/codec.js";
 import { MOST_COMMITS } from "../../wire/frame-limits.js";
-import type { Commit, Commits, Relay, Signed, SignedProposal, Status, Txs, WireMessage } from "../../wire/messages.js";
+import type {
+  Commit,
+  Commits,
+  Relay,
+  Signed,
+  SignedProposal,
+  SnapshotMessage,
+  Status,
+  Txs,
+  WireMessage,
+} from "../../wire/messages.js";
 import type { Committee } from "../committee.js";
 import type { DropReason, FramesHeard, Position } from "../interfaces.js";
 import { type Authenticator, commitFault } from "./authenticator.js";
@@ -12,12 +22,12 @@ import { QuorumBatcher } from "./quorum-batcher.js";
 import { SenderLimits } from "./sender-limits.js";
 import { entriesIn, hashingAsVerifications, WorkBudgets } from "./work-budgets.js";
 
-/** One link may deliver this many statuses and empty replies in each `ALLOWANCE_MS`. */
+/** One link may deliver this many statuses, empty replies and messages about snapshots in each `ALLOWANCE_MS`. */
 export const ALLOWANCE = 100;
 const ALLOWANCE_MS = 100;
 
 /** Authentic, new and within bounds. The replica must keep whatever is not for a past height: it comes only once. */
-export type Delivery = Signed | Status | Commits | Txs;
+export type Delivery = Signed | Status | Commits | Txs | SnapshotMessage;
 
 export interface InboxOptions {
   readonly self: NodeId;
@@ -84,6 +94,8 @@ export class Inbox {
     // Others' votes travel in relays. A lone vote may wait unverified, so it must not pass for anyone else's.
     if (message.type !== "proposal" && message.from !== link) return this.reject(link, "forged");
     if (message.type === "status") return this.passOn(message, false);
+    if (message.type === "snapshotOffer" || message.type === "snapshotRequest" || message.type === "snapshotPart")
+      return this.passOn(message, false);
     if (message.type === "txs") return this.takeTxs(message);
     if (message.type !== "commits") return this.takeSigned(link, message);
     const commits = this.provenCommits(message);
@@ -98,7 +110,7 @@ export class Inbox {
   }
 
   /** What proves nothing still wakes the replica, so each link gets only so many a second. */
-  private passOn(message: Status | Commits, proven: boolean): boolean {
+  private passOn(message: Status | Commits | SnapshotMessage, proven: boolean): boolean {
     const { clock, deliver, dropped } = this.options;
     if (clock.now() >= this.allowanceEndsMs) {
       this.allowanceEndsMs = clock.now() + ALLOWANCE_MS;

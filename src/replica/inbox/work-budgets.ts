@@ -73,6 +73,8 @@ export function entriesIn(message: WireMessage | FrameFault): number {
   if (typeof message === "string" || "signature" in message) return 0;
   if (message.type === "commits") return message.commits.length;
   if (message.type === "txs") return message.bundles.length + message.withdrawals.length;
+  if (message.type === "snapshotOffer") return message.snapshots.length;
+  if (message.type === "snapshotRequest" || message.type === "snapshotPart") return 0;
   return message.votes.length + (message.type === "status" ? message.proposals.length : 0);
 }
 

@@ -13,7 +13,7 @@
  *
  * A faulty validator can still submit transactions of its own, as any client can, and they may copy another's bytes.
  */
-import type { Hash } from "../../crypto/backend.js";
+import { asBuffer, type Hash } from "../../crypto/backend.js";
 import type { Block } from "../../wire/block.js";
 import { type Bundle, type Members, NONCE_BYTES } from "../../wire/bundle.js";
 
@@ -56,18 +56,33 @@ export function renewalOf(bundle: Bundle, waiting: Members): Bundle {
   return bundle.relabelled(bundle.epoch + WINDOW, waiting);
 }
 
+/** Half of a bundle's id names it as safely as a nonce does, and nearly halves the labels' part of a snapshot. */
+function labelOf(id: string): string {
+  return id.slice(0, 2 * NONCE_BYTES);
+}
+
+const ENCODED_LABEL_BYTES = NONCE_BYTES + 4;
+
 /** The chain's memory of labels. It follows from the blocks alone, so every node has the same at the same height. */
 export class RecentLabels {
   /** How many labels the chain has ever recorded. */
   count = 0;
-  /** The applied members by bundle id. A withdrawn nonce is a key too: it is half as long, so the two never clash. */
+  /** The applied members by bundle. A withdrawn nonce is a key too, with no members. */
   private readonly byLabel = new Map<string, Members>();
-  private readonly ring: string[] = [];
+  private ring: string[] = [];
 
   /** The members that no block has applied or withdrawn. Of an expired bundle, the chain no longer knows. */
   unsettled(id: string, bundle: Bundle): Members {
-    if (hasExpired(bundle, this.count) || this.byLabel.has(bundle.nonce)) return 0;
-    return bundle.open & ~(this.byLabel.get(id) ?? 0);
+    if (hasExpired(bundle, this.count) || this.isWithdrawn(bundle)) return 0;
+    return bundle.open & ~this.applied(id);
+  }
+
+  applied(id: string): Members {
+    return this.byLabel.get(labelOf(id)) ?? 0;
+  }
+
+  isWithdrawn({ nonce }: Bundle): boolean {
+    return this.byLabel.has(nonce);
   }
 
   /** Why the next block may not make this settlement, if it may not. */
@@ -86,9 +101,10 @@ export class RecentLabels {
     // Labels are pushed out only after all have been looked up, or a block could make one forget its earlier members.
     const fresh = new Set<string>();
     for (const { id, members } of [...applied, ...withdrawn.map((id) => ({ id, members: 0 }))]) {
-      const before = this.byLabel.get(id);
-      if (before === undefined) fresh.add(id);
-      this.byLabel.set(id, (before ?? 0) | members);
+      const label = labelOf(id);
+      const before = this.byLabel.get(label);
+      if (before === undefined) fresh.add(label);
+      this.byLabel.set(label, (before ?? 0) | members);
     }
     for (const label of fresh) {
       const slot = this.count++ % WINDOW;
@@ -96,5 +112,25 @@ export class RecentLabels {
       if (oldest !== undefined) this.byLabel.delete(oldest);
       this.ring[slot] = label;
     }
+  }
+
+  /** The labels in the order of the ring, and then the members of each. */
+  encode(): Uint8Array {
+    const bytes = Buffer.allocUnsafe(this.ring.length * ENCODED_LABEL_BYTES);
+    let offset = bytes.write(this.ring.join(""), "hex");
+    for (const label of this.ring) offset = bytes.writeInt32BE(this.byLabel.get(label) ?? 0, offset);
+    return bytes;
+  }
+
+  restore(count: number, encoded: Uint8Array): void {
+    const bytes = asBuffer(encoded);
+    const length = bytes.length / ENCODED_LABEL_BYTES;
+    this.count = count;
+    this.byLabel.clear();
+    this.ring = Array.from({ length }, (_, slot) => {
+      const label = bytes.toString("hex", slot * NONCE_BYTES, (slot + 1) * NONCE_BYTES);
+      this.byLabel.set(label, bytes.readInt32BE(length * NONCE_BYTES + 4 * slot));
+      return label;
+    });
   }
 }

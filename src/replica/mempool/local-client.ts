@@ -68,13 +68,21 @@ export class LocalClient {
   }
 
   /** Call for every block that this node applies. */
-  settle({ settlement, labelCount }: Decision): void {
+  settle({ settlement, labelCount }: Pick<Decision, "settlement" | "labelCount">): void {
     const { applied, refused } = this.submitter.settle(settlement, labelCount);
     for (const { bytes } of applied) this.backlog.release(bytes);
     for (const { tx, reason } of refused) {
       this.backlog.release(tx.bytes);
       this.options.refused(tx.bytes, reason);
     }
+  }
+
+  /** Call once the chain has jumped to a snapshot. What is forgotten may have been applied, so it is not refused. */
+  jumped(): void {
+    const { labels } = this.options.chain;
+    const { forgotten, missed } = this.submitter.skipTo(labels);
+    for (const { bytes } of forgotten) this.backlog.release(bytes);
+    this.settle({ settlement: missed, labelCount: labels.count });
   }
 
   outstanding(): ClientMessage {

@@ -143,6 +143,14 @@ export class Mempool {
     this.options.wantsTxsAgain();
   }
 
+  /** Call once the chain has jumped to a snapshot. */
+  jumped(): void {
+    const { labels, wantsTxsAgain } = this.options;
+    this.allPassedOver = false;
+    for (const lane of this.busyLanes()) lane.settle(lane.queue.skipTo(labels).missed, labels.count);
+    wantsTxsAgain();
+  }
+
   private busyLanes(): Lane[] {
     return [...this.lanes.values()].filter(({ isEmpty }) => !isEmpty);
   }

@@ -1,7 +1,7 @@
 import type { Hash } from "../../crypto/backend.js";
 import { WITHDRAWAL_BYTES } from "../../wire/block.js";
 import { Bundle, listMembers, MOST_MEMBERS } from "../../wire/bundle.js";
-import { type BundleMembers, nonceOf, type Settlement } from "./exactly-once.js";
+import { type BundleMembers, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
 import type { ClientMessage } from "./mempool.js";
 import { type WaitingBundle, WaitingBundles } from "./waiting-bundles.js";
 
@@ -91,6 +91,15 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
     // A node that got a bundle only after it had expired has dropped it, and so cannot renew it.
     if (outcome.renewed.length > 0) this.options.send(messageFor(outcome.renewed));
     return { applied, refused };
+  }
+
+  /** As `WaitingBundles.skipTo`. Whether the forgotten transactions are ever applied is not known. */
+  skipTo(labels: RecentLabels): { forgotten: Tx[]; missed: Settlement } {
+    const { forgotten, missed } = this.queue.skipTo(labels);
+    return {
+      forgotten: forgotten.flatMap(({ txs, waiting }) => listMembers(waiting).map((member) => txs[member] as Tx)),
+      missed,
+    };
   }
 
   /** All that is not settled, for a node that has lost its mempool. */

@@ -37,6 +37,10 @@ export class TxGateway {
     this.client?.settle(decision);
   }
 
+  jumped(): void {
+    this.client?.jumped();
+  }
+
   private createClient(): LocalClient {
     const { options } = this;
     const sender = new TxSender({ ...options, outstanding: () => client.outstanding() });

@@ -1,6 +1,6 @@
 import type { Hash } from "../../crypto/backend.js";
 import type { Bundle, Members } from "../../wire/bundle.js";
-import { hasExpired, renewalOf, type Settlement, WINDOW } from "./exactly-once.js";
+import { hasExpired, type RecentLabels, renewalOf, type Settlement, WINDOW } from "./exactly-once.js";
 
 export interface WaitingBundle {
   /** These two change when the bundle is renewed. */
@@ -65,6 +65,19 @@ export class WaitingBundles<Entry extends WaitingBundle> {
     const withdrawn = settlement.withdrawn.length > 0 ? this.withdraw(new Set(settlement.withdrawn)) : [];
     const renewed = labelCount >= this.leastEpoch + WINDOW ? this.renew(labelCount) : [];
     return { applied, withdrawn, renewed };
+  }
+
+  /**
+   * For a node that has skipped blocks. It forgets the bundles that expired meanwhile: nobody can tell which of their
+   * members were applied, so a renewal could apply one twice. For the rest it gives what `settle` has missed.
+   */
+  skipTo(labels: RecentLabels): { forgotten: Entry[]; missed: Settlement } {
+    const forgotten = [...this.byId.values()].filter(({ bundle }) => hasExpired(bundle, labels.count));
+    for (const entry of forgotten) this.delete(entry);
+    const live = [...this.byId.values()];
+    const applied = live.map(({ id }) => ({ id, members: labels.applied(id) }));
+    const withdrawn = live.filter(({ bundle }) => labels.isWithdrawn(bundle)).map(({ bundle }) => bundle.nonce);
+    return { forgotten, missed: { applied, withdrawn } };
   }
 
   private withdraw(nonces: ReadonlySet<string>): Entry[] {

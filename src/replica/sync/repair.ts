@@ -17,6 +17,7 @@ const BACK_OFF = { afterAsks: 3, factor: 1.5, mostIntervals: 4 };
 export interface RepairOptions extends ResponderOptions {
   readonly clock: Pick<Clock, "now" | "after">;
   readonly observer: Observer;
+  fetchesSnapshots(): boolean;
 }
 
 /** Decides when a node that makes no progress asks its peers for help, and whom. Their `Responder` answers. */
@@ -44,6 +45,7 @@ export class Repair {
   /**
    * Tells the next few peers where this node is. Only the first is asked for a batch, to spare n copies of it.
    * A proposer tells them all, since Lemma 3 needs it to learn the highest valid value within its wait.
+   * So does a node that may need a snapshot, which more than f power must offer.
    */
   ask(): void {
     const { self, committee, hasBacklog } = this.options;
@@ -53,7 +55,7 @@ export class Repair {
     const inTurn = [...this.peers.slice(turn), ...this.peers.slice(0, turn)];
     const [first, ...others] = inTurn
       .filter((peer) => !hasBacklog(peer, SMALL_FRAME_BYTES))
-      .slice(0, proposing ? undefined : FAN_OUT);
+      .slice(0, proposing || this.outOfReach.size > 0 ? undefined : FAN_OUT);
     // A step of one lets every peer come first in the end.
     this.nextPeer++;
     if (first !== undefined) this.tell([first], others);
@@ -73,10 +75,11 @@ export class Repair {
     if (commits.length > 1 || (commits.length === 1 && latest > store.latest)) this.tell([from], []);
     if (oldest <= store.latest + 1 || this.outOfReach.has(from)) return;
     this.outOfReach.add(from);
+    if (this.options.fetchesSnapshots()) return;
     // At least one of those that say so is correct.
     if (powerOf(committee.powers, this.outOfReach) <= committee.thresholds.faulty) return;
     observer.warn(
-      `node ${self} needs height ${store.latest + 1}, which its peers no longer hold: without a store, nodes keep only recent blocks. Use --data-dir.`,
+      `node ${self} needs height ${store.latest + 1}, which its peers no longer hold: without a store, nodes keep only recent blocks. Use --data-dir, or --snapshot-every if the application can take snapshots.`,
     );
   }
 

@@ -3,11 +3,13 @@ import { TokenBucket } from "../../base/token-bucket.js";
 import type { NodeId, Round } from "../../consensus/types.js";
 import type { Store } from "../../store/store.js";
 import { BATCH_BYTES, BATCH_SIGNATURES, MOST_COMMITS } from "../../wire/frame-limits.js";
-import type { Commit, SignedProposal, Status, WireMessage } from "../../wire/messages.js";
+import type { Commit, SignedProposal, SnapshotRequest, Status, WireMessage } from "../../wire/messages.js";
 import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";
+import { PART_BYTES } from "../../wire/snapshot-parts.js";
 import type { Committee } from "../committee.js";
 import type { Instance } from "../instance.js";
 import { missingFrom } from "./gossip.js";
+import type { SnapshotLoans } from "./snapshot-loans.js";
 
 const MIB = 2 ** 20;
 /** Bytes a second to one peer, and how many at once. A correct peer needs a block again only if it was lost. */
@@ -53,13 +55,16 @@ class PeerRecord {
 }
 
 /**
- * Answers peers' statuses. A few bytes ask for megabytes, so each peer has budgets, and gets nothing more while an
+ * Answers peers' requests. A few bytes ask for megabytes, so each peer has budgets, and gets nothing more while an
  * answer of that size or less has yet to leave. None of this needs to know the network's delay or bandwidth.
  */
 export class Responder {
   private readonly records = new Map<NodeId, PeerRecord>();
 
-  constructor(private readonly options: ResponderOptions) {}
+  constructor(
+    private readonly options: ResponderOptions,
+    private readonly loans: SnapshotLoans,
+  ) {}
 
   answer(status: Status): void {
     const { store, clock, intervalMs, instance } = this.options;
@@ -76,6 +81,19 @@ export class Responder {
     if (status.height <= store.latest) height = this.sendCommits(status, record, movedOn);
     else if (status.height === current?.height) height = this.sendMissing(status, record, current);
     if (height !== undefined) record.answered = { atMs: clock.now(), height: Math.max(height, last.height), round };
+  }
+
+  /** Parts come out of the same budgets as blocks. A request that gets no answer is made again. */
+  sendPart({ from, height, part }: SnapshotRequest): void {
+    const { self, clock, send, hasBacklog } = this.options;
+    const { allBlocks, repeatedBlocks } = this.recordOf(from);
+    const nowMs = clock.now();
+    if (allBlocks.isOverdrawn(nowMs) || hasBacklog(from, 2 * PART_BYTES)) return;
+    const { bytes, isRepeat } = this.loans.lend(from, height, part) ?? { bytes: new Uint8Array(0), isRepeat: false };
+    if (isRepeat && repeatedBlocks.isOverdrawn(nowMs)) return;
+    allBlocks.spend(bytes.length, nowMs);
+    if (isRepeat) repeatedBlocks.spend(bytes.length, nowMs);
+    send([from], { type: "snapshotPart", from: self, height, part, bytes });
   }
 
   /** Returns the height that the answer brings the peer to, if there was budget for one. */
@@ -100,7 +118,15 @@ export class Responder {
     if (bulk) record.batchedMs = nowMs;
     record.highestCommit = Math.max(record.highestCommit, commits.at(-1)?.height ?? 0);
     send([status.from], { type: "commits", from: self, oldest: store.oldest, latest: store.latest, commits });
-    return commits.at(-1)?.height ?? store.latest;
+    if (commits.length === 0) this.offerSnapshots(status);
+    return commits.at(-1)?.height ?? status.height;
+  }
+
+  /** Only those that a block follows, so that the peer ends with a block of its own, which checks the snapshot's state. */
+  private offerSnapshots({ from, height }: Status): void {
+    const { self, store, send } = this.options;
+    const snapshots = store.snapshots.filter((snapshot) => snapshot.height >= height && snapshot.height < store.latest);
+    if (snapshots.length > 0) send([from], { type: "snapshotOffer", from: self, snapshots });
   }
 
   private sendMissing(status: Status, record: PeerRecord, instance: Instance): number {

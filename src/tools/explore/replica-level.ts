@@ -151,6 +151,7 @@ function drawRecipe(space: Space, run: number): Recipe {
     ...sometimes(0.1, { verify: "shared" }),
     ...byzantine.map((node) => ({ byzantine: [node, random.pick(strategies)] as const })),
     ...drawEpisodes(random, nodes, DELAY_MS, healMs).map((episode) => ({ episode })),
+    ...sometimes(0.3, { snapshotEvery: random.pick([1, 2, 3, 5]), retainBlocks: random.pick([1, 2, 4]) }),
   ];
   return { base, ingredients };
 }

@@ -15,8 +15,8 @@ export interface AuditResult {
   protocol: string;
   chainId: string;
   crypto: BackendName;
-  /** How far each node's log was read. */
-  nodes: { id: number; height: number; head: string }[];
+  /** Where each node's log begins, and how far it was read. */
+  nodes: { id: number; oldest: number; height: number; head: string }[];
   certificates: number;
   signatures: number;
 }
@@ -27,7 +27,7 @@ export interface AuditOptions {
   readonly onProgress?: (height: number, share: number) => void;
 }
 
-/** Checks stored chains offline: links, states, certificates, agreement, and that no correct node signed twice. Writes nothing. */
+/** Checks stored chains offline: links, states, certificates, agreement, snapshots, and that no correct node signed twice. Writes nothing. */
 export async function audit(
   directory: string,
   { crypto = "auto", signal, onProgress }: AuditOptions = {},
@@ -39,21 +39,25 @@ export async function audit(
   const totalBytes = readers.reduce((sum, { bytes }) => sum + bytes, 0);
   const checker = new CertificateChecker(manifest, backend, signal);
   try {
-    for (
-      let height = 1, live = readers;
-      live.length > 0 && checker.failures.length === 0 && !signal?.aborted;
-      height++
-    ) {
-      const read = live.map((reader) => ({ node: reader.node, records: reader.next() }));
+    for (let live = readers; live.length > 0 && checker.failures.length === 0 && !signal?.aborted; ) {
+      // Pruned logs begin at different heights, and each joins in at its own.
+      const height = Math.min(...live.map(({ head }) => head.height)) + 1;
+      const read = live
+        .filter(({ head }) => head.height < height)
+        .map((reader) => ({ node: reader.node, records: reader.next() }));
       const failure = heightFailure(read, manifest);
       if (failure) checker.failures.push({ height, ...failure });
       for (const { node, records } of read)
         if (typeof records !== "string" && records.commit) checker.add(node, records.commit);
       live = live.filter(({ ended }) => !ended);
       if (await checker.sendIfFull())
-        onProgress?.(height, readers.reduce((sum, { offset }) => sum + offset, 0) / totalBytes);
+        onProgress?.(height, readers.reduce((sum, { bytesRead }) => sum + bytesRead, 0) / totalBytes);
     }
     await checker.drain();
+    for (const reader of signal?.aborted ? [] : readers) {
+      const failure = reader.snapshotFailure();
+      if (failure) checker.failures.push({ node: reader.node, ...failure });
+    }
   } finally {
     for (const reader of readers) reader.close();
     await checker.close();
@@ -66,7 +70,7 @@ export async function audit(
     protocol: manifest.protocol,
     chainId: manifest.chainId,
     crypto: backend,
-    nodes: readers.map(({ node, head }) => ({ id: node, height: head.height, head: head.id })),
+    nodes: readers.map(({ node, oldest, head }) => ({ id: node, oldest, height: head.height, head: head.id })),
     ...checker.counts,
   };
 }
