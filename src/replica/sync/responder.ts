@@ -103,7 +103,8 @@ export class Responder {
     if (record.allBlocks.isOverdrawn(nowMs)) return undefined;
     if (status.height > record.stuckOn.height) record.stuckOn = { height: status.height, count: 0, atMs: -Infinity };
     const isStuck = status.height === record.stuckOn.height;
-    const overBudget = status.height <= record.highestCommit && record.repeatedBlocks.isOverdrawn(nowMs);
+    const isRepeat = status.height >= store.oldest && status.height <= record.highestCommit;
+    const overBudget = isRepeat && record.repeatedBlocks.isOverdrawn(nowMs);
     if (overBudget && !(isStuck && this.mayRetry(record.stuckOn))) return undefined;
     if (isStuck) this.countTry(record.stuckOn);
     const batchIsDue = movedOn || nowMs - record.batchedMs >= REPEAT_BATCH_INTERVALS * intervalMs;

@@ -63,7 +63,7 @@ test("a transfer that outlasts many snapshots, on slow and lossy links, ends wit
   };
   const network = { bandwidth: "1Mbit", loss: 0.05, timeoutPropose: 60, timeoutPrecommit: 20, stallTimeout: "60s" };
   const options = { ...PRUNED, ...network, snapshotEvery: 10, app: "test/fixtures/apps/padded.js", heights: 150 };
-  const faults = [CUT_OFF[0], { at: 2500, heal: true }];
+  const faults = [CUT_OFF[0], { at: 5000, heal: true }];
   const result = await simulated({ ...options, faults }, { deliver });
   expectJumped(result, 150);
   expect(result.recovery.fetchedSnapshots).toBe(1);
