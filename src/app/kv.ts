@@ -43,7 +43,10 @@ function decodeState(bytes: Buffer): { stateHash: string; entries: string[] } {
   return { stateHash: bytes.toString("hex", 0, HASH_BYTES), entries };
 }
 
-/** `key=value` sets a key. A query is a key, and its answer the value, or `undefined`. */
+/**
+ * `key=value` sets a key. A query is a key, and its answer the value as text, or `undefined`. The query
+ * `{ bytesAt: key }` gives the value as bytes.
+ */
 export function createKeyValueStore({ hash }: AppContext): Application {
   // Whole transactions by key, one character to a byte, so that keys and values that are not UTF-8 stay distinct and whole.
   const entries = new Map<string, string>();
@@ -69,10 +72,14 @@ export function createKeyValueStore({ hash }: AppContext): Application {
       entries.clear();
       for (const entry of state.entries) entries.set(entry.slice(0, entry.indexOf("=")), entry);
     },
-    query(key) {
+    query(request) {
+      const bytesAt = (request as { bytesAt?: unknown } | null | undefined)?.bytesAt;
+      const key = bytesAt ?? request;
       if (typeof key !== "string" && !(key instanceof Uint8Array)) throw new TypeError("a key is a string or bytes");
       const entry = entries.get(Buffer.from(key).toString("latin1"));
-      return entry === undefined ? undefined : Buffer.from(entry.slice(entry.indexOf("=") + 1), "latin1").toString();
+      if (entry === undefined) return undefined;
+      const value = Buffer.from(entry.slice(entry.indexOf("=") + 1), "latin1");
+      return bytesAt === undefined ? value.toString() : new Uint8Array(value);
     },
   };
 }

@@ -3,7 +3,7 @@ import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
 import { node as openssl } from "../crypto/node.js";
 import { HEALED } from "../faults/network.js";
-import type { Report } from "../harness/control.js";
+import type { LocalTxsApplied, Report } from "../harness/control.js";
 import { hasClient, type Plan } from "../harness/plan.js";
 import type { Totals } from "../harness/shared-counters.js";
 import { TxGenerator } from "../harness/tx-generator.js";
@@ -19,6 +19,7 @@ import { EarlyReports } from "./early-reports.js";
 import { FaultPlayer } from "./fault-player.js";
 import type { Host, Listener } from "./host.js";
 import { Client } from "./load/client.js";
+import { LocalTxs } from "./load/local-txs.js";
 import { accessTo, type NodeAccess } from "./load/node-access.js";
 import { OpenLoop } from "./load/open-loop.js";
 import { Queries } from "./load/queries.js";
@@ -50,6 +51,8 @@ export interface DecisionWatcher {
   /** The first report of a height. `dueTimes` say when the client's transactions in the block were due. */
   firstDecided(decision: Decision, dueTimes: readonly number[]): void;
   decided(node: NodeId, decision: Decision): void;
+  /** Transactions that were given to one node took this long to be applied there. */
+  localTxsApplied(latenciesMs: readonly number[]): void;
 }
 
 /** Starts the nodes, plays the faults, checks every decision and ends the run. The same in every host. */
@@ -57,6 +60,7 @@ export class Coordinator {
   readonly agreement = new Agreement();
   readonly findings = new Findings();
   readonly states: NodeStates;
+  readonly localTxs: LocalTxs;
   running: Running | undefined;
   shutdown: Shutdown | undefined;
   watcher: DecisionWatcher | undefined;
@@ -78,6 +82,7 @@ export class Coordinator {
     private readonly listener: Listener,
   ) {
     this.states = new NodeStates(plan.scenario, this.agreement);
+    this.localTxs = new LocalTxs(this.states);
   }
 
   report(node: NodeId, report: Report): void {
@@ -89,6 +94,8 @@ export class Coordinator {
     // A Byzantine node is asked only where the user has named it.
     else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
     else if (report.type === "answered") this.running?.queries.answered(report.request, report.result);
+    else if (report.type === "localTxs") this.localTxs.counted(node, report);
+    else if (report.type === "localTxsApplied") this.localTxsApplied(node, report);
     else if (!this.states.isCorrect(node)) return;
     else if (report.type === "evidence") this.findings.accuse(report.evidence);
     else if (report.type === "warning") this.warn(report.message);
@@ -168,7 +175,7 @@ export class Coordinator {
       (fault) => this.admitScheduled(fault),
       (event) => this.tellClient(event),
     );
-    const hasWork = () => !hasClient(plan) || client.pending > 0 || this.loadRefused;
+    const hasWork = () => !hasClient(plan) || client.pending > 0 || this.loadRefused || this.localTxs.hasWork;
     const stall = new StallWatch({ plan, clock, states, faults, findings: this.findings, hasWork });
     for (const node of states.up()) this.startNode(node);
     const openLoop = hasClient(plan)
@@ -191,6 +198,7 @@ export class Coordinator {
     if (this.shutdown) return;
     this.warmupTotals = this.host.shared.totals();
     this.running?.client.restartCounts();
+    this.localTxs.restartCounts();
     this.running?.metrics.endWarmup();
     this.listener.measuring?.();
   }
@@ -267,6 +275,7 @@ export class Coordinator {
     const { height, round, id, parent, stateHash, txCount, proposer } = decision;
     this.tip = height;
     this.loadRefused = false;
+    this.localTxs.heightDecided();
     this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
     const applied = client.blockDecided(decision);
     this.listener.acknowledged?.(
@@ -277,7 +286,23 @@ export class Coordinator {
     return applied.map(({ dueMs }) => dueMs);
   }
 
+  /** Other nodes may have reported the block already, or may have yet to. */
+  private localTxsApplied(node: NodeId, { height, proposer, atMs, latenciesMs }: LocalTxsApplied): void {
+    if (!this.running) return;
+    const { states } = this;
+    const { metrics, credit, stall } = this.running;
+    this.localTxs.applied(node, latenciesMs.length);
+    stall.clientServed();
+    metrics.localTxsApplied(atMs, latenciesMs);
+    this.watcher?.localTxsApplied(latenciesMs);
+    if (states.isCorrect(proposer)) return;
+    credit.add(height, latenciesMs.length);
+    const reported = states.correct.filter((other) => states.heightOf(other) >= height);
+    metrics.creditLate(reported, atMs, latenciesMs.length);
+  }
+
   private nodeCrashed(node: NodeId): void {
+    this.localTxs.nodeCrashed(node);
     this.running?.client.nodeCrashed(node);
     this.running?.queries.nodeCrashed(node);
     this.running?.queries.dispatch();

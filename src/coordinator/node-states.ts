@@ -55,6 +55,19 @@ export class NodeStates {
     return able.find((node) => (this.pausedUntilMs.get(node) ?? 0) <= nowMs) ?? able[0];
   }
 
+  /** The peers that are up, and that the network lets this node send to. */
+  reachableFrom(node: NodeId): NodeId[] {
+    const { network, scenario } = this;
+    const reaches = (peer: NodeId) =>
+      groupOf(network, peer) === groupOf(network, node) && isOpen(network, scenario.loss, node, peer);
+    return this.up().filter((peer) => peer !== node && reaches(peer));
+  }
+
+  hasQuorumAround(node: NodeId): boolean {
+    const { powers, maxFaulty } = this.scenario;
+    return powerOf(powers, [node, ...this.reachableFrom(node)]) >= powerOf(powers, this.all) - maxFaulty;
+  }
+
   /** Why no quorum can form, if crashes, silence, dead links or a partition alone explain it. */
   missingQuorum(): string | undefined {
     const { powers, maxFaulty, byzantine, loss } = this.scenario;

@@ -1,5 +1,6 @@
 /** What the coordinator and a validator say to each other. Consensus messages never take this path. */
 
+import type { NodeId } from "../consensus/types.js";
 import type { NetworkState } from "../faults/network.js";
 import type { Head } from "../replica/chain.js";
 import type { Decision } from "../replica/interfaces.js";
@@ -18,6 +19,23 @@ export type Command =
 
 export type Answer = { readonly answer: unknown } | { readonly error: string };
 
+/** Of the transactions that clients give to this node alone: how many more came, were refused, or were lost sight of. */
+export interface LocalTxCounts {
+  readonly type: "localTxs";
+  readonly submitted?: number;
+  readonly refused?: number;
+  readonly skipped?: number;
+}
+
+/** The node has applied a block with some of the transactions that it was given, each this long after it came. */
+export interface LocalTxsApplied {
+  readonly type: "localTxsApplied";
+  readonly height: number;
+  readonly proposer: NodeId;
+  readonly atMs: number;
+  readonly latenciesMs: readonly number[];
+}
+
 export type Report =
   | { readonly type: "ready"; readonly head: Head; readonly checksTxs: boolean }
   | { readonly type: "decided"; readonly decisions: readonly Decision[] }
@@ -26,6 +44,8 @@ export type Report =
   | { readonly type: "decidedInvalid"; readonly height: number; readonly id: string; readonly reason: string }
   | { readonly type: "passedOver"; readonly txs: readonly BundleMembers[]; readonly fault: string | undefined }
   | { readonly type: "wantsTxsAgain" }
+  | LocalTxCounts
+  | LocalTxsApplied
   | { readonly type: "round"; readonly height: number; readonly round: number }
   | { readonly type: "evidence"; readonly evidence: Evidence }
   | { readonly type: "warning"; readonly message: string }

@@ -11,7 +11,7 @@ import { type Committee, peersOf } from "./committee.js";
 import { EarlyTimeouts } from "./early-timeouts.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
-import type { FramesHeard, Observer, Position, Priority, Transport } from "./interfaces.js";
+import type { Decision, FramesHeard, Observer, Position, Priority, Transport } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
 import type { ClientMessage, Mempool } from "./mempool/mempool.js";
 import { TxGateway } from "./mempool/tx-gateway.js";
@@ -58,6 +58,10 @@ export interface ReplicaOptions {
 
 /** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
 export class Replica {
+  /** Hears of the transactions that `submit` accepted, as a block applies them and before it is flushed. */
+  onApplied: ((txs: readonly Uint8Array[], decision: Decision) => void) | undefined;
+  /** Hears how many of them it no longer waits for, after a jump to a snapshot. */
+  onSkipped: ((count: number) => void) | undefined;
   /** Hears of a transaction that `submit` accepted, and that has been withdrawn and will never be applied. */
   onRefused: ((tx: Uint8Array, reason: string) => void) | undefined;
   private readonly context: InstanceContext;
@@ -143,6 +147,8 @@ export class Replica {
         clock,
         peers,
         randomBytes: options.randomBytes,
+        applied: (txs, decision) => this.onApplied?.(txs, decision),
+        skipped: (count) => this.onSkipped?.(count),
         refused: (tx, reason) => this.onRefused?.(tx, reason),
         added: () => this.afterTurn(() => this.startIfWanted()),
       });

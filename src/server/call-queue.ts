@@ -1,11 +1,10 @@
 import { SERVER_LIMITS } from "./limits.js";
+import type { Cost } from "./node-messages.js";
 import { Unavailable } from "./node-view.js";
 
-export interface Served<Answer> {
+export interface Served<Answer> extends Cost {
   /** One for each request, in order. */
   readonly answers: readonly Answer[];
-  /** How long the node worked on them. */
-  readonly busyMs: number;
 }
 
 export interface CallQueueOptions<Request, Answer> {
@@ -25,10 +24,12 @@ interface Waiting<Request, Answer> {
 }
 
 /** A batch is sized to keep the node from its votes for about this long. */
-const BATCH_MS = 5;
+const BATCH_MS = 10;
 const MOST_BATCH_BYTES = 2 ** 22;
 /** Rests are saved up until they come to this, since a timer cannot measure less. */
 const LEAST_REST_MS = 2;
+/** One very slow call must not make all that wait behind it time out. */
+const MOST_REST_MS = SERVER_LIMITS.answerMs / 2;
 
 /** Gives a node one batch of calls at a time, and rests between batches so that consensus keeps the rest of its time. */
 export class CallQueue<Request, Answer> {
@@ -69,10 +70,11 @@ export class CallQueue<Request, Answer> {
   private async serveBatch(batch: readonly Waiting<Request, Answer>[]): Promise<void> {
     const { serve, share, mostAtOnce } = this.options;
     try {
-      const { answers, busyMs } = await serve(batch.map(({ request }) => request));
+      const { answers, busyMs, activeMs } = await serve(batch.map(({ request }) => request));
       for (const [index, answer] of answers.entries()) batch[index]?.resolve(answer);
-      this.restUntilMs = Math.max(this.restUntilMs, performance.now() - busyMs) + busyMs / share;
-      const fitting = Math.ceil((batch.length * BATCH_MS) / Math.max(busyMs, 0.001));
+      this.restUntilMs =
+        Math.max(this.restUntilMs, performance.now()) + Math.min(busyMs / share - busyMs, MOST_REST_MS);
+      const fitting = Math.ceil((batch.length * BATCH_MS) / Math.max(activeMs, 0.001));
       this.batchSize = Math.min(fitting, 2 * this.batchSize, mostAtOnce);
     } catch (error) {
       for (const { reject } of batch) reject(error);

@@ -48,6 +48,9 @@ export class Endpoint {
         requestTimeout: requestMs,
         connectionsCheckingInterval: 1000,
         keepAliveTimeout: KEEP_ALIVE_MS,
+        // A subscriber that has vanished would otherwise hold its place for as long as the chain is idle.
+        keepAlive: true,
+        keepAliveInitialDelay: KEEP_ALIVE_MS,
       },
       app,
     );

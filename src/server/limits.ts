@@ -9,8 +9,8 @@ export const SERVER_LIMITS = {
   /** For a request to arrive whole. */
   requestMs: 10_000,
   batchCalls: 100,
-  /** The answers to one batch. The largest block fits, in base64. */
-  batchAnswerBytes: 16 * MIB,
+  /** The transactions in one page of a search. No other answer is as large. */
+  answerBytes: 16 * MIB,
   connections: 900,
   /** Requests of one connection that were sent without waiting for an answer. */
   pipelinedRequests: 16,

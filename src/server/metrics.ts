@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Endpoint } from "./endpoint.js";
 import type { NodeView } from "./node-view.js";
+import { addressOf, chainNameOf } from "./rpc/shapes.js";
 
 /** A scrape does not wait longer for a node that is paused or busy. It leaves out what only the node can say. */
 const PATIENCE_MS = 1000;
@@ -50,7 +50,7 @@ export class NodeMetrics {
     private readonly node: NodeView,
     private readonly source: MetricsSource,
   ) {
-    this.registry.setDefaultLabels({ chain_id: node.chain.chainId });
+    this.registry.setDefaultLabels({ chain_id: chainNameOf(node.chain.chainId) });
     this.addConsensus();
     this.addSignatures();
   }
@@ -127,10 +127,6 @@ export class NodeMetrics {
     });
     return gauge;
   }
-}
-
-function addressOf(publicKey: Uint8Array): string {
-  return createHash("sha256").update(publicKey).digest("hex").slice(0, 40).toUpperCase();
 }
 
 /** Resolves with `undefined` if the answer is late, or does not come. */

@@ -20,7 +20,14 @@ export interface ToNode {
   readonly args: readonly unknown[];
 }
 
+export interface Cost {
+  /** How long the call took. While it waits for its application, a node can vote but cannot apply a block. */
+  readonly busyMs: number;
+  /** How much of that time the node's thread was running. */
+  readonly activeMs: number;
+}
+
 export type FromNode =
-  | { readonly type: "answer"; readonly ref: number; readonly value: unknown; readonly busyMs: number }
-  | { readonly type: "decided"; readonly height: number }
+  | ({ readonly type: "answer"; readonly ref: number; readonly value: unknown } & Cost)
+  | { readonly type: "decided"; readonly oldest: number; readonly height: number }
   | { readonly type: "refused"; readonly tx: Uint8Array; readonly reason: string };

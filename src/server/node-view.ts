@@ -41,7 +41,7 @@ export type Admission =
   | { readonly outcome: "accepted" }
   /** The same bytes already wait in the node's mempool. */
   | { readonly outcome: "repeated" }
-  | { readonly outcome: "refused"; readonly reason: string };
+  | { readonly outcome: "refused" | "noRoom"; readonly reason: string };
 
 export interface NodeEvents {
   up: () => void;
@@ -62,7 +62,8 @@ export interface NodeView {
   readonly id: NodeId;
   readonly chain: ChainInfo;
   readonly up: boolean;
-  /** The height of the last `decided` event. */
+  /** The blocks that the node held at the last `decided` event are `oldest` to `height`. */
+  readonly oldest: number;
   readonly height: number;
   /** The height and round that the node is working on. Reading it costs the node nothing. */
   readonly position: Readonly<Position>;
@@ -75,7 +76,8 @@ export interface NodeView {
   submit(tx: Uint8Array): Promise<Admission>;
   /** The reason for which the node would refuse the transaction, if any. */
   check(tx: Uint8Array): Promise<string | undefined>;
-  query(request: unknown): Promise<QueryAnswer>;
+  /** `bytes` is about how large the request is, if that is known. */
+  query(request: unknown, bytes?: number): Promise<QueryAnswer>;
   waitingTxs(limit: number): Promise<WaitingTxs>;
   on<Event extends keyof NodeEvents>(event: Event, listener: NodeEvents[Event]): unknown;
 }

@@ -28,7 +28,7 @@ export class OutputLimits {
   }
 
   private sweep(): void {
-    const { unreadMs, queuedBytes, batchAnswerBytes, totalQueuedBytes } = SERVER_LIMITS;
+    const { unreadMs, queuedBytes, answerBytes, totalQueuedBytes } = SERVER_LIMITS;
     const nowMs = performance.now();
     const behind: Socket[] = [];
     this.unsweptBytes = 0;
@@ -37,7 +37,7 @@ export class OutputLimits {
       const queued = socket.writableLength;
       const sentBytes = socket.bytesWritten - queued;
       if (queued === 0 || sentBytes > seen.sentBytes) Object.assign(seen, { sentBytes, atMs: nowMs });
-      if (nowMs - seen.atMs > unreadMs || queued > queuedBytes + batchAnswerBytes) socket.destroy();
+      if (nowMs - seen.atMs > unreadMs || queued > queuedBytes + answerBytes) socket.destroy();
       else if (queued > 0) behind.push(socket);
     }
     let total = 0;

@@ -4,10 +4,10 @@ import type { NodeId } from "../consensus/types.js";
 import type { Position } from "../replica/interfaces.js";
 import { packTxs, unpackTxs } from "../wire/packed.js";
 import { CallQueue } from "./call-queue.js";
-import type { CallName, FromNode, NodeCalls, ToNode } from "./node-messages.js";
+import type { CallName, Cost, FromNode, NodeCalls, ToNode } from "./node-messages.js";
 import { type Admission, type ChainInfo, type NodeView, Unavailable, type WaitingTxs } from "./node-view.js";
 
-type Answered<Name extends CallName> = { value: ReturnType<NodeCalls[Name]>; busyMs: number };
+type Answered<Name extends CallName> = Cost & { value: ReturnType<NodeCalls[Name]> };
 type SingleCall = Omit<ToNode, "ref">;
 
 /** The most of a node's time that goes to checking submissions, to its application's answers, and to reading its store. */
@@ -16,6 +16,7 @@ const MOST_SUBMITTED_AT_ONCE = 1024;
 
 /** A node that runs on another thread, behind a `NodeService`. */
 export class RemoteNode extends EventEmitter implements NodeView {
+  oldest = 1;
   height = 0;
   private port: MessagePort | undefined;
   private refs = 0;
@@ -26,8 +27,8 @@ export class RemoteNode extends EventEmitter implements NodeView {
     share: SHARES.submit,
     mostAtOnce: MOST_SUBMITTED_AT_ONCE,
     serve: async (txs) => {
-      const { value, busyMs } = await this.send({ call: "submit", args: [packTxs(txs)] });
-      return { answers: value as Admission[], busyMs };
+      const { value, ...cost } = await this.send({ call: "submit", args: [packTxs(txs)] });
+      return { answers: value as Admission[], ...cost };
     },
   });
 
@@ -70,9 +71,8 @@ export class RemoteNode extends EventEmitter implements NodeView {
     return this.ask(this.applicationCalls, "check", [new Uint8Array(tx)], tx.length);
   }
 
-  query(request: unknown) {
-    const bytes = typeof request === "string" || request instanceof Uint8Array ? request.length : 0;
-    return this.ask(this.applicationCalls, "query", [request], bytes || (JSON.stringify(request)?.length ?? 0));
+  query(request: unknown, bytes = JSON.stringify(request)?.length ?? 0) {
+    return this.ask(this.applicationCalls, "query", [request], bytes);
   }
 
   async waitingTxs(limit: number): Promise<WaitingTxs> {
@@ -85,8 +85,8 @@ export class RemoteNode extends EventEmitter implements NodeView {
       share,
       mostAtOnce: 1,
       serve: async ([call]) => {
-        const { value, busyMs } = await this.send(call as SingleCall);
-        return { answers: [value], busyMs };
+        const { value, ...cost } = await this.send(call as SingleCall);
+        return { answers: [value], ...cost };
       },
     });
   }
@@ -114,6 +114,7 @@ export class RemoteNode extends EventEmitter implements NodeView {
       this.unanswered.get(message.ref)?.resolve(message as never);
       this.unanswered.delete(message.ref);
     } else if (message.type === "decided") {
+      this.oldest = message.oldest;
       this.height = message.height;
       this.emit("decided", message.height);
     } else this.emit("refused", message.tx, message.reason);

@@ -13,6 +13,13 @@ import { logPath, NamedFiles } from "./node-files.js";
 
 type Identity = Pick<Manifest, "protocol" | "maxFaulty" | "powers" | "publicKeys" | "byzantine">;
 
+const INDEX = "index";
+
+/** Where a node's server keeps its index. It is made from the blocks, so it may be missing, stale or of another chain. */
+export function indexPath(directory: string, node: number): string {
+  return join(directory, INDEX, `node-${node}`);
+}
+
 /** A locked directory that holds one cluster's logs. Whatever it refuses, it leaves as it was. */
 export class DataDirectory {
   /** The manifest of this run: in today's format, and with this run's Byzantine nodes. */
@@ -67,11 +74,16 @@ export class DataDirectory {
     }
   }
 
-  /** Empty, but for litter and what an interrupted `create` leaves. */
+  /** Empty, but for litter, an index and what an interrupted `create` leaves. */
   private isNew(): boolean {
     const isEmptyLog = (name: string) => /^node-\d+\.log$/.test(name) && statSync(join(this.path, name)).size === 0;
+    const isIndex = (name: string) =>
+      name === INDEX &&
+      statSync(join(this.path, name)).isDirectory() &&
+      readdirSync(join(this.path, name)).every((entry) => /^node-\d+$/.test(entry) || isLitter(entry));
     return readdirSync(this.path).every(
-      (name) => isLitter(name) || isLockFile(name) || name === MANIFEST + DRAFT_SUFFIX || isEmptyLog(name),
+      (name) =>
+        isLitter(name) || isLockFile(name) || name === MANIFEST + DRAFT_SUFFIX || isEmptyLog(name) || isIndex(name),
     );
   }
 

@@ -37,12 +37,15 @@ export class StallWatch {
   }
 
   firstDecided(height: number, byCorrectProposer: boolean, clientTxs: number): void {
-    const { client } = this;
     this.rounds.heightDecided(height);
-    if (clientTxs > 0) {
-      client.everServed = true;
-      this.resetClient();
-    } else if (byCorrectProposer && hasClient(this.options.plan)) client.blocksSince++;
+    if (clientTxs > 0) this.clientServed();
+    else if (byCorrectProposer && hasClient(this.options.plan)) this.client.blocksSince++;
+  }
+
+  /** A block has applied a transaction that some client was waiting for. */
+  clientServed(): void {
+    this.client.everServed = true;
+    this.resetClient();
   }
 
   enteredRound(height: number, round: number): void {

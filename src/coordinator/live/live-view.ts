@@ -51,6 +51,10 @@ export class LiveView implements DecisionWatcher {
     if (latencyMs !== undefined) this.samples.blockLatency.record(latencyMs);
   }
 
+  localTxsApplied(latenciesMs: readonly number[]): void {
+    for (const latencyMs of latenciesMs) this.samples.txLatency.record(latencyMs);
+  }
+
   snapshot(): Snapshot {
     const { coordinator, running, host } = this.options;
     const { scenario } = coordinator.plan;

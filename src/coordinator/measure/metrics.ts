@@ -124,6 +124,20 @@ export class Metrics {
     if (!this.inWarmup(nowMs)) Object.assign(this.tallyOf(node), this.chain.upTo(height), { lastMs: nowMs });
   }
 
+  /** A transaction that was given to one node has one latency, which is that node's. */
+  localTxsApplied(atMs: number, latenciesMs: readonly number[]): void {
+    if (!this.inWarmup(atMs)) for (const latencyMs of latenciesMs) this.txLatency.record(latencyMs);
+    else if (this.warmupEnded) this.lateWarmupTxs += latenciesMs.length;
+  }
+
+  /** Counts transactions that were left out when these nodes reported their block, since no client had claimed them. */
+  creditLate(nodes: readonly NodeId[], atMs: number, txs: number): void {
+    if (nodes.length === 0 || this.inWarmup(atMs)) return;
+    for (const node of nodes) this.tallyOf(node).txs += txs;
+    const index = this.bucketAt(atMs);
+    this.buckets.txs[index] = (this.buckets.txs[index] ?? 0) + txs;
+  }
+
   timeline(endMs: number): Result["timeline"] {
     const length = this.bucketAt(endMs) + 1;
     const { bucketMs, heights, txs, lastMs, previousMs } = this.buckets;

@@ -19,14 +19,15 @@ export class ProposerCredit {
     const { byzantine, blockTxs } = this.plan.scenario;
     const { height, proposer } = decision;
     if (!(proposer in byzantine)) return decision;
-    if (clientTxs) this.remember(height, clientTxs);
+    if (clientTxs) this.add(height, clientTxs);
     const most = hasClient(this.plan) ? (this.clientTxsByHeight.get(height) ?? 0) : blockTxs;
     return { ...decision, txCount: Math.min(decision.txCount, most), proposedMs: Number.NaN };
   }
 
-  private remember(height: number, clientTxs: number): void {
+  /** A Byzantine proposer's block has this many more transactions of a client. */
+  add(height: number, clientTxs: number): void {
     const { clientTxsByHeight: known } = this;
-    known.set(height, clientTxs);
+    known.set(height, (known.get(height) ?? 0) + clientTxs);
     if (known.size > MOST_REMEMBERED)
       for (const old of [...known.keys()].slice(0, MOST_REMEMBERED / 4)) known.delete(old);
   }

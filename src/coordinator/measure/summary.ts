@@ -24,7 +24,7 @@ export function summarise(
   arrivals: readonly Arrival[],
   hostNotes: readonly string[],
 ): Summary {
-  const { plan, states, agreement, findings, running, shutdown, warmupTotals } = coordinator;
+  const { plan, states, agreement, findings, localTxs, running, shutdown, warmupTotals } = coordinator;
   if (!shutdown) throw new Error("the run has not ended");
   const metrics = running?.metrics ?? new Metrics(0, shutdown.atMs, { ...plan.scenario, warmup: 0 }, 0);
   const totals = { ...allTotals };
@@ -79,9 +79,9 @@ export function summarise(
     },
     transactions: {
       decided: txs,
-      submitted: submitted + unsent - metrics.lateWarmupTxs,
-      refused: refused + txRefused,
-      unfinished: (running?.client.pending ?? 0) + unsent,
+      submitted: submitted + localTxs.counts.submitted + unsent - metrics.lateWarmupTxs,
+      refused: refused + localTxs.counts.refused + txRefused,
+      unfinished: (running?.client.pending ?? 0) + localTxs.pending + unsent,
     },
     evidence: findings.evidence,
     nodes: states.all.map((id) => {

@@ -3,7 +3,6 @@ import { endThread, messageOf } from "../../base/errors.js";
 import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Coordinator } from "../../coordinator/coordinator.js";
-import { groupOf, isOpen } from "../../faults/network.js";
 import type { Decision } from "../../replica/interfaces.js";
 import type { ListenSettings } from "../../server/listen-options.js";
 import type { Notice, Request } from "./coordinator-messages.js";
@@ -50,7 +49,11 @@ export class ServerHost {
       if (message.type === "listening") reply({ answer: message.listening });
       else if (message.type === "closed") void this.closed(worker, message.badInput, reply);
       else if (message.type === "peers")
-        this.send({ type: "reply", ref: message.ref, result: { answer: this.peersOf(message.node) } });
+        this.send({
+          type: "reply",
+          ref: message.ref,
+          result: { answer: coordinator.states.reachableFrom(message.node) },
+        });
       else if (message.type === "live")
         host.clock.when(this.live.answer(message), (result) => this.send({ type: "reply", ref: message.ref, result }));
       else serve(message, (notice) => this.send(notice));
@@ -85,14 +88,6 @@ export class ServerHost {
     this.worker = undefined;
     await worker.terminate();
     if (badInput) reply({ badInput });
-  }
-
-  private peersOf(node: NodeId): NodeId[] {
-    const { states, plan } = this.options.coordinator;
-    const { network } = states;
-    const reaches = (peer: NodeId) =>
-      groupOf(network, peer) === groupOf(network, node) && isOpen(network, plan.scenario.loss, node, peer);
-    return states.up().filter((peer) => peer !== node && reaches(peer));
   }
 
   private send(message: ToServer): void {

@@ -5,14 +5,20 @@ import { RealClock } from "../../base/real-clock.js";
 import type { NodeId } from "../../consensus/types.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import { Access } from "../../server/access.js";
+import { type IndexStore, LevelIndexStore, MemoryIndexStore } from "../../server/blocks/index-store.js";
 import { Endpoint } from "../../server/endpoint.js";
 import { type Listening, type ListenSettings, urlOf } from "../../server/listen-options.js";
 import type { ChainInfo } from "../../server/node-view.js";
 import { RemoteNode } from "../../server/remote-node.js";
+import { type Rpc, serveRpc } from "../../server/rpc/rpc.js";
+import { indexPath } from "../../store/directory.js";
 import type { Notice } from "./coordinator-messages.js";
 import type { Question } from "./served-cluster.js";
 import { addRoutes } from "./server-routes.js";
 import type { Setup } from "./setup.js";
+
+/** How many blocks and transactions the indexes of a temporary chain hold, among them. */
+const TEMPORARY_INDEX_CAPACITY = 300_000;
 
 export interface ServerData {
   readonly setup: Setup;
@@ -52,9 +58,11 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
   const nodes = chain.powers.map((_, id) => new RemoteNode(id, chain, shared.position(id), peersOf(id)));
   const access = new Access(settings);
   const dashboard = new Endpoint(access);
+  const rpcs: Rpc[] = [];
   const nodeEndpoints = nodes.map((node) => {
     const endpoint = new Endpoint(access, () => node.up);
     node.on("down", () => endpoint.dropConnections());
+    rpcs.push(serveRpc(endpoint, node, indexStoreOf(node.id, setup)));
     return endpoint;
   });
   const endpoints = [...nodeEndpoints, dashboard];
@@ -67,6 +75,7 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
 
   async function close(badInput?: string): Promise<void> {
     await Promise.all(endpoints.map((endpoint) => endpoint.close()));
+    await Promise.all(rpcs.map((rpc) => rpc.close()));
     tell({ type: "closed", ...(badInput && { badInput }) });
   }
 
@@ -95,6 +104,13 @@ async function listenOnAll(
     rpc.push(urlOf(listen, await endpoint.listen(listen, port === 0 ? 0 : port + index)));
   const dashboard = `${rpc.pop()}/`;
   return token ? { rpc, dashboard: `${dashboard}#token=${encodeURIComponent(token)}`, token } : { rpc, dashboard };
+}
+
+function indexStoreOf(node: NodeId, { plan }: Setup): IndexStore {
+  const { dataDir, nodes } = plan.scenario;
+  return dataDir
+    ? new LevelIndexStore(indexPath(dataDir, node))
+    : new MemoryIndexStore(TEMPORARY_INDEX_CAPACITY / nodes);
 }
 
 function chainInfoOf({ plan }: Setup): ChainInfo {

@@ -139,8 +139,9 @@ export async function runValidator(
   }
 
   function serve(port: MessagePort): void {
-    clock.when(import("../../server/node-service.js"), ({ NodeService }) => {
-      service = new NodeService(validator.served, port);
+    const modules = Promise.all([import("../../server/node-service.js"), import("../../harness/local-tx-reporter.js")]);
+    clock.when(modules, ([{ NodeService }, { LocalTxReporter }]) => {
+      service = new NodeService(validator.served, port, new LocalTxReporter(clock, tell));
     });
   }
 

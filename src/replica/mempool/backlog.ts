@@ -1,5 +1,8 @@
 import { LIMITS } from "../../base/limits.js";
 
+/** How the reason begins when a transaction finds no room, and nothing is wrong with it. */
+export const MEMPOOL_FULL = "the mempool is full";
+
 /** Bounds what one client has accepted, and not yet seen decided or refused. */
 export class Backlog {
   txs = 0;
@@ -15,7 +18,7 @@ export class Backlog {
   admit({ length }: Uint8Array): string | undefined {
     if (this.room <= 0 || this.bytes + length > LIMITS.mempoolBytes) {
       const limit = this.room > 0 ? `${LIMITS.mempoolBytes} bytes` : `${this.mempoolSize} transactions`;
-      return `the mempool is full, at ${limit}. Wait for earlier ones to be decided`;
+      return `${MEMPOOL_FULL}, at ${limit}. Wait for earlier ones to be decided`;
     }
     this.txs++;
     this.bytes += length;

@@ -4,7 +4,7 @@ import { LIMITS } from "../../base/limits.js";
 import type { Chain } from "../chain.js";
 import type { Decision } from "../interfaces.js";
 import { Backlog } from "./backlog.js";
-import type { BundleMembers } from "./exactly-once.js";
+import type { BundleMembers, Settlement } from "./exactly-once.js";
 import type { ClientMessage } from "./mempool.js";
 import { PassOverPolicy } from "./pass-over-policy.js";
 import { Submitter, type SubmitterOptions } from "./submitter.js";
@@ -22,6 +22,9 @@ export interface LocalClientOptions extends Pick<SubmitterOptions, "hash" | "blo
   readonly txTimeoutMs: number;
   /** To this node's own mempool, and on to its peers. */
   send(message: ClientMessage): void;
+  applied(txs: readonly Uint8Array[], decision: Decision): void;
+  /** This many no longer wait after a jump to a snapshot. The blocks that applied them, if any did, are unknown. */
+  skipped(count: number): void;
   /** A transaction that had been accepted is withdrawn, and will never be applied. */
   refused(tx: Uint8Array, reason: string): void;
 }
@@ -68,13 +71,9 @@ export class LocalClient {
   }
 
   /** Call for every block that this node applies. */
-  settle({ settlement, labelCount }: Pick<Decision, "settlement" | "labelCount">): void {
-    const { applied, refused } = this.submitter.settle(settlement, labelCount);
-    for (const { bytes } of applied) this.backlog.release(bytes);
-    for (const { tx, reason } of refused) {
-      this.backlog.release(tx.bytes);
-      this.options.refused(tx.bytes, reason);
-    }
+  settle(decision: Decision): void {
+    const applied = this.release(decision.settlement, decision.labelCount);
+    if (applied.length > 0) this.options.applied(applied, decision);
   }
 
   /** Call once the chain has jumped to a snapshot. What is forgotten may have been applied, so it is not refused. */
@@ -82,11 +81,23 @@ export class LocalClient {
     const { labels } = this.options.chain;
     const { forgotten, missed } = this.submitter.skipTo(labels);
     for (const { bytes } of forgotten) this.backlog.release(bytes);
-    this.settle({ settlement: missed, labelCount: labels.count });
+    const skipped = forgotten.length + this.release(missed, labels.count).length;
+    if (skipped > 0) this.options.skipped(skipped);
   }
 
   outstanding(): ClientMessage {
     return this.submitter.outstanding();
+  }
+
+  /** Returns the transactions that were applied. */
+  private release(settlement: Settlement, labelCount: number): Uint8Array[] {
+    const { applied, refused } = this.submitter.settle(settlement, labelCount);
+    for (const { bytes } of applied) this.backlog.release(bytes);
+    for (const { tx, reason } of refused) {
+      this.backlog.release(tx.bytes);
+      this.options.refused(tx.bytes, reason);
+    }
+    return applied.map(({ bytes }) => bytes);
   }
 
   private inOrder(verdicts: Awaitable<Verdicts>): Awaitable<Verdicts> {

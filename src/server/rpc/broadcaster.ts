@@ -1,0 +1,100 @@
+import { LIMITS } from "../../base/limits.js";
+import type { BlockFeed } from "../blocks/block-feed.js";
+import { txHash } from "../blocks/block-reader.js";
+import { SERVER_LIMITS } from "../limits.js";
+import { type NodeView, Unavailable } from "../node-view.js";
+
+export type Fate = { readonly height: number } | { readonly refusal: string };
+
+/** CometBFT's default `cache_size`. */
+const REMEMBERED_TXS = 10_000;
+/** If the feed is further behind than this, a submission does not wait to learn what the last blocks held. */
+const MOST_AWAITED_BLOCKS = 8;
+const REPEATED = "tx already exists in cache";
+
+/**
+ * Submits transactions to one node. To a replica, equal bytes are two transactions. To CometBFT's clients they are one,
+ * which they may safely send again, so this remembers the latest that the node has taken or applied, and refuses those.
+ */
+export class Broadcaster {
+  /** Hashes, oldest first. */
+  private readonly recent = new Set<string>();
+  /** The next hash to forget. A fresh iterator would have to step over every deleted entry, each time. */
+  private readonly oldest = this.recent.values();
+  private readonly waiters = new Map<string, (fate: Fate | Error) => void>();
+
+  constructor(
+    private readonly node: NodeView,
+    private readonly feed: BlockFeed,
+  ) {
+    feed.onBlock(({ height, txHashes }) => {
+      for (const hash of txHashes) {
+        this.remember(hash);
+        this.waiters.get(hash)?.({ height });
+      }
+    });
+    node.on("refused", (tx, refusal) => {
+      const hash = txHash(tx);
+      this.recent.delete(hash);
+      this.waiters.get(hash)?.({ refusal });
+    });
+    // What the node had not passed on is lost, and must be welcome again.
+    node.on("down", () => {
+      this.recent.clear();
+      for (const settle of this.waiters.values()) settle(new Unavailable(`node ${node.id} is down`));
+    });
+  }
+
+  /** Resolves with the application's reason for refusing, if any. Throws if the transaction is repeated or finds no room. */
+  async submit(tx: Uint8Array, hash: string): Promise<string | undefined> {
+    await this.claim(tx, hash);
+    return this.send(tx, hash);
+  }
+
+  /** Resolves once the node has applied and flushed the transaction's block, or has refused it for good. */
+  async commit(tx: Uint8Array, hash: string): Promise<Fate> {
+    await this.claim(tx, hash);
+    let settle!: (fate: Fate | Error) => void;
+    const settled = new Promise<Fate | Error>((resolve) => {
+      settle = resolve;
+    });
+    const timeOut = () => settle(new Error("timed out waiting for tx to be included in a block"));
+    const timer = setTimeout(timeOut, SERVER_LIMITS.answerMs);
+    this.waiters.set(hash, settle);
+    try {
+      const refusal = await this.send(tx, hash);
+      const fate = refusal === undefined ? await settled : { refusal };
+      if (fate instanceof Error) throw fate;
+      return fate;
+    } finally {
+      clearTimeout(timer);
+      this.waiters.delete(hash);
+    }
+  }
+
+  private async claim(tx: Uint8Array, hash: string): Promise<void> {
+    const { node, feed } = this;
+    if (tx.length > LIMITS.txBytes)
+      throw new Error(`Tx too large. Max size is ${LIMITS.txBytes}, but got ${tx.length}`);
+    if (node.height - feed.height <= MOST_AWAITED_BLOCKS) await feed.reached(node.height);
+    if (this.recent.has(hash) || this.waiters.has(hash)) throw new Error(REPEATED);
+    this.remember(hash);
+  }
+
+  private async send(tx: Uint8Array, hash: string): Promise<string | undefined> {
+    const admission = await this.node.submit(tx).catch((error) => {
+      this.recent.delete(hash);
+      throw error;
+    });
+    if (admission.outcome === "accepted") return undefined;
+    this.recent.delete(hash);
+    if (admission.outcome === "refused") return admission.reason;
+    throw new Error(admission.outcome === "repeated" ? REPEATED : admission.reason);
+  }
+
+  private remember(hash: string): void {
+    this.recent.delete(hash);
+    this.recent.add(hash);
+    if (this.recent.size > REMEMBERED_TXS) this.recent.delete(this.oldest.next().value as string);
+  }
+}

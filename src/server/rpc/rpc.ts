@@ -1,0 +1,57 @@
+import { BlockFeed } from "../blocks/block-feed.js";
+import { BlockReader } from "../blocks/block-reader.js";
+import type { IndexStore } from "../blocks/index-store.js";
+import { TxIndex } from "../blocks/tx-index.js";
+import type { Endpoint } from "../endpoint.js";
+import type { NodeView } from "../node-view.js";
+import { appMethods } from "./app-methods.js";
+import { blockMethods } from "./block-methods.js";
+import type { RpcContext } from "./context.js";
+import { serveOverHttp } from "./http.js";
+import type { Method, Methods } from "./json-rpc.js";
+import { mempoolMethods } from "./mempool-methods.js";
+import { nodeMethods } from "./node-methods.js";
+import { searchMethods } from "./search-methods.js";
+import { Shapes } from "./shapes.js";
+import { Subscriptions } from "./subscriptions.js";
+import { serveOverWebSocket } from "./websocket.js";
+
+export interface Rpc {
+  close(): Promise<void>;
+}
+
+/** Serves CometBFT 0.38's RPC for one node. Call it before the node is first up. */
+export function serveRpc(endpoint: Endpoint, node: NodeView, indexStore: IndexStore): Rpc {
+  const reader = new BlockReader(node);
+  const feed = new BlockFeed(node, reader);
+  const index = new TxIndex(node, reader, indexStore);
+  // The index follows the feed, and so finds each block already read and hashed.
+  feed.onBlock(() => index.wake());
+  // It also has work that the feed does not show: the blocks from before the start, and a jump to a snapshot.
+  node.on("decided", () => feed.height === node.height && index.wake());
+  const context = { node, reader, feed, index, shapes: new Shapes(node.chain) };
+  const methods = afterFirstReport(context, {
+    ...nodeMethods(context),
+    ...blockMethods(context),
+    ...searchMethods(context),
+    ...appMethods(context),
+    ...mempoolMethods(context),
+  });
+  const subscriptions = new Subscriptions(context);
+  serveOverHttp(endpoint, methods);
+  endpoint.onWebSocket("/websocket", (client) => serveOverWebSocket(client, methods, subscriptions));
+  return {
+    async close() {
+      await Promise.all([feed.stop(), index.close()]);
+    },
+  };
+}
+
+/** Until the node has first reported its height, a stored chain would look empty. It does so before any answer. */
+function afterFirstReport({ node, feed }: RpcContext, methods: Methods): Methods {
+  const delayed = (each: Method): Method => ({
+    ...each,
+    run: (params, id) => (feed.height < 0 ? node.status().then(() => each.run(params, id)) : each.run(params, id)),
+  });
+  return Object.fromEntries(Object.entries(methods).map(([name, each]) => [name, delayed(each)]));
+}
