@@ -3,17 +3,14 @@ import type { NodeId } from "../consensus/types.js";
 import { HEALED, type NetworkState, withRule } from "../faults/network.js";
 import { type ClientEvent, isClientEvent } from "../scenario/faults.js";
 import type { Fault, FaultEvent } from "../scenario/scenario.js";
+import { EventLog } from "./event-log.js";
 import type { Host } from "./host.js";
 import { roundMs } from "./measure/latencies.js";
 import type { NodeStates } from "./node-states.js";
 
-const MOST_RECORDED = 1000;
-
 /** Carries out faults, from the scenario or as they are injected. */
 export class FaultPlayer {
-  readonly played: FaultEvent[] = [];
-  /** How many more were played than `played` has room for. */
-  unrecorded = 0;
+  readonly log = new EventLog();
   restarts = 0;
   /** When the last fault that is known of will be over. */
   settledMs: number;
@@ -64,8 +61,7 @@ export class FaultPlayer {
 
   /** Notes an event as having happened now. */
   record(fault: Fault): void {
-    if (this.played.length >= MOST_RECORDED) this.unrecorded++;
-    else this.played.push({ at: roundMs(this.host.clock.now() - this.startMs), ...fault });
+    this.log.add({ at: roundMs(this.host.clock.now() - this.startMs), ...fault });
   }
 
   nodeReady(node: NodeId): void {

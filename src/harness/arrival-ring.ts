@@ -68,6 +68,11 @@ export class ArrivalRing {
     return arrivals;
   }
 
+  /** Every arrival after this time is kept. It is 0 until the ring has filled. */
+  keptSinceMs(): number {
+    return this.cells[startOf(Atomics.load(this.writes, 0) + 1) + ARRIVED_MS] ?? 0;
+  }
+
   private entryAt(start: number, height: number): Arrival {
     const field = (offset: number) => this.cells[start + offset] ?? 0;
     const id = field(ID);

@@ -15,23 +15,32 @@ export const chromiumPath =
     .flatMap((directory) => NAMES.map((name) => join(directory, name)))
     .find(isExecutable);
 
-/** Offline, and with a temporary profile that all its pages share, which makes them quick to open. */
-export function launchChromium(): Promise<BrowserContext> {
+/** Offline unless told otherwise, and with a temporary profile that all its pages share, which makes them quick to open. */
+export function launchChromium({ offline = true } = {}): Promise<BrowserContext> {
   return chromium.launchPersistentContext("", {
     executablePath: chromiumPath,
     args: [...QUIET, "--disable-gpu"],
-    offline: true,
+    offline,
   });
 }
 
 export interface Visit {
   readonly page: Page;
-  /** Console errors and warnings, exceptions, dialogs, and requests for anything but the file itself. */
+  /** Console errors and warnings, exceptions, dialogs, and requests for anything but the page itself. */
   readonly incidents: string[];
 }
 
-export async function visit(browser: BrowserContext, path: string): Promise<Visit> {
+export function visit(browser: BrowserContext, path: string): Promise<Visit> {
   const url = pathToFileURL(path).href;
+  return open(browser, url, (requested) => requested === url);
+}
+
+/** A served page may make requests to its own origin. */
+export function visitServed(browser: BrowserContext, url: string): Promise<Visit> {
+  return open(browser, url, (requested) => new URL(requested).origin === new URL(url).origin);
+}
+
+async function open(browser: BrowserContext, url: string, mayRequest: (url: string) => boolean): Promise<Visit> {
   const page = await browser.newPage();
   const incidents: string[] = [];
   page.on("console", (message) => {
@@ -39,7 +48,7 @@ export async function visit(browser: BrowserContext, path: string): Promise<Visi
   });
   page.on("pageerror", (error) => incidents.push(`exception: ${error.message}`));
   page.on("request", (request) => {
-    if (request.url() !== url) incidents.push(`request: ${request.url()}`);
+    if (!mayRequest(request.url())) incidents.push(`request: ${request.url()}`);
   });
   page.on("dialog", (dialog) => {
     incidents.push(`dialog: ${dialog.message()}`);

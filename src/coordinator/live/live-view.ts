@@ -16,7 +16,7 @@ import { timelineOf } from "./timeline.js";
 const SAMPLE_MS = 1000;
 /** A chain counts as deciding for this long after its last block. */
 const DECIDING_MS = 2000;
-const SHOWN = { blocks: 10, events: 30, warnings: 5, characters: 300 };
+const SHOWN = { blocks: 10, warnings: 5, characters: 300 };
 
 export interface LiveViewOptions {
   readonly coordinator: Coordinator;
@@ -74,7 +74,7 @@ export class LiveView implements DecisionWatcher {
       timeline: this.currentTimeline(chain, nodes),
       network: asEvents(coordinator.states.network),
       load: { rate: openLoop?.rate ?? 0, pending: client.pending, refused: client.counts.refused },
-      events: faults.played.slice(-SHOWN.events).map(abridged),
+      events: faults.log.latest.map(abridged),
       // A stall is shown as the chain's status, and only while it lasts.
       warnings: coordinator.findings.warnings
         .filter((warning) => !warning.includes("has stalled"))
@@ -84,13 +84,11 @@ export class LiveView implements DecisionWatcher {
   }
 
   timeline(height: number): Timeline | null {
-    const { rings } = this.options;
-    const arrivals = rings.flatMap((ring) => ring.read(height));
-    return timelineOf(height, rings.length, arrivals, this.blocks.decisionsAt(height));
+    return timelineOf(height, this.options.rings, this.blocks.decisionsAt(height));
   }
 
   scenarioFile(): string {
-    const { played, unrecorded } = this.options.running.faults;
+    const { played, unrecorded } = this.options.running.faults.log;
     return scenarioFileOf(this.options.coordinator.plan.scenario, { played, unrecorded, elapsedMs: this.elapsedMs() });
   }
 

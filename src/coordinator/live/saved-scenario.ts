@@ -17,8 +17,8 @@ export interface History {
  * one event on each line. Every setting is spelt out, because those commands have other defaults than a cluster has.
  */
 export function scenarioFileOf(scenario: Scenario, { played, unrecorded, elapsedMs }: History): string {
-  // A replay must not write to the cluster's own directory, and must not need this machine's back end or cores.
-  const { faults, dataDir, crypto, poolSize, heights, duration, warmup, description, ...settings } = scenario;
+  // A replay must not write to the cluster's own directory.
+  const { faults, dataDir, heights, duration, warmup, description, ...settings } = scenario;
   const events = played.map((event) => ({ ...event, at: Math.max(0, Math.round(event.at + warmup)) }));
   const lastMs = events.at(-1)?.at ?? 0;
   // Without a client event, `run` would fill every block, where the cluster stood idle.

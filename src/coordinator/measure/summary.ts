@@ -100,7 +100,7 @@ export function summarise(
     witness: null,
     notes: [...hostNotes, ...notesOn(plan)],
     warnings,
-    faults: running?.faults.played ?? [],
+    faults: running?.faults.log.played ?? [],
     timeline: metrics.timeline(shutdown.atMs),
     latencyPercentilesMs: Array.from({ length: 101 }, (_, percent) => metrics.latency.percentile(percent)),
     heightTrace: metrics.heightTrace(arrivals, states.heightOf(states.slowest())),

@@ -67,6 +67,8 @@ export interface Timeline {
   readonly messages: readonly TimelineMessage[];
   /** How many later messages there was no room for. */
   readonly omitted: number;
+  /** Whether newer messages may have taken the place of some. */
+  readonly incomplete: boolean;
   readonly decisions: readonly { readonly node: number; readonly atMs: number }[];
 }
 

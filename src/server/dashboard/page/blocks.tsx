@@ -84,12 +84,16 @@ function Transactions({ block: { height, txs, txCount } }: { block: BlockDetail 
     <>
       <h3>
         Transactions of block {figure(height)}{" "}
-        <span class="muted">{txs.length < txCount ? `the first ${txs.length} of ${figure(txCount)}` : txCount}</span>
+        <span class="muted">({txs.length < txCount ? `${txs.length} of ${figure(txCount)}` : txCount})</span>
       </h3>
       <ol class="transactions" aria-label="Transactions">
         {txs.map(({ start, cutShort, encoding, bytes }, index) => (
           <li key={index}>
-            <code>{cutShort ? `${start}…` : start}</code>
+            <details>
+              <summary>
+                <code>{cutShort ? `${start}…` : start}</code>
+              </summary>
+            </details>
             <span class="muted">
               {figure(bytes)} B{encoding === "hex" && ", hex"}
             </span>

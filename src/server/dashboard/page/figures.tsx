@@ -6,6 +6,7 @@ import { Plot, type Series } from "./plot.js";
 interface Figure {
   readonly title: string;
   readonly series: readonly Series[];
+  readonly logarithmic?: boolean;
   /** Writes a value in the legend. */
   value(value: number): string;
   /** Writes a value on the axis. */
@@ -27,11 +28,13 @@ const FIGURES: readonly Figure[] = [
     title: "Latency",
     series: [
       { label: "block p50", colour: "blue", of: (sample) => sample.blockLatency?.p50 },
-      { label: "p99", colour: "orange", of: (sample) => sample.blockLatency?.p99 },
+      { label: "block p99", colour: "orange", of: (sample) => sample.blockLatency?.p99 },
       { label: "tx p50", colour: "green", of: (sample) => sample.txLatency?.p50 },
     ],
     value: duration,
     tick: duration,
+    // One wait of seconds would otherwise flatten all the rest.
+    logarithmic: true,
     headline: ({ blockLatency }) => (blockLatency ? duration(blockLatency.p50) : "–"),
     aside: () => "proposal to decision",
   },
@@ -54,19 +57,19 @@ export function Figures({ state }: { state: State }) {
   const sample = state.samples.find(({ atMs }) => atMs === pointedMs) ?? state.samples.at(-1);
   return (
     <div class="figures">
-      {FIGURES.map(({ title, series, value, tick, headline, aside }) => (
+      {FIGURES.map(({ title, series, logarithmic = false, value, tick, headline, aside }) => (
         <section key={title} class="card" aria-label={title}>
           <h2>{title}</h2>
           <p class="headline">
             <b>{sample ? headline(sample) : "–"}</b> <span class="muted">{sample && aside(sample)}</span>
           </p>
-          <Plot series={series} tick={tick} state={state} point={point} />
-          <ul class="legend">
+          <Plot series={series} logarithmic={logarithmic} tick={tick} state={state} point={point} />
+          <ul class="legend columns">
             {series.map(({ label, colour, of }) => {
               const now = sample && of(sample);
               return (
                 <li key={label} class={colour}>
-                  {label} {series.length > 1 && now !== undefined && <b>{value(now)}</b>}
+                  {label} <b>{now === undefined ? "–" : value(now)}</b>
                 </li>
               );
             })}

@@ -1,6 +1,7 @@
 const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const SHORT = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
 const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+const TIME_KEYS = ["delay", "jitter", "for"];
 
 export function figure(value: number): string {
   return (value >= 100 ? WHOLE : SHORT).format(value);
@@ -15,7 +16,7 @@ export function duration(ms: number): string {
 }
 
 export function percent(share: number): string {
-  return `${WHOLE.format(100 * share)}%`;
+  return `${(100 * share).toFixed(share < 0.1 ? 1 : 0)}%`;
 }
 
 /** Minutes and seconds, as in `2:05`. */
@@ -28,7 +29,7 @@ export function clockTime(ms: number): string {
 export function eventText(event: object): string {
   return Object.entries(event)
     .filter(([key]) => key !== "at")
-    .map(([key, value]) => `${key}: ${valueText(value)}`)
+    .map(([key, value]) => `${key}: ${valueText(value)}${TIME_KEYS.includes(key) ? "ms" : ""}`)
     .join(", ");
 }
 

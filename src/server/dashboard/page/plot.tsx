@@ -6,6 +6,7 @@ import { useWidth } from "./use-width.js";
 
 const HEIGHT = 124;
 const LEAST_SPAN_MS = 30_000;
+const LEAST_LOGARITHMIC = 0.1;
 const TIME_STEPS_MS = [5000, 10_000, 15_000, 30_000, 60_000];
 
 export interface Series {
@@ -19,6 +20,7 @@ export interface Series {
 interface PlotProps {
   readonly series: readonly Series[];
   readonly state: State;
+  readonly logarithmic: boolean;
   tick(value: number): string;
   /** Hears the time of the sample under the pointer. */
   point(atMs: number | undefined): void;
@@ -64,16 +66,17 @@ function optionsOf(props: () => PlotProps): UPlot.Options {
     cursor: { y: false, drag: { x: false }, points: { show: false } },
     scales: {
       x: { time: false, range: (_, least, most) => [least ?? 0, Math.max(most ?? 0, (least ?? 0) + LEAST_SPAN_MS)] },
-      y: { range: (_, _least, most) => [0, 1.1 * most || 1] },
+      y: props().logarithmic ? { distr: 3, range: wholeDecades } : { range: (_, _least, most) => [0, 1.1 * most || 1] },
     },
     axes: [
       { ...axis, size: 20, incrs: TIME_STEPS_MS, grid: { show: false }, values: (_, ticks) => ticks.map(clockTime) },
       {
         ...axis,
-        size: 48,
+        size: 52,
         space: 26,
         grid: { stroke: () => colourOf("line"), width: 1 },
         values: (_, ticks) => ticks.map(props().tick),
+        ...(props().logarithmic && { splits: decadesIn, filter: (_, ticks) => ticks }),
       },
     ],
     series: [
@@ -92,6 +95,15 @@ function optionsOf(props: () => PlotProps): UPlot.Options {
       setCursor: [({ cursor: { idx }, data }) => props().point(typeof idx === "number" ? data[0][idx] : undefined)],
     },
   };
+}
+
+function wholeDecades(_: UPlot, least: number | null, most: number | null): UPlot.Range.MinMax {
+  const bottom = Math.floor(Math.log10(Math.max(least ?? 1, LEAST_LOGARITHMIC)));
+  return [10 ** bottom, 10 ** Math.max(Math.ceil(Math.log10(most ?? 1)), bottom + 1)];
+}
+
+function decadesIn(_: UPlot, _axis: number, least: number, most: number): number[] {
+  return Array.from({ length: Math.round(Math.log10(most / least)) + 1 }, (_, index) => least * 10 ** index);
 }
 
 /** A value with no neighbour has no line, so it gets a dot. */

@@ -40,6 +40,11 @@ function statusOf(state: State | undefined, connected: boolean): Status {
     case "idle":
       return { tone: "quiet", headline: "The chain is idle.", detail: "A height starts when a transaction arrives." };
     case "deciding":
-      return { tone: "good", headline: "The chain is deciding blocks.", detail: "" };
+      return { tone: "good", headline: "The chain is deciding blocks.", detail: marginOf(state) };
   }
+}
+
+function marginOf({ nodes, quorum }: State): string {
+  const power = nodes.reduce((sum, node) => sum + (node.state === "up" ? node.power : 0), 0);
+  return power === quorum ? "The nodes that are up only just make a quorum." : "";
 }

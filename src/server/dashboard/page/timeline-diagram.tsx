@@ -19,6 +19,8 @@ export function TimelineDiagram({ timeline, width }: { timeline: Timeline; width
   const x = (ms: number) => MARGIN.left + (plotWidth * Math.max(ms, 0)) / endMs;
   const y = (node: number) => MARGIN.top + laneGap * node;
   const bottom = y(nodes - 1);
+  // A proposer's vote takes the same path as its proposal, and would hide it.
+  const drawingOrder = messages.toSorted((a, b) => Number(a.type === "proposal") - Number(b.type === "proposal"));
   const summary = `Height ${height}: ${messages.length} messages and ${decisions.length} decisions in ${duration(endMs)}`;
   return (
     <svg class="diagram" width={width} height={bottom + MARGIN.bottom} role="img" aria-label={summary}>
@@ -38,7 +40,7 @@ export function TimelineDiagram({ timeline, width }: { timeline: Timeline; width
           </text>
         </g>
       ))}
-      {messages.map((message, index) => (
+      {drawingOrder.map((message, index) => (
         <g key={index} class={`message ${kindOf(message)}`}>
           <title>{describe(message)}</title>
           <line x1={x(message.sentMs)} y1={y(message.from)} x2={x(message.arrivedMs)} y2={y(message.to)} />

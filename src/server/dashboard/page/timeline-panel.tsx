@@ -39,7 +39,7 @@ export function TimelinePanel({ live, held, release }: TimelinePanelProps) {
   );
 }
 
-function Legend({ timeline: { messages, omitted } }: { timeline: Timeline }) {
+function Legend({ timeline: { messages, omitted, incomplete } }: { timeline: Timeline }) {
   const kinds = [...new Set(messages.map(kindOf))];
   const rounds = [...new Set(messages.map(({ round }) => round))].sort((a, b) => a - b);
   const blocks = new Set(messages.flatMap(({ id }) => id ?? [])).size;
@@ -54,6 +54,7 @@ function Legend({ timeline: { messages, omitted } }: { timeline: Timeline }) {
       <li class="plain">
         {rounds.length > 1 ? `rounds ${rounds[0]} to ${rounds.at(-1)}` : `round ${rounds[0]}`}
         {blocks > 1 && `, ${blocks} different blocks`}
+        {incomplete && "; some messages are no longer kept"}
         {omitted > 0 && `; ${figure(omitted)} later messages are not drawn`}
       </li>
     </ul>
