@@ -73,7 +73,12 @@ export class LiveView implements DecisionWatcher {
       blocks: this.blocks.latest(SHOWN.blocks),
       timeline: this.currentTimeline(chain, nodes),
       network: asEvents(coordinator.states.network),
-      load: { rate: openLoop?.rate ?? 0, pending: client.pending, refused: client.counts.refused },
+      load: {
+        rate: openLoop?.rate ?? 0,
+        pending: client.pending,
+        refused: client.counts.refused,
+        lastRefusal: client.lastRefusal === undefined ? null : abridge(client.lastRefusal),
+      },
       events: faults.log.latest.map(abridged),
       // A stall is shown as the chain's status, and only while it lasts.
       warnings: coordinator.findings.warnings

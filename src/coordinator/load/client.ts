@@ -37,6 +37,8 @@ export interface ClientOptions extends Omit<SubmitterOptions, "send"> {
  */
 export class Client {
   readonly counts = { submitted: 0, refused: 0 };
+  /** Why the latest refused transaction was. */
+  lastRefusal: string | undefined;
   private readonly backlog: Backlog;
   private readonly submitter: Submitter<Submission>;
   private readonly firstChecks = new Map<NodeId | undefined, CheckQueue<Submission>>();
@@ -67,16 +69,14 @@ export class Client {
   }
 
   submit(submissions: readonly Submission[]): void {
-    const { mustCheck, nodes, refused } = this.options;
+    const { mustCheck, nodes } = this.options;
     const accepted: Submission[] = [];
     this.counts.submitted += submissions.length;
     for (const submission of submissions) {
       const { node, bytes } = submission;
       const obstacle = node !== undefined && !nodes.isUp(node) ? `node ${node} is down` : this.backlog.admit(bytes);
       if (obstacle) {
-        this.counts.refused++;
-        refused(submission.ref, obstacle);
-        submission.outcome?.refused(obstacle);
+        this.reportRefusal(submission, obstacle);
         continue;
       }
       if (mustCheck) this.firstCheckAt(node).add(submission);
@@ -162,7 +162,12 @@ export class Client {
 
   private refuse(tx: Submission, reason: string): void {
     this.backlog.release(tx.bytes);
+    this.reportRefusal(tx, reason);
+  }
+
+  private reportRefusal(tx: Submission, reason: string): void {
     this.counts.refused++;
+    this.lastRefusal = reason;
     this.options.refused(tx.ref, reason);
     tx.outcome?.refused(reason);
   }

@@ -85,6 +85,7 @@ export class OpenLoop {
     // The rest are counted as refused without being made, so that an overloaded run spends no CPU time on them.
     counts.submitted += due - admitted;
     counts.refused += due - admitted;
+    this.client.lastRefusal = "the mempool is full";
     this.overflowed = true;
   }
 

@@ -77,6 +77,7 @@ export interface Load {
   readonly rate: number;
   readonly pending: number;
   readonly refused: number;
+  readonly lastRefusal: string | null;
 }
 
 /** An event of a scenario's `faults`, with its time in `at`. */

@@ -56,6 +56,9 @@ test("load can be signed, and a control that cannot be carried out says why", as
   ];
   for (const [answer, status, error] of refusals)
     expect(await answer).toEqual({ status, error: expect.stringMatching(error) });
+  await eventually(({ load }) =>
+    expect(load).toMatchObject({ refused: 1, lastRefusal: expect.stringMatching(/sign/) }),
+  );
 });
 
 test("a browser that opens a node's address is sent to the dashboard", async () => {

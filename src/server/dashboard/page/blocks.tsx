@@ -26,13 +26,13 @@ export function Blocks({ blocks, held, hold }: BlocksProps) {
         <span class="muted">{held ? "held" : rows.length > 0 && "choose one to see inside"}</span>
       </div>
       {rows.length === 0 ? (
-        <p class="empty">No block has been decided yet.</p>
+        <p class="empty">No block has been decided since the server started.</p>
       ) : (
         <table>
           <thead>
             <tr>
               {["height", "round", "proposer", "txs", "latency", "id"].map((column) => (
-                <th key={column} scope="col">
+                <th key={column} scope="col" class={`${column}-column`}>
                   {column}
                 </th>
               ))}

@@ -49,7 +49,7 @@ function requestOf(text: string): unknown {
   }
 }
 
-function LoadForm({ load: { rate, pending, refused } }: { load: Load }) {
+function LoadForm({ load: { rate, pending, refused, lastRefusal } }: { load: Load }) {
   const [act, outcome] = useAction();
   const setRate = (given: string | number) => act(() => api.inject({ rate: given }));
   return (
@@ -63,6 +63,7 @@ function LoadForm({ load: { rate, pending, refused } }: { load: Load }) {
       </button>
       <p class="muted">
         {rate > 0 ? `${figure(rate)} tx/s offered` : "no load"} · {figure(pending)} waiting · {figure(refused)} refused
+        {lastRefusal && `, the last because ${lastRefusal}`}
       </p>
       {outcome}
     </Form>
