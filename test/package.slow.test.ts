@@ -110,6 +110,31 @@ test("without sodium-native it runs on the node back end", async () => {
   expect(await expectToWork(project)).toBe("node");
 });
 
+test("with no optional package and no module type, the manual's TypeScript application is benchmarked", async () => {
+  const project = await install(await tarball(), "--omit=optional");
+  scratchFile("package.json", "{}", project);
+  const manual = readFileSync("docs/library.md", "utf8");
+  const blocks = [...manual.matchAll(/^```[jt]s\n(.*?)^```$/gms)].map(([, body]) => body);
+  scratchFile(
+    "tally.ts",
+    blocks.find((body) => body.startsWith("// tally.ts")),
+    project,
+  );
+  const flags = '--app tally.ts --app-options {"candidates":3} --rate 200 --duration 1s --warmup 0 --repeats 1 --json';
+  const { rows } = JSON.parse(
+    await succeed(project, "node_modules/.bin/fast-tendermint", "bench", ...flags.split(" ")),
+  );
+  expect(rows).toMatchObject([{ outcome: "ok", generator: { meanTxBytes: 1 }, load: { refused: { max: 0 } } }]);
+  expect(rows[0].txPerSecond.median).toBeGreaterThan(0);
+
+  // The manual's examples type-check, with `query()` among them.
+  const example = blocks.find((body) => body.includes("cluster.query()"));
+  scratchFile("example.mts", example, project);
+  const types = ["--typeRoots", resolve("node_modules/@types"), "--types", "node"];
+  const strict = "--noEmit --strict --module nodenext --target es2022".split(" ");
+  await succeed(project, resolve("node_modules/.bin/tsc"), ...strict, ...types, "example.mts", "tally.ts");
+});
+
 test.skipIf(!existsSync(".git"))("the last commit installs from a git URL", async () => {
   expect(await expectToWork(await install(`git+${pathToFileURL(".").href}`))).toBe("sodium");
 });

@@ -1,11 +1,13 @@
 import { parentPort, workerData } from "node:worker_threads";
+import { sendOutputTo } from "../src/app/output.js";
 import { endThread } from "../src/base/errors.js";
 import type { Progress } from "../src/coordinator/result.js";
 import { SharedCounters } from "../src/harness/shared-counters.js";
 import type { SimulatorData, SimulatorNotice } from "../src/hosts/simulator/simulate.js";
 import { runSimulation } from "../src/hosts/simulator/simulation.js";
 
-const { plan, keys, memory }: SimulatorData = workerData;
+const { plan, keys, memory, output }: SimulatorData = workerData;
+sendOutputTo(output);
 let shownMs = performance.now();
 
 /** Virtual time ticks far more often than anyone can read. */

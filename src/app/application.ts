@@ -34,8 +34,10 @@ export interface Application {
   query?(request: unknown): Awaitable<unknown>;
 }
 
-export interface AppContext {
+export interface AppContext<Options = unknown> {
   readonly node: number;
+  /** This node's own copy of `appOptions`. */
+  readonly options: Options;
   /** SHA-256 in hex, by the cluster's back end. */
   hash(data: Uint8Array | string): string;
   /** Checks transactions made by `signTransaction`; in `pool` mode, off the validator's thread. */
@@ -43,4 +45,13 @@ export interface AppContext {
 }
 
 /** An application module's default export. It is called once for each node, and again when a node restarts. */
-export type CreateApplication = (context: AppContext) => Awaitable<Application>;
+export type CreateApplication<Options = unknown> = (context: AppContext<Options>) => Awaitable<Application>;
+
+export interface GenerateContext<Options = unknown> extends Pick<AppContext<Options>, "options" | "hash"> {
+  readonly seed: number;
+  /** The `txSize` key, which `generate` is free to ignore. */
+  readonly txSize: number;
+}
+
+/** An application module's `generate` export, which makes its load. The same index must give the same transaction. */
+export type Generate<Options = unknown> = (index: number, context: GenerateContext<Options>) => Uint8Array | string;

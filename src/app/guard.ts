@@ -19,6 +19,8 @@ export interface GuardOptions {
   /** Told the oldest unfinished call, so that another thread can see one that blocks this thread for good. */
   waitingOn(call: Call | undefined): void;
   warn(message: string): void;
+  /** Told of each decided block, before the application is. */
+  beforeApply?(block: AppBlock): void;
 }
 
 export interface Call {
@@ -100,6 +102,7 @@ export class GuardedApp {
 
   /** The state hash, as 32 bytes in hex. Any failure is fatal. */
   apply(block: AppBlock): Awaitable<string> {
+    this.options.beforeApply?.(block);
     const apply = () =>
       andThen(adopt(this.app.apply(block)), (state) => {
         if (typeof state === "string")
@@ -202,7 +205,7 @@ export class GuardedApp {
 }
 
 /** Applications run in real time, even in the simulator. */
-function within<T>(timeoutMs: number, promise: Promise<T>): Promise<T> {
+export function within<T>(timeoutMs: number, promise: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const dueMs = performance.now() + timeoutMs;
     const giveUp = () => reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`));

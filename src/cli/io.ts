@@ -44,7 +44,7 @@ export function warnOnce(message: string): void {
   warned.add(message);
 }
 
-export function createIo(json: boolean): Io & { close(): void } {
+export function createIo(json: boolean): Io & { clearProgress(): void } {
   const progress = new ProgressLine();
   const interrupts = new Interrupts(EXIT_CODES.interrupted, () =>
     progress.show("stopping; Ctrl-C again quits without a result"),
@@ -55,7 +55,7 @@ export function createIo(json: boolean): Io & { close(): void } {
       return interrupts.catch();
     },
     exitOnInterrupt: () => interrupts.release(),
-    close: () => progress.clear(),
+    clearProgress: () => progress.clear(),
     progress: (line) => progress.show(line),
     warn(message) {
       progress.clear();

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { redirectOutput } from "../app/output.js";
 import { InputError, isAbort, messageOf } from "../base/errors.js";
 import { printable } from "../report/format.js";
 import { createIo, EXIT_CODES, ignoreClosedPipes } from "./io.js";
@@ -9,6 +10,10 @@ ignoreClosedPipes();
 
 const program = createProgram(async (flags, command) => {
   const io = createIo(flags.json === true);
+  redirectOutput((stream, bytes) => {
+    io.clearProgress();
+    process[flags.json || flags.csv ? "stderr" : stream].write(bytes);
+  });
   try {
     process.exitCode = await command(io);
   } catch (error) {
@@ -16,7 +21,7 @@ const program = createProgram(async (flags, command) => {
     if (!(isAbort(error) && io.signal.aborted)) throw error;
     process.exitCode = EXIT_CODES.interrupted;
   } finally {
-    io.close();
+    io.clearProgress();
   }
 });
 

@@ -1,5 +1,7 @@
+import { InputError } from "../base/errors.js";
 import { parseDocument } from "../input/document.js";
 import { parseInput } from "../input/parse.js";
+import { quote } from "../input/suggest.js";
 import { readScenario, withAbsolutePaths } from "../scenario/file.js";
 import { preloadLatencyFile } from "../scenario/placement.js";
 import { flagOf, KEY_NAMES, ScenarioSchema, type Settings } from "../scenario/schema.js";
@@ -11,7 +13,17 @@ export const asFlag = (path: string) => path.replace(/^\w+/, flagOf);
 export async function settingsFromFlags(flags: Flags): Promise<Settings> {
   const given: Record<string, unknown> = Object.fromEntries(KEY_NAMES.map((key) => [key, flags[key]]));
   if (typeof given.faults === "string") given.faults = [await parseDocument(given.faults, "--faults")].flat();
+  if (typeof given.appOptions === "string") given.appOptions = await parseAppOptions(given.appOptions);
   return withTableLoaded(withAbsolutePaths(parseInput(ScenarioSchema, given, asFlag, warnOnce), process.cwd()));
+}
+
+/** Only JSON will do. YAML would take `size=5` for text, and `{size:5}`, as a shell leaves it, for a key with no value. */
+async function parseAppOptions(text: string): Promise<unknown> {
+  const json = (await import("../input/json.js")).parseJson(text, "--app-options");
+  if ("value" in json) return json.value;
+  throw new InputError(
+    `--app-options: ${quote(text)} is not JSON (${json.problem}). Write it like '{"accounts": 100}', with the quotes.`,
+  );
 }
 
 /** Flags override the file. */

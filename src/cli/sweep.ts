@@ -19,6 +19,7 @@ const KEYS_WITH_COMMAS: readonly ScenarioKey[] = [
   "faults",
   "latencyMatrix",
   "dataDir",
+  "appOptions",
 ];
 
 /** Gives a case for every combination of the flags' values. `warn` hears of each list that may be misread. */

@@ -135,11 +135,12 @@ export class Coordinator {
     this.end(reason ? "stalled" : "ok", reason ?? null);
   }
 
-  private nodeReady(node: NodeId, { head, checksTxs }: Report & { type: "ready" }): void {
+  private nodeReady(node: NodeId, { head, checksTxs, appliedTxs }: Report & { type: "ready" }): void {
     if (this.shutdown || !this.states.booting.delete(node)) return;
     if (this.states.isCorrect(node)) this.violated(this.agreement.started(node, head));
     else this.agreement.follow(node, head);
     this.checksTxs ||= checksTxs;
+    if (!this.running && this.states.isCorrect(node)) this.host.appLoad?.skipTo(appliedTxs);
     if (this.shutdown) return;
     if (this.running) {
       this.startNode(node);
@@ -154,7 +155,7 @@ export class Coordinator {
   private begin(): void {
     const { host, plan, states, listener } = this;
     const { clock } = host;
-    const { heights, duration, warmup, rate, txSize, faults: events, nodes } = plan.scenario;
+    const { heights, duration, warmup, rate, faults: events, nodes } = plan.scenario;
     this.tip = states.correct.reduce((most, node) => Math.max(most, states.heightOf(node)), 0);
     host.shared.baseHeight = this.tip;
     if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
@@ -179,7 +180,7 @@ export class Coordinator {
     const stall = new StallWatch({ plan, clock, states, faults, findings: this.findings, hasWork });
     for (const node of states.up()) this.startNode(node);
     const openLoop = hasClient(plan)
-      ? new OpenLoop({ rate: rate ?? 0, txSize }, new TxGenerator(plan, nodes, host.signTx), client, clock)
+      ? new OpenLoop(rate ?? 0, host.appLoad ?? new TxGenerator(plan, nodes, host.signTx), client, clock)
       : undefined;
     this.running = {
       metrics,

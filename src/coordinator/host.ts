@@ -2,6 +2,7 @@ import type { Awaitable } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Sign } from "../crypto/backend.js";
+import type { ClientLoad } from "../harness/app-load.js";
 import type { Command } from "../harness/control.js";
 import type { SharedCounters } from "../harness/shared-counters.js";
 import type { DecidedBlock, Progress } from "./result.js";
@@ -12,6 +13,8 @@ export interface Host {
   readonly shared: SharedCounters;
   /** Signs the client's generated transactions. */
   readonly signTx: Sign | undefined;
+  /** Present if the application makes the client's load. */
+  readonly appLoad: ClientLoad | undefined;
   /** For the client's secrets. A simulation draws them from its seed. */
   randomBytes(length: number): Uint8Array;
   send(node: NodeId, command: Command): void;

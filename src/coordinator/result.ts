@@ -130,6 +130,14 @@ export interface Result {
   dropped: Record<"malformed" | "oversized" | "wrongChain" | "unknownKey" | "forged" | "outOfBounds", number>;
   recovery: Record<"reproposals" | "roundSkips" | "statuses" | "catchUps" | "fetchedSnapshots" | "restarts", number>;
   transactions: { decided: number; submitted: number; refused: number; unfinished: number };
+  /** `null` unless the application's `generate` made the load. */
+  generator: {
+    meanTxBytes: number;
+    /** The share of the run that went on making transactions. It is 0 in a simulation. */
+    timeShare: number;
+    /** Whether the generator held the rate down, rather than the cluster. */
+    limiting: boolean;
+  } | null;
   evidence: Evidence[];
   nodes: NodeResult[];
   chainId: string;

@@ -1,11 +1,14 @@
 import type { Worker } from "node:worker_threads";
 import { APP_METHODS, describeAppFailure } from "../app/guard.js";
+import type { OutputReceiver } from "../app/output.js";
 import { revive } from "../base/errors.js";
 import { hardware, MUCH_STOLEN, peakRssBytes } from "../base/hardware.js";
+import { describeGenerateFailure, describeLoadFailure, LOADING_MODULE } from "../harness/app-load.js";
 import { appStartMs, type Plan } from "../harness/plan.js";
 import type { SharedCounters } from "../harness/shared-counters.js";
 import { witness } from "./checks/witness.js";
 import type { StageControls } from "./controls.js";
+import { getsDefaultLoad, USE_GENERATE } from "./measure/load-remarks.js";
 import type { Summary } from "./measure/summary.js";
 import type { Result, Usage } from "./result.js";
 
@@ -27,6 +30,7 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
   plan: Plan,
   shared: SharedCounters,
   hear: (notice: Notice) => void,
+  output?: OutputReceiver,
 ): Promise<Last> {
   let watch: NodeJS.Timeout | undefined;
   try {
@@ -39,14 +43,25 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
           reject(error);
         }
       });
-      thread.on("error", (error) => reject(revive(error)));
+      thread.on("error", (error) => reject(withLoadHint(revive(error), plan, shared)));
       thread.on("exit", (code) => reject(new Error(`the coordinator's thread exited with code ${code}`)));
-      watch = setInterval(appWatchdog(plan, shared, reject), WATCH_INTERVAL_MS);
+      const watchdogs = [appWatchdog(plan, shared, reject), generateWatchdog(plan, shared, reject)];
+      watch = setInterval(() => {
+        for (const look of watchdogs) look();
+      }, WATCH_INTERVAL_MS);
     });
   } finally {
     clearInterval(watch);
     await thread.terminate();
+    output?.close();
   }
+}
+
+/** An application that throws on its very first block has probably been given transactions that it cannot read. */
+function withLoadHint(error: Error, plan: Plan, shared: SharedCounters): Error {
+  const onFirstBlock = error.message.includes(`application failed in apply at height ${shared.baseHeight + 1}:`);
+  if (!onFirstBlock || !getsDefaultLoad(plan, shared.totals().generated > 0)) return error;
+  return new Error(`${error.message}. It was given the default key=value load. ${USE_GENERATE}`, { cause: error });
 }
 
 /** The watchdog waits a little past the limit, so that a thread that is not blocked reports its own application first. */
@@ -60,6 +75,31 @@ function appWatchdog({ scenario }: Plan, shared: SharedCounters, fail: (error: E
       if (call === 0 || call !== seen.call) Object.assign(seen, { call, sinceMs: performance.now() });
       else if (performance.now() - seen.sinceMs > limitMs + WATCH_INTERVAL_MS) {
         fail(new Error(describeAppFailure(node, method, seen.counters.get("appHeight"), `no answer in ${limitMs} ms`)));
+      }
+    }
+  };
+}
+
+/** `generate` runs at the client, which has no node id, or else at each node. */
+function generateWatchdog({ scenario }: Plan, shared: SharedCounters, fail: (error: Error) => void): () => void {
+  const callers = [undefined, ...scenario.powers.keys()].map((node) => ({
+    node,
+    counters: node === undefined ? shared.coordinator : shared.thread(node),
+    call: 0,
+    sinceMs: 0,
+  }));
+  return () => {
+    for (const seen of callers) {
+      const call = seen.counters.get("generating");
+      const limitMs = call === LOADING_MODULE ? appStartMs(scenario) : scenario.appTimeout;
+      if (call === 0 || call !== seen.call) Object.assign(seen, { call, sinceMs: performance.now() });
+      else if (performance.now() - seen.sinceMs > limitMs + WATCH_INTERVAL_MS) {
+        const what = `no answer in ${limitMs} ms`;
+        fail(
+          new Error(
+            call === LOADING_MODULE ? describeLoadFailure(what) : describeGenerateFailure(seen.node, call - 1, what),
+          ),
+        );
       }
     }
   };

@@ -9,12 +9,16 @@ import type { Commit, SnapshotName } from "../wire/messages.js";
 import type { PackedTxs } from "../wire/packed.js";
 import type { Evidence } from "./evidence.js";
 
+/** A node replies to these with `answered`. */
+export type Question =
+  { readonly type: "query"; readonly query: unknown } | { readonly type: "blockTxs"; readonly height: number };
+
 export type Command =
   | { readonly type: "start"; readonly lastHeight: number }
   | { readonly type: "network"; readonly network: NetworkState }
   | { readonly type: "txs"; readonly bundles: PackedTxs; readonly withdrawals: PackedTxs }
   | { readonly type: "check"; readonly request: number; readonly txs: PackedTxs }
-  | { readonly type: "query"; readonly request: number; readonly query: unknown }
+  | (Question & { readonly request: number })
   | { readonly type: "stop" };
 
 export type Answer = { readonly answer: unknown } | { readonly error: string };
@@ -37,7 +41,13 @@ export interface LocalTxsApplied {
 }
 
 export type Report =
-  | { readonly type: "ready"; readonly head: Head; readonly checksTxs: boolean }
+  | {
+      readonly type: "ready";
+      readonly head: Head;
+      readonly checksTxs: boolean;
+      readonly generates: boolean;
+      readonly appliedTxs: number;
+    }
   | { readonly type: "decided"; readonly decisions: readonly Decision[] }
   | { readonly type: "tookSnapshot"; readonly snapshot: SnapshotName }
   | { readonly type: "jumped"; readonly head: Head }

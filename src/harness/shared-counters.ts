@@ -6,8 +6,18 @@ const SIGNATURE_TIMES = ["signMs", "slowSigns", "slowSignMs", "verifyMs", "slowV
 const TRAFFIC = ["sent", "bytes", "frames", "queuedMs", "batches", "batchedMessages"] as const;
 /** The oldest unfinished call to a validator's application. Its serial number is 0 if there is none. */
 const APP_CALL = ["appMethod", "appHeight", "appCall"] as const;
+/** Calls of the application's `generate`. `generating` is not 0 during one. */
+const GENERATE = ["generated", "generatedBytes", "generateMs", "generating"] as const;
 
-const CELLS = [...DROP_REASONS, ...REPLICA_EVENTS, ...SIGNATURE_COUNTS, ...SIGNATURE_TIMES, ...TRAFFIC, ...APP_CALL];
+const CELLS = [
+  ...DROP_REASONS,
+  ...REPLICA_EVENTS,
+  ...SIGNATURE_COUNTS,
+  ...SIGNATURE_TIMES,
+  ...TRAFFIC,
+  ...APP_CALL,
+  ...GENERATE,
+];
 
 export type Cell = (typeof CELLS)[number];
 export type Totals = Record<Cell, number>;

@@ -8,11 +8,20 @@ import type { Plan } from "./plan.js";
 
 const DIGITS = Buffer.from("0123456789abcdefghijklmnopqrstuv");
 
+/** Makes the client's load. */
+export interface TxSource {
+  /** Whether a transaction that is made must not be refused for its size, because later ones may depend on it. */
+  readonly waitsForRoom: boolean;
+  /** The next transactions, of about `mostBytes` at most. There may be fewer than the limits allow. */
+  take(mostTxs: number, mostBytes: number): Uint8Array[];
+}
+
 /**
  * Distinct transactions of the form `key=value`: 3 characters of key, `=`, 3 that name the source, 9 that count,
  * then seeded filler. Keys repeat, so that a key-value store stays bounded.
  */
-export class TxGenerator {
+export class TxGenerator implements TxSource {
+  readonly waitsForRoom = false;
   private readonly template: Buffer;
   private made = 0;
 
@@ -42,7 +51,8 @@ export class TxGenerator {
     return block;
   }
 
-  txs(count: number): Uint8Array[] {
+  take(mostTxs: number, mostBytes: number): Uint8Array[] {
+    const count = Math.min(mostTxs, Math.ceil(mostBytes / this.template.length));
     return Block.parse(this.block(count))?.txs() ?? [];
   }
 }

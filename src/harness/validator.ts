@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { APP_METHODS, GuardedApp } from "../app/guard.js";
-import { codeOf, createApplication } from "../app/modules.js";
+import { codeOf, createApplication, loadModule } from "../app/modules.js";
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
 import { LIMITS } from "../base/limits.js";
@@ -18,10 +18,12 @@ import type { FramesHeard, Position, Priority, Transport } from "../replica/inte
 import type { Replica } from "../replica/replica.js";
 import type { ServedNode } from "../server/node-service.js";
 import type { Store } from "../store/store.js";
+import { Block } from "../wire/block.js";
 import { Bundle } from "../wire/bundle.js";
 import { Codec } from "../wire/codec.js";
-import { unpackTxs } from "../wire/packed.js";
+import { packTxs, unpackTxs } from "../wire/packed.js";
 import { messageSigner } from "../wire/signing.js";
+import { ProposerLoad } from "./app-load.js";
 import type { Command, Report } from "./control.js";
 import { appStartMs, correctNodes, hasClient, mostBlockBytes, type Plan } from "./plan.js";
 import { Reporter } from "./reporter.js";
@@ -60,6 +62,10 @@ export class Validator {
   private readonly links: Links;
   private readonly reporter: Reporter;
   private lastHeight = 0;
+  private appliedTxs = 0;
+  private generates = false;
+  /** Present if the application makes the load, and there is no client. */
+  private load: ProposerLoad | undefined;
   // `boot` sets these before anyone else has the object.
   private behaviour!: Behaviour;
   private app!: GuardedApp;
@@ -93,7 +99,13 @@ export class Validator {
   /** Call once the node's inbox can deliver. */
   announce(): void {
     const { height, id, stateHash, labelCount } = this.chain.head;
-    this.env.report({ type: "ready", head: { height, id, stateHash, labelCount }, checksTxs: this.app.checksTxs });
+    this.env.report({
+      type: "ready",
+      head: { height, id, stateHash, labelCount },
+      checksTxs: this.app.checksTxs,
+      generates: this.generates,
+      appliedTxs: this.appliedTxs,
+    });
   }
 
   get served(): ServedNode {
@@ -139,6 +151,13 @@ export class Validator {
           result,
         }));
         break;
+      case "blockTxs": {
+        const commit = env.store.commit(command.height);
+        const txs = commit && Block.parse(commit.block)?.txs();
+        const result = txs ? { answer: packTxs(txs) } : { error: `block ${command.height} is no longer stored` };
+        env.report({ type: "answered", request: command.request, result });
+        break;
+      }
       case "stop":
         replica.stop(() => {
           this.reporter.flush();
@@ -231,16 +250,26 @@ export class Validator {
       blockTxs: scenario.blockTxs,
       blockBytes: mostBlockBytes(plan),
       verifyTxs: scenario.signedTxs ? env.verifyTxs : undefined,
-      fullBlock: hasClient(plan) ? undefined : fullBlocks(plan, self, env.signTx, clock),
+      fullBlock: hasClient(plan)
+        ? undefined
+        : (this.load?.block.bind(this.load) ?? fullBlocks(plan, self, env.signTx, clock)),
     });
     this.replica = replica;
     this.chain = chain;
   }
 
   private startApp(): Promise<GuardedApp> {
-    const { plan, self, counters, hash, verifyForApp } = this.env;
+    const { plan, self, clock, counters, hash, signTx, verifyForApp } = this.env;
+    const { app, appOptions } = plan.scenario;
     const hashData = (data: Uint8Array | string) => hash(typeof data === "string" ? Buffer.from(data) : data);
-    const create = () => createApplication(plan.scenario.app, { node: self, hash: hashData, verify: verifyForApp });
+    const create = async () => {
+      const module = await loadModule(app, plan.compiledApp);
+      this.generates = module.generate !== undefined;
+      if (module.generate && !hasClient(plan))
+        this.load = new ProposerLoad(module.generate, { plan, node: self, clock, counters, sign: signTx });
+      const options = structuredClone(appOptions);
+      return createApplication(app, module, { node: self, options, hash: hashData, verify: verifyForApp });
+    };
     return GuardedApp.start(create, {
       node: self,
       timeoutMs: plan.scenario.appTimeout,
@@ -252,6 +281,10 @@ export class Validator {
         counters.set("appMethod", call ? APP_METHODS.indexOf(call.method) : 0);
       },
       warn: (message) => this.reporter.warn(message),
+      beforeApply: (block) => {
+        this.appliedTxs += block.txCount;
+        this.load?.follow(block);
+      },
     });
   }
 }

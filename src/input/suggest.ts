@@ -34,6 +34,7 @@ export function suggest(name: string, known: readonly string[]): string {
 
 /** Shows a user's value on one short line, for an error message. */
 export function quote(value: unknown): string {
+  if (typeof value === "function") return "a function";
   let text: string;
   try {
     text = typeof value === "string" || typeof value === "object" ? JSON.stringify(value) : String(value);

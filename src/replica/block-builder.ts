@@ -28,7 +28,7 @@ export interface BlockBuilderOptions {
   /** The size of the largest block that a correct proposer builds from the load, where that is known. */
   readonly blockBytes: number | undefined;
   /** Makes a block of generated transactions with a blank header. It takes the place of the mempool. */
-  readonly fullBlock: (() => Buffer) | undefined;
+  readonly fullBlock: ((undecidedParent?: Uint8Array) => Buffer) | undefined;
   readonly timing: Timing;
   readonly observer: Pick<Observer, "warn" | "count">;
   readonly passedOver: Observer["passedOver"];
@@ -105,7 +105,7 @@ export class BlockBuilder {
     const { height, stateHash } = chain.head;
     const header = { height: height + 2, proposer: self, parent: parentId, stateHash, early: true };
     const withinMs = Math.max(timeoutMs(timing, "propose", 0), LEAST_BUILD_MS);
-    if (fullBlock) return this.buildFull(fullBlock(), { header, withdrawals: [], withinMs });
+    if (fullBlock) return this.buildFull(fullBlock(parentBytes), { header, withdrawals: [], withinMs });
 
     const parent = chain.parse(parentBytes);
     if (!parent || this.metSpoiler) return undefined;

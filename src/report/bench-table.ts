@@ -138,6 +138,7 @@ function describeSaturation(sweep: readonly BenchRow[], searched: boolean): stri
 }
 
 function describeLimit({ load, scenario }: BenchRow): string {
+  if (load?.limit === "generate") return " That is the limit of the application's generate, and not of the cluster.";
   if (load?.limit === "blockTxs")
     return ` Blocks were then full at their cap of ${plural(scenario.blockTxs, "transaction")}, so a larger --block-txs may carry more.`;
   if (load?.limit === "mempoolSize")

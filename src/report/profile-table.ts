@@ -99,7 +99,7 @@ export function profileText(result: ProfileResult): string {
   return [
     `${describeHardware(result.run.machine)}\n`,
     `Cost of one call, with every core busy\n${gridText(backendGrid(result))}\n`,
-    `${describeScenario(result.run.scenario, false)}\n${live.join("\n")}\n`,
+    `${describeScenario(result.run.scenario, false, result.run.generator)}\n${live.join("\n")}\n`,
     `Where the cores' time went\n${gridText(cpuGrid(result))}\n`,
     `One thing changed, one run each\n${gridText(variantGrid(result))}\n`,
     printable(result.bottleneck),

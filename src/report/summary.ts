@@ -5,11 +5,11 @@ import type { Scenario } from "../scenario/scenario.js";
 import { bytes, duration, figure, plural, printable } from "./format.js";
 
 /** One line that says what was run. */
-export function describeScenario(scenario: Scenario, simulated: boolean): string {
+export function describeScenario(scenario: Scenario, simulated: boolean, generator?: Result["generator"]): string {
   const { protocol, nodes, maxFaulty, crypto, verify, poolSize, blockTxs, txSize, signedTxs, rate, signatures } =
     scenario;
   const checks = verify === "inline" ? "inline" : `${verify === "shared" ? "shared " : ""}pool of ${poolSize}`;
-  const txs = `${signedTxs ? "signed " : ""}${bytes(txSize)}`;
+  const txs = `${signedTxs ? "signed " : ""}${bytes(generator?.meanTxBytes ?? txSize)}`;
   const load = rate
     ? `${figure(rate)} tx/s of ${txs}`
     : schedulesClient(scenario)
@@ -104,7 +104,7 @@ export function summaryRows(result: Result): [label: string, value: string][] {
 
 export function summaryText(result: Result): string {
   const { name } = result.scenario;
-  const title = describeScenario(result.scenario, result.simulated);
+  const title = describeScenario(result.scenario, result.simulated, result.generator);
   const lines = [
     name ? `${name} (${title})` : title,
     ...summaryRows(result).map(([label, value]) => `  ${label.padEnd(11)} ${value}`),

@@ -72,6 +72,8 @@ export interface ScenarioOptions extends LinkOptions {
   faults?: readonly ({ at: Time } & FaultOptions)[] | undefined;
   /** `"counter"`, `"kv"`, or the path or file URL of a module. */
   app?: string | { readonly href: string } | undefined;
+  /** Any JSON. The application sees it as `context.options`. */
+  appOptions?: unknown;
   appTimeout?: Time | undefined;
   dataDir?: string | undefined;
   snapshotEvery?: number | undefined;

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { BUILT_IN_APPS } from "../app/modules.js";
+import { type CompiledFiles, compileTypeScript, isTypeScript } from "../app/typescript.js";
 import { InputError } from "../base/errors.js";
 import { usableCores } from "../base/hardware.js";
 import { LIMITS } from "../base/limits.js";
@@ -23,6 +24,8 @@ export type Purpose = "run" | "simulate" | "cluster";
 export interface Resolved {
   readonly scenario: Scenario;
   readonly placement: Placement | undefined;
+  /** Present if the application is written in TypeScript. */
+  readonly compiledApp?: CompiledFiles | undefined;
   /** Doubts about the files that the scenario names. They belong in the result. */
   readonly warnings?: readonly string[];
 }
@@ -69,6 +72,7 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     allowUnsafe: given.allowUnsafe ?? false,
     faults: (given.faults ?? []).toSorted((a, b) => a.at - b.at),
     app: given.app ?? (purpose === "cluster" ? "kv" : DEFAULTS.app),
+    appOptions: given.appOptions,
     appTimeout: given.appTimeout ?? DEFAULTS.appTimeout,
     dataDir: given.dataDir,
     snapshotEvery: given.snapshotEvery,
@@ -93,7 +97,10 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
   for (const fault of scenario.faults) admitFault(fault, scenario.nodes, down, `faults[${indexAsGiven.get(fault)}]`);
   if (!BUILT_IN_APPS.has(scenario.app) && !existsSync(scenario.app))
     refuse(`app: there is no file ${scenario.app}. Give counter, kv or the path of a module.`);
-  return { scenario, placement, warnings };
+  if (BUILT_IN_APPS.has(scenario.app) && scenario.appOptions !== undefined)
+    warn(`appOptions has no effect on the ${scenario.app} application. Name your own with --app`);
+  const compiledApp = isTypeScript(scenario.app) ? await compileTypeScript(scenario.app) : undefined;
+  return { scenario, placement, compiledApp, warnings };
 }
 
 /** A thread for each core, since verifying is most of the work. A node's votes go to one thread; its transactions, to all. */

@@ -54,6 +54,7 @@ export interface Scenario {
   allowUnsafe: boolean;
   faults: FaultEvent[];
   app: string;
+  appOptions?: unknown;
   appTimeout: number;
   dataDir?: string;
   snapshotEvery?: number;

@@ -1,5 +1,4 @@
 /** The one schema that every flag, file and library option goes through. */
-import { fileURLToPath } from "node:url";
 import * as v from "valibot";
 import { LIMITS } from "../base/limits.js";
 import { PROTOCOL_NAMES } from "../consensus/protocols.js";
@@ -8,6 +7,7 @@ import { STRATEGY_NAMES, type StrategyName } from "../faults/strategy-names.js";
 import { quote } from "../input/suggest.js";
 import { TRANSACTIONS } from "../input/units.js";
 import * as is from "../input/values.js";
+import { AppOptionsSchema, AppSchema } from "./app-schema.js";
 import { FaultEventSchema, LINK_SCHEMAS } from "./fault-schema.js";
 import type { ScenarioOptions } from "./options.js";
 
@@ -60,14 +60,6 @@ const regions = is.value({ type: ["string", "object", "array"] }, (input) => {
     .filter(Boolean);
   if (parts.length > 0 && parts.every((part) => /^[^:,;[\]]+(:[1-9]\d{0,3})?$/.test(part))) return parts.join(",");
   throw new is.Refusal("will not do. Write it like us-east-1:4,eu-west-1:2.");
-});
-
-const app = is.value({ type: "string" }, (input) => {
-  const name = input instanceof URL ? input.href : input;
-  if (typeof name !== "string" || name === "") {
-    throw new is.Refusal("will not do. Give counter, kv or the path of a module.");
-  }
-  return name.startsWith("file:///") ? fileURLToPath(name) : name;
 });
 
 const key = <Schema extends v.GenericSchema>(schema: Schema, argument: string, help: string) => ({
@@ -140,7 +132,8 @@ export const KEYS = {
   byzantine: key(byzantine, "list", `such as 5:equivocate; strategies: ${STRATEGY_NAMES.join(", ")}`),
   allowUnsafe: key(is.boolean(), "", "allow more Byzantine power than f"),
   faults: key(v.array(FaultEventSchema), "yaml", "timed events, such as '[{at: 1s, crash: 2}]'"),
-  app: key(app, "module", "counter, kv or the path of a module"),
+  app: key(AppSchema, "module", "counter, kv or the path of a JavaScript or TypeScript module"),
+  appOptions: key(AppOptionsSchema, "json", "any JSON, which the application sees as context.options"),
   appTimeout: key(is.time(1, { slipBelowMs: 100 }), "time", "how long a call to the application may take"),
   dataDir: key(is.text(), "dir", "where chains are kept (default in memory)"),
   snapshotEvery: key(

@@ -8,3 +8,30 @@ export const appWith = (methods) =>
   );
 
 export const NEVER = "new Promise(() => {})";
+
+/** An application whose transactions are their own indexes. It fails unless each is `step` after the one before. */
+export const countingApp = ({ methods = "", step = 1, padding = 0 } = {}) =>
+  scratchFile(
+    "app.mjs",
+    `export const generate = (index) => String(index).padEnd(${padding});
+    const read = (tx) => Number.parseInt(Buffer.from(tx.subarray(0, 20)));
+    export default () => {
+      let next = 0;
+      return {
+        apply({ txs }) {
+          for (const tx of txs) {
+            if (read(tx) !== next) throw new Error("got " + read(tx) + " in place of " + next);
+            next += ${step};
+          }
+          return String(next);
+        },
+        ${methods}
+      };
+    };`,
+  );
+
+export const generating = (body) =>
+  scratchFile(
+    "app.mjs",
+    `export default () => ({ apply: () => "same" });\nexport function generate(index) { ${body} }`,
+  );

@@ -58,6 +58,10 @@ export class Client {
     return this.backlog.room;
   }
 
+  get roomBytes(): number {
+    return this.backlog.roomBytes;
+  }
+
   /** Accepted, and not yet decided or refused. */
   get pending(): number {
     return this.backlog.txs;

@@ -1,5 +1,5 @@
 import type { Clock, Timer } from "../../base/clock.js";
-import type { TxGenerator } from "../../harness/tx-generator.js";
+import type { TxSource } from "../../harness/tx-generator.js";
 import type { Client } from "./client.js";
 
 /** Batches are at least this far apart, or the CPU would go on waking validators. The wait counts towards latency. */
@@ -37,12 +37,12 @@ export class OpenLoop {
   private stopped = false;
 
   constructor(
-    private readonly load: { rate: number; txSize: number },
-    private readonly generator: TxGenerator,
+    rate: number,
+    private readonly source: TxSource,
     private readonly client: Client,
     private readonly clock: Clock,
   ) {
-    this.pace = { rate: load.rate, startMs: clock.now() };
+    this.pace = { rate, startMs: clock.now() };
     this.tick();
   }
 
@@ -90,9 +90,9 @@ export class OpenLoop {
   }
 
   private submitBacklog(): void {
-    const count = Math.min(this.unsent, Math.ceil(MOST_BYTES_AT_ONCE / this.load.txSize));
-    if (count === 0) return;
-    const txs = this.generator.txs(count);
+    if (this.unsent === 0) return;
+    const roomBytes = this.source.waitsForRoom ? this.client.roomBytes : Infinity;
+    const txs = this.source.take(this.unsent, Math.min(MOST_BYTES_AT_ONCE, roomBytes));
     this.client.submit(txs.map((bytes) => ({ ref: 0, bytes, dueMs: this.takeOldest() })));
   }
 

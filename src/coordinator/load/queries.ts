@@ -1,9 +1,9 @@
 import type { NodeId } from "../../consensus/types.js";
-import type { Answer } from "../../harness/control.js";
+import type { Answer, Question } from "../../harness/control.js";
 import type { NodeAccess } from "./node-access.js";
 
 interface Query {
-  readonly query: unknown;
+  readonly question: Question;
   /** The node that the user named. Without one, any informed node will do. */
   readonly fixedNode: NodeId | undefined;
   /** The tip when it was asked, which covers every `submit` that had resolved. */
@@ -20,9 +20,9 @@ export class Queries {
 
   constructor(private readonly nodes: NodeAccess) {}
 
-  ask(query: unknown, fixedNode: NodeId | undefined, settle: (result: Answer) => void): void {
+  ask(question: Question, fixedNode: NodeId | undefined, settle: (result: Answer) => void): void {
     this.open.set(this.nodes.nextRequest(), {
-      query,
+      question,
       fixedNode,
       leastHeight: this.nodes.tip(),
       askedNode: undefined,
@@ -59,7 +59,7 @@ export class Queries {
         continue;
       }
       query.askedNode = node;
-      if (nodes.isUp(node)) nodes.send(node, { type: "query", request, query: query.query });
+      if (nodes.isUp(node)) nodes.send(node, { ...query.question, request });
       else {
         this.open.delete(request);
         query.settle({ error: `node ${node} is down` });

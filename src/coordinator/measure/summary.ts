@@ -7,6 +7,7 @@ import type { Commit } from "../../wire/messages.js";
 import type { Coordinator } from "../coordinator.js";
 import type { Result } from "../result.js";
 import { roundMs } from "./latencies.js";
+import { generatorOf, loadWarnings } from "./load-remarks.js";
 import { Metrics } from "./metrics.js";
 
 /** What the coordinator knows at the end of a run. The caller's thread adds the machine and the witness to it. */
@@ -35,6 +36,13 @@ export function summarise(
   const perSecond = (count: number) => (elapsedMs > 0 ? Math.round((1e6 * count) / elapsedMs) / 1000 : 0);
   const { submitted = 0, refused = 0 } = running?.client.counts ?? {};
   const { reproposals, roundSkips, statuses, catchUps, fetchedSnapshots, txRefused } = totals;
+  const transactions = {
+    decided: txs,
+    submitted: submitted + localTxs.counts.submitted + unsent - metrics.lateWarmupTxs,
+    refused: refused + localTxs.counts.refused + txRefused,
+    unfinished: (running?.client.pending ?? 0) + localTxs.pending + unsent,
+  };
+  const generator = generatorOf(plan, allTotals, totals, { elapsedMs, unsent });
   const warnings = [...findings.warnings];
   if (heights === 0 && plan.purpose !== "cluster")
     warnings.push("no height was decided by every correct node that is up, so the rates are 0");
@@ -43,12 +51,11 @@ export function summarise(
     warnings.push(
       `most blocks were full at blockTxs (${blockTxs}), so tx/s shows what blocks of that size carry, whatever the rate. Raise --block-txs or lower --rate`,
     );
-  if (refused > 0 && running?.openLoop?.overflowed)
+  if (refused > 0 && running?.openLoop?.overflowed && !generator?.limiting)
     warnings.push(
       `the mempool filled at mempoolSize (${mempoolSize}) and refused the rest of the load, which the transactions' latency leaves out`,
     );
-  if (txRefused > 0)
-    warnings.push(`the application refused ${txRefused} generated transactions, which have the form key=value`);
+  warnings.push(...loadWarnings(plan, { generator, heights, transactions, outcome: shutdown.outcome }, txRefused));
 
   const result: Summary["result"] = {
     schemaVersion: 1,
@@ -77,12 +84,8 @@ export function summarise(
       fetchedSnapshots,
       restarts: running?.faults.restarts ?? 0,
     },
-    transactions: {
-      decided: txs,
-      submitted: submitted + localTxs.counts.submitted + unsent - metrics.lateWarmupTxs,
-      refused: refused + localTxs.counts.refused + txRefused,
-      unfinished: (running?.client.pending ?? 0) + localTxs.pending + unsent,
-    },
+    transactions,
+    generator,
     evidence: findings.evidence,
     nodes: states.all.map((id) => {
       const { height, id: head } = agreement.headOf(id);
@@ -98,7 +101,7 @@ export function summarise(
     }),
     chainId: plan.chainId,
     witness: null,
-    notes: [...hostNotes, ...notesOn(plan)],
+    notes: [...hostNotes, ...notesOn(plan, generator !== null)],
     warnings,
     faults: running?.faults.log.played ?? [],
     timeline: metrics.timeline(shutdown.atMs),
@@ -113,9 +116,10 @@ export function mostlyFull({ heights, fullBlocks }: Pick<Result, "heights" | "fu
   return heights > 0 && fullBlocks > heights / 2;
 }
 
-function notesOn(plan: Plan): string[] {
+function notesOn(plan: Plan, appMadeLoad: boolean): string[] {
   const { scenario } = plan;
   const notes: string[] = [];
+  if (appMadeLoad) notes.push("The application's generate made the load.");
   if (!hasClient(plan) && scenario.blockTxs > 0) {
     // The counter application only counts transactions, but any other may read them.
     const what =

@@ -1,4 +1,5 @@
-import { Worker } from "node:worker_threads";
+import { type MessagePort, Worker } from "node:worker_threads";
+import { OutputReceiver } from "../../app/output.js";
 import { workerPath } from "../../base/paths.js";
 import type { StageControls } from "../../coordinator/controls.js";
 import type { Progress, Result } from "../../coordinator/result.js";
@@ -13,6 +14,8 @@ export interface SimulatorData {
   readonly plan: Plan;
   readonly keys: readonly KeyPair[];
   readonly memory: SharedArrayBuffer;
+  /** Where the application prints. */
+  readonly output: MessagePort;
 }
 
 export type SimulatorNotice = Finished | { readonly type: "progress"; readonly progress: Progress };
@@ -25,14 +28,15 @@ export async function simulateScenario(options: unknown, controls: StageControls
   onStage?.(`starting ${resolved.scenario.nodes} simulated nodes`);
   const { plan, keys } = makePlan(resolved, "simulate");
   const shared = SharedCounters.create(plan.scenario.nodes);
-  const workerData: SimulatorData = { plan, keys, memory: shared.memory };
-  const thread = new Worker(workerPath("simulator"), { workerData });
+  const output = new OutputReceiver();
+  const workerData: SimulatorData = { plan, keys, memory: shared.memory, output: output.threadPort };
+  const thread = new Worker(workerPath("simulator"), { workerData, transferList: [output.threadPort] });
   const hear = (notice: SimulatorNotice) => void (notice.type === "progress" && onProgress?.(notice.progress));
   const interrupt = () => shared.interrupt();
   if (signal?.aborted) interrupt();
   signal?.addEventListener("abort", interrupt);
   try {
-    const finished = await supervise<SimulatorNotice, Finished>(thread, plan, shared, hear);
+    const finished = await supervise<SimulatorNotice, Finished>(thread, plan, shared, hear, output);
     return await completeResult(plan, finished, startedMs, controls);
   } finally {
     signal?.removeEventListener("abort", interrupt);

@@ -9,6 +9,7 @@ import type { Violation } from "../../coordinator/result.js";
 import type { Sign } from "../../crypto/backend.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Route } from "../../faults/links.js";
+import { ClientLoad } from "../../harness/app-load.js";
 import { ArrivalSampler } from "../../harness/arrival-sampler.js";
 import type { Command } from "../../harness/control.js";
 import { type Plan, restartsNodes, windowBytes } from "../../harness/plan.js";
@@ -66,6 +67,7 @@ export async function runSimulation(
 class Simulation implements Host {
   readonly shared: SharedCounters;
   readonly signTx: Sign | undefined;
+  appLoad: ClientLoad | undefined;
   private readonly timeline = new Timeline();
   readonly clock = new Processor(this.timeline);
   private readonly committee: Committee;
@@ -107,6 +109,8 @@ class Simulation implements Host {
   }
 
   async run(): Promise<Summary> {
+    const { plan, clock, signTx: sign } = this;
+    this.appLoad = await ClientLoad.open({ plan, clock, counters: this.shared.coordinator, sign });
     for (const node of this.plan.scenario.powers.keys()) this.restart(node, () => 0);
     let interrupted = false;
     await this.timeline.run(() => {

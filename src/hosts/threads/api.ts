@@ -4,9 +4,14 @@ import type { FaultOptions } from "../../scenario/options.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import type { Listening, ListenOptions } from "../../server/listen-options.js";
 
+export interface ClusterBlock extends DecidedBlock {
+  /** Fetches the block's transactions from a node, in the order in which they were applied. Call it before `stop` ends. */
+  txs(): Promise<Uint8Array[]>;
+}
+
 export interface ClusterEvents {
   /** Once for each height, in order. */
-  decided: (block: DecidedBlock) => void;
+  decided: (block: ClusterBlock) => void;
   warning: (message: string) => void;
 }
 

@@ -4,7 +4,7 @@ import { InputError } from "../../base/errors.js";
 import { LIMITS } from "../../base/limits.js";
 import { RealClock } from "../../base/real-clock.js";
 import type { Controls, StageControls } from "../../coordinator/controls.js";
-import type { Result } from "../../coordinator/result.js";
+import type { DecidedBlock, Result } from "../../coordinator/result.js";
 import { parseInput } from "../../input/parse.js";
 import { quote } from "../../input/suggest.js";
 import * as is from "../../input/values.js";
@@ -12,8 +12,8 @@ import { FaultSchema } from "../../scenario/fault-schema.js";
 import type { FaultOptions } from "../../scenario/options.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import type { Listening, ListenOptions } from "../../server/listen-options.js";
-import { packTxs } from "../../wire/packed.js";
-import type { Cluster, ClusterEvents, NodeChoice } from "./api.js";
+import { type PackedTxs, packTxs, unpackTxs } from "../../wire/packed.js";
+import type { Cluster, ClusterBlock, ClusterEvents, NodeChoice } from "./api.js";
 import type { Notice, Request } from "./coordinator-messages.js";
 import { openSession, type Session } from "./session.js";
 
@@ -165,9 +165,21 @@ class ClusterHandle implements Cluster {
     throw new InputError(`node: there is no node ${node}. Use ids from 0 to ${nodes - 1}.`);
   }
 
-  private call<T>(request: (ref: number) => void): Promise<T> {
+  /** `txs` is not enumerable, so the block is still plain data to whatever compares, copies or prints it. */
+  private withTxs(block: DecidedBlock): ClusterBlock {
+    const { height, txCount } = block;
+    const txs = async () => {
+      if (txCount === 0) return [];
+      const ask = (ref: number) => this.send({ type: "blockTxs", ref, height });
+      // Blocks are still decided while `stop` waits for pending calls.
+      return unpackTxs(await this.call<PackedTxs>(ask, this.drained !== undefined));
+    };
+    return Object.defineProperty(block, "txs", { value: txs }) as ClusterBlock;
+  }
+
+  private call<T>(request: (ref: number) => void, evenIfClosed = false): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      if (this.closed) throw this.closed;
+      if (this.closed && !evenIfClosed) throw this.closed;
       const ref = ++this.refs;
       request(ref);
       this.waiters.set(ref, { resolve, reject });
@@ -190,7 +202,7 @@ class ClusterHandle implements Cluster {
 
   private hear(notice: Notice): void {
     if (notice.type === "started") this.started = true;
-    else if (notice.type === "decided") this.events.emit("decided", notice.block);
+    else if (notice.type === "decided") this.events.emit("decided", this.withTxs(notice.block));
     else if (notice.type === "warning") this.events.emit("warning", notice.message);
     else if (notice.type === "txRefused")
       this.take(notice.ref)?.reject(new Error(`the transaction was refused: ${notice.reason}`));

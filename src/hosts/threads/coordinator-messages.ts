@@ -16,6 +16,7 @@ export type Request =
       readonly node: number | undefined;
     }
   | { readonly type: "query"; readonly ref: number; readonly query: unknown; readonly node: number | undefined }
+  | { readonly type: "blockTxs"; readonly ref: number; readonly height: number }
   | { readonly type: "inject"; readonly ref: number; readonly fault: Fault }
   | { readonly type: "listen"; readonly ref: number; readonly settings: ListenSettings }
   | { readonly type: "stop" }

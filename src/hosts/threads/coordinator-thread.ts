@@ -1,10 +1,14 @@
 import type { MessagePort } from "node:worker_threads";
+import { sendOutputTo } from "../../app/output.js";
 import { InputError, messageOf } from "../../base/errors.js";
 import { stolenMs } from "../../base/hardware.js";
+import type { NodeId } from "../../consensus/types.js";
 import { Coordinator } from "../../coordinator/coordinator.js";
 import { summarise } from "../../coordinator/measure/summary.js";
 import type { ThreadUsage, Usage } from "../../coordinator/result.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
+import { ClientLoad } from "../../harness/app-load.js";
+import type { Report } from "../../harness/control.js";
 import { hasClient } from "../../harness/plan.js";
 import type { Totals } from "../../harness/shared-counters.js";
 import { replaceFile } from "../../store/files.js";
@@ -20,19 +24,32 @@ import { ThreadProfiler } from "./thread-profiler.js";
 export interface CoordinatorData {
   readonly setup: Setup;
   readonly keys: readonly KeyPair[];
+  /** Where a user's application prints. */
+  readonly output: MessagePort | undefined;
 }
 
-export async function runCoordinator({ setup, keys }: CoordinatorData, caller: MessagePort): Promise<void> {
+export async function runCoordinator({ setup, keys, output }: CoordinatorData, caller: MessagePort): Promise<void> {
   const { plan } = setup;
+  if (output) sendOutputTo(output);
   let server: ServerHost | undefined;
   const tell = (notice: Notice) => {
     caller.postMessage(notice);
     server?.overhear(notice);
   };
-  const host = new ThreadHost(setup, keys, (node, report) => {
+  const hear = (node: NodeId, report: Report) => {
     if (report.type === "ready") server?.nodeReady(node);
     if (report.type === "decided") server?.nodeDecided(node, report.decisions);
     coordinator.report(node, report);
+  };
+  let appLoad: Promise<ClientLoad | undefined> | undefined;
+  const host: ThreadHost = new ThreadHost(setup, keys, output, (node, report) => {
+    if (report.type !== "ready" || !report.generates || !hasClient(plan) || host.appLoad) return hear(node, report);
+    // This thread runs the application's module only if it has to, and the cluster starts once it has.
+    appLoad ??= ClientLoad.open({ plan, clock: host.clock, counters: host.shared.coordinator, sign: host.signTx });
+    host.clock.when(appLoad, (load) => {
+      host.appLoad = load;
+      hear(node, report);
+    });
   });
   const profiler = new ThreadProfiler("coordinator", 0, setup.profiling, () => host.clock.now());
   let pool: VerifierPool | undefined;
@@ -116,7 +133,14 @@ function serve(
       );
       break;
     case "query":
-      running?.queries.ask(request.query, request.node, (result) => tell({ type: "reply", ref: request.ref, result }));
+      running?.queries.ask({ type: "query", query: request.query }, request.node, (result) =>
+        tell({ type: "reply", ref: request.ref, result }),
+      );
+      break;
+    case "blockTxs":
+      running?.queries.ask({ type: "blockTxs", height: request.height }, undefined, (result) =>
+        tell({ type: "reply", ref: request.ref, result }),
+      );
       break;
     case "inject":
       try {

@@ -1,4 +1,6 @@
 import { Worker } from "node:worker_threads";
+import { BUILT_IN_APPS } from "../../app/modules.js";
+import { OutputReceiver } from "../../app/output.js";
 import { workerPath } from "../../base/paths.js";
 import { clockOrigin } from "../../base/real-clock.js";
 import type { StageControls } from "../../coordinator/controls.js";
@@ -56,7 +58,11 @@ export async function openSession(
     profiling: { cpuProfileDir, trace },
   };
   const thread = early ?? startThread();
-  thread.postMessage({ setup, keys } satisfies CoordinatorData);
+  const output = BUILT_IN_APPS.has(scenario.app) ? undefined : new OutputReceiver();
+  thread.postMessage(
+    { setup, keys, output: output?.threadPort } satisfies CoordinatorData,
+    output && [output.threadPort],
+  );
 
   const request = (message: Request) => thread.postMessage(message);
   const interrupt = () => request({ type: "interrupt" });
@@ -72,7 +78,7 @@ export async function openSession(
   async function finish(): Session["finished"] {
     let last: ClusterFinished | undefined;
     try {
-      last = await supervise<Notice, ClusterFinished>(thread, plan, shared, hear);
+      last = await supervise<Notice, ClusterFinished>(thread, plan, shared, hear, output);
       return { result: await completeResult(plan, last, startedMs, controls), traces: last.traces };
     } finally {
       signal?.removeEventListener("abort", interrupt);

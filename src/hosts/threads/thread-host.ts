@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { branchOutput } from "../../app/output.js";
 import { endThread, messageOf } from "../../base/errors.js";
 import { usableCores } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
@@ -8,6 +9,7 @@ import type { NodeId } from "../../consensus/types.js";
 import type { Host } from "../../coordinator/host.js";
 import type { Sign } from "../../crypto/backend.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
+import type { ClientLoad } from "../../harness/app-load.js";
 import type { Command, Report } from "../../harness/control.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import type { VerifierPool } from "./pool.js";
@@ -26,6 +28,7 @@ export class ThreadHost implements Host {
   readonly clock: RealClock;
   readonly shared: SharedCounters;
   signTx: Sign | undefined;
+  appLoad: ClientLoad | undefined;
   readonly profiles: ThreadProfile[] = [];
   /** The log lengths of the nodes that stopped cleanly. */
   readonly logBytes: Record<NodeId, number> = {};
@@ -42,6 +45,7 @@ export class ThreadHost implements Host {
   constructor(
     private readonly setup: Setup,
     private readonly keys: readonly KeyPair[],
+    private readonly output: MessagePort | undefined,
     private readonly report: (node: NodeId, report: Report) => void,
   ) {
     this.clock = new RealClock(setup.clockOriginMs);
@@ -74,9 +78,10 @@ export class ThreadHost implements Host {
     this.workers.delete(node);
     this.owedPauseMs.delete(node);
     this.nextLife(node);
-    const exit = (worker?.terminate() ?? this.exits.get(node) ?? Promise.resolve()).then(() =>
-      this.shared.thread(node).set("appCall", 0),
-    );
+    const exit = (worker?.terminate() ?? this.exits.get(node) ?? Promise.resolve()).then(() => {
+      this.shared.thread(node).set("appCall", 0);
+      this.shared.thread(node).set("generating", 0);
+    });
     this.exits.set(node, exit);
     return exit;
   }
@@ -118,9 +123,11 @@ export class ThreadHost implements Host {
   private spawn(self: NodeId, life: number, reportedHeight: number): void {
     const keys = this.keys[self];
     if (!keys) throw new RangeError(`there is no node ${self}`);
-    const workerData: ValidatorData = { setup: this.setup, self, keys, life, reportedHeight };
+    const output = this.output && branchOutput(this.output);
+    const workerData: ValidatorData = { setup: this.setup, self, keys, life, reportedHeight, output };
     const worker = new Worker(workerPath("validator"), {
       workerData,
+      transferList: output && [output],
       resourceLimits: threadLimits(this.setup.plan.scenario),
       name: `validator ${self}`,
     });

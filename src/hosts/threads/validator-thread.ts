@@ -1,4 +1,6 @@
 import type { MessagePort } from "node:worker_threads";
+import { batchedVerify } from "../../app/batched-verify.js";
+import { sendOutputTo } from "../../app/output.js";
 import { RealClock } from "../../base/real-clock.js";
 import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId } from "../../consensus/types.js";
@@ -28,6 +30,8 @@ export interface ValidatorData {
   readonly keys: KeyPair;
   readonly life: number;
   readonly reportedHeight: number;
+  /** Where a user's application prints. */
+  readonly output: MessagePort | undefined;
 }
 
 export type ToValidator =
@@ -46,10 +50,11 @@ export type FromValidator =
 
 /** One validator as an actor: all that it does starts with a message on a port, or a timer. */
 export async function runValidator(
-  { setup, self, keys, life, reportedHeight }: ValidatorData,
+  { setup, self, keys, life, reportedHeight, output }: ValidatorData,
   parent: MessagePort,
 ): Promise<void> {
   const { plan } = setup;
+  if (output) sendOutputTo(output);
   const { protocol, powers, maxFaulty, verify } = plan.scenario;
   const shared = new SharedCounters(setup.memory);
   const counters = shared.thread(self);
@@ -97,7 +102,7 @@ export async function runValidator(
       clock,
       counters,
       verifyTxs,
-      verifyForApp: verifyTxs,
+      verifyForApp: batchedVerify(verifyTxs),
       committee: createCommittee(PROTOCOLS[protocol], powers, maxFaulty),
       store: disk ?? new MemoryStore(windowBytes(plan.scenario)),
       position: shared.position(self),

@@ -14,6 +14,10 @@ export class Backlog {
     return this.mempoolSize - this.txs;
   }
 
+  get roomBytes(): number {
+    return LIMITS.mempoolBytes - this.bytes;
+  }
+
   /** Counts the transaction in, or says why there is no room for it. */
   admit({ length }: Uint8Array): string | undefined {
     if (this.room <= 0 || this.bytes + length > LIMITS.mempoolBytes) {

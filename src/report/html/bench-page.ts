@@ -18,7 +18,7 @@ export function benchPage(result: BenchResult): string {
   const loads = loadSvgs(result);
   const which = rows.length > 1 ? "First row: " : "";
   return page(common("name") || "Benchmark", machine, [
-    first && aside(which + describeScenario(first, simulated)),
+    first && aside(which + describeScenario(first, simulated, result.rows[0]?.generator)),
     paragraph(common("description")),
     simulated && SIMULATED,
     interrupted && banner("warning", "INTERRUPTED.", "The benchmark did not run to its end."),

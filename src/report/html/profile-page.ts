@@ -11,7 +11,7 @@ export function profilePage(result: ProfileResult): string {
   const { run, bottleneck, interrupted } = result;
   const { scenario } = run;
   return page(scenario.name || "Profile", run.machine, [
-    aside(describeScenario(scenario, false)),
+    aside(describeScenario(scenario, false, result.run.generator)),
     paragraph(scenario.description),
     runBanners(run),
     result.cautions.map((caution) => banner("warning", "Warning:", describeCaution(caution))),

@@ -22,7 +22,7 @@ const STEPS = {
 export function runPage(result: Result): string {
   const { scenario, simulated, machine } = result;
   return page(scenario.name || (simulated ? "Simulation" : "Run"), machine, [
-    aside(describeScenario(scenario, simulated)),
+    aside(describeScenario(scenario, simulated, result.generator)),
     paragraph(scenario.description),
     runBanners(result),
     section("Summary", facts(withoutBanners(summaryRows(result)))),

@@ -39,6 +39,8 @@ export interface BenchRow {
     refused: Spread;
     unfinished: Spread;
   } | null;
+  /** That of the first repeat. */
+  generator: Result["generator"];
   cautions: Caution[];
   /** The warnings of all the repeats. */
   warnings: string[];
@@ -68,6 +70,7 @@ export function rowOf(point: Point, trials: readonly Trial[]): BenchRow | undefi
     latencySamples: { blocks: samples("blocks"), txs: samples("txs") },
     floorShare: shares.length > 0 ? spreadOf(shares) : null,
     load: first.scenario.rate ? loadOf(first.scenario.rate, results) : null,
+    generator: first.generator,
     cautions: [],
     warnings: [...new Set(results.flatMap(({ warnings }) => warnings))],
     scenario: first.scenario,

@@ -20,6 +20,8 @@ export function bottleneckOf(breakdown: Breakdown, run: Result, pools: readonly 
   const { heights, outcome, reason } = run;
   if (heights === 0 || outcome === "stalled")
     return `The cluster did not keep deciding, so there is no bottleneck to name${reason ? `: ${reason}` : ""}.`;
+  if (run.generator?.limiting)
+    return `The bottleneck is the application's generate, which took ${percent(run.generator.timeShare)} of the time.`;
   const { cpu } = breakdown;
   const totalMs = cpu.reduce((sum, { ms }) => sum + ms, 0);
   const idle = ratio(cpu.at(-1)?.ms ?? 0, totalMs);

@@ -43,8 +43,9 @@ export function fellBehind(result: Result): boolean {
   return credited < 0.9 * (scenario.rate ?? 0);
 }
 
-/** The setting whose limit a run under load reached, if any. */
-export function limitReached(result: Result): "blockTxs" | "mempoolSize" | null {
+/** What held back a run under load, other than the cluster itself: a setting, or the application's `generate`. */
+export function limitReached(result: Result): "blockTxs" | "mempoolSize" | "generate" | null {
+  if (result.generator?.limiting) return "generate";
   if (mostlyFull(result)) return "blockTxs";
   const { refused, unfinished } = result.transactions;
   // The mempool is a little short of full at the end, once the last decisions are known.

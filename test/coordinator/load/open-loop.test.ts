@@ -14,8 +14,8 @@ function slowGenerator(room) {
       dueTimes.push(...txs.map(({ dueMs }) => dueMs));
     },
   };
-  const generator = { txs: (count) => Array(count).fill(new Uint8Array()) };
-  const load = new OpenLoop({ rate: 1000, txSize: 2 ** 20 }, generator, client, clock);
+  const generator = { take: (count, bytes) => Array(Math.min(count, bytes / 2 ** 20)).fill(new Uint8Array()) };
+  const load = new OpenLoop(1000, generator, client, clock);
   function tickAt(nowMs) {
     clock.nowMs = nowMs;
     clock.task();
