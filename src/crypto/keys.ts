@@ -1,7 +1,13 @@
 import { getPublicKey } from "@noble/ed25519";
 import { sha256 } from "@noble/hashes/sha2.js";
+import type { Sign } from "./backend.js";
 import type { KeyPair } from "./key-pair.js";
-import { noble } from "./noble.js";
+import { node as openssl } from "./node.js";
+// It sets up the hash that `getPublicKey` needs.
+import "./noble.js";
+
+/** Importing a key costs as much as signing with it. `secret` is a copy, in case the caller reuses its buffer. */
+const signers = new WeakMap<Uint8Array, { secret: Buffer; sign: Sign }>();
 
 /** Keys for experiments: anyone who knows the label has the secret. */
 export function deriveKeys(label: string): KeyPair {
@@ -12,5 +18,13 @@ export function deriveKeys(label: string): KeyPair {
 /** A transaction in the form that `signedTxs` and `context.verify` check: payload, public key, signature. */
 export function signTransaction(payload: string | Uint8Array, keys: KeyPair): Uint8Array {
   const bytes = Buffer.from(payload);
-  return Buffer.concat([bytes, keys.publicKey, noble.signer(keys)(bytes)]);
+  return Buffer.concat([bytes, keys.publicKey, signerFor(keys)(bytes)]);
+}
+
+function signerFor(keys: KeyPair): Sign {
+  const known = signers.get(keys.secretKey);
+  if (known?.secret.equals(keys.secretKey)) return known.sign;
+  const sign = openssl.signer(keys);
+  signers.set(keys.secretKey, { secret: Buffer.from(keys.secretKey), sign });
+  return sign;
 }
