@@ -11,6 +11,14 @@ export function describeAppFailure(node: number, method: AppMethod, height: numb
   return `node ${node}'s application failed in ${method} at height ${height}: ${what}`;
 }
 
+/** A host's own state that follows from the blocks, and so has to travel in the application's snapshots. */
+export interface ChainFollower {
+  follow(block: AppBlock): void;
+  addTo(snapshot: Uint8Array): Uint8Array;
+  /** Returns the application's part. */
+  takeFrom(snapshot: Uint8Array): Uint8Array;
+}
+
 export interface GuardOptions {
   readonly node: number;
   readonly timeoutMs: number;
@@ -19,8 +27,7 @@ export interface GuardOptions {
   /** Told the oldest unfinished call, so that another thread can see one that blocks this thread for good. */
   waitingOn(call: Call | undefined): void;
   warn(message: string): void;
-  /** Told of each decided block, before the application is. */
-  beforeApply?(block: AppBlock): void;
+  readonly follower?: ChainFollower;
 }
 
 export interface Call {
@@ -102,7 +109,7 @@ export class GuardedApp {
 
   /** The state hash, as 32 bytes in hex. Any failure is fatal. */
   apply(block: AppBlock): Awaitable<string> {
-    this.options.beforeApply?.(block);
+    this.options.follower?.follow(block);
     const apply = () =>
       andThen(adopt(this.app.apply(block)), (state) => {
         if (typeof state === "string")
@@ -118,7 +125,7 @@ export class GuardedApp {
     const take = () =>
       andThen(adopt(this.app.snapshot?.()), (bytes) => {
         if (!(bytes instanceof Uint8Array)) throw new TypeError("it must return a Uint8Array");
-        if (bytes.length <= LIMITS.snapshotBytes) return bytes;
+        if (bytes.length <= LIMITS.snapshotBytes) return this.options.follower?.addTo(bytes) ?? bytes;
         throw new RangeError(`its ${bytes.length} bytes are over the limit of ${LIMITS.snapshotBytes}`);
       });
     return this.call("snapshot", height, take, (error) => void this.options.warn(error.message));
@@ -126,7 +133,8 @@ export class GuardedApp {
 
   /** Any failure is fatal, since it may leave half a state. */
   restore(bytes: Uint8Array, height: number): Awaitable<unknown> {
-    return this.change("restore", height, () => this.app.restore?.(bytes));
+    const own = this.options.follower?.takeFrom(bytes) ?? bytes;
+    return this.change("restore", height, () => this.app.restore?.(own));
   }
 
   /** Makes a call that changes the state, with no other under way. */

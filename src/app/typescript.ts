@@ -41,7 +41,7 @@ export async function compileTypeScript(entry: string): Promise<CompiledFiles> {
     const filename = process.platform === "win32" ? fileURLToPath(url).replaceAll("\\", "/") : fileURLToPath(url);
     if (keyOf({ filename, async }) in compiled) return;
     const source = readFileSync(filename, "utf8");
-    const code = codeOf(transform({ source, filename, async, ts: true, interopDefault: true }), filename);
+    const code = outputOf(transform({ source, filename, async, ts: true, interopDefault: true }), filename);
     compiled[keyOf({ filename, async })] = code;
     for (const [, call, imported = ""] of code.matchAll(IMPORTS)) visit(imported, filename, call === "jitiImport");
   }
@@ -54,11 +54,11 @@ export async function importTypeScript(entry: string, compiled: CompiledFiles): 
   const { createJiti, transform } = await loadCompiler(entry);
   return createJiti(entry, {
     ...OPTIONS,
-    transform: (file) => ({ code: compiled[keyOf(file)] ?? codeOf(transform(file), file.filename ?? entry) }),
+    transform: (file) => ({ code: compiled[keyOf(file)] ?? outputOf(transform(file), file.filename ?? entry) }),
   }).import(entry);
 }
 
-function codeOf({ code, error }: TransformResult, filename: string): string {
+function outputOf({ code, error }: TransformResult, filename: string): string {
   if (!error) return code;
   const line = error.loc ? `:${error.loc.line}` : "";
   const [problem = ""] = messageOf(error).split("\n");

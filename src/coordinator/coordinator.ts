@@ -135,12 +135,12 @@ export class Coordinator {
     this.end(reason ? "stalled" : "ok", reason ?? null);
   }
 
-  private nodeReady(node: NodeId, { head, checksTxs, appliedTxs }: Report & { type: "ready" }): void {
+  private nodeReady(node: NodeId, { head, checksTxs, nextIndex }: Report & { type: "ready" }): void {
     if (this.shutdown || !this.states.booting.delete(node)) return;
     if (this.states.isCorrect(node)) this.violated(this.agreement.started(node, head));
     else this.agreement.follow(node, head);
     this.checksTxs ||= checksTxs;
-    if (!this.running && this.states.isCorrect(node)) this.host.appLoad?.skipTo(appliedTxs);
+    if (!this.running && this.states.isCorrect(node)) this.host.appLoad?.skipTo(nextIndex);
     if (this.shutdown) return;
     if (this.running) {
       this.startNode(node);

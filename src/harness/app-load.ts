@@ -1,5 +1,6 @@
 /** Load that an application's `generate` export makes. Its indexes leave no gaps, so that they can serve as nonces. */
-import type { AppBlock, Generate, GenerateContext } from "../app/application.js";
+
+import type { Generate, GenerateContext } from "../app/application.js";
 import { within } from "../app/guard.js";
 import { loadModule } from "../app/modules.js";
 import type { Clock } from "../base/clock.js";
@@ -10,6 +11,7 @@ import { asBuffer, type Sign, sha256 } from "../crypto/backend.js";
 import { SEAL_BYTES } from "../crypto/signed-tx.js";
 import { quote } from "../input/suggest.js";
 import { Block, encodeBlock, HEADER_BYTES, TX_OVERHEAD_BYTES, ZERO_HASH } from "../wire/block.js";
+import type { LoadPosition } from "./load-position.js";
 import { appStartMs, hasClient, type Plan } from "./plan.js";
 import type { ThreadCounters } from "./shared-counters.js";
 import type { TxSource } from "./tx-generator.js";
@@ -146,23 +148,22 @@ export function describeLoadFailure(what: string): string {
 export class ProposerLoad {
   private readonly generator: GuardedGenerator;
   private readonly blockTxs: number;
-  private next = 0;
 
-  constructor(generate: Generate, options: AppLoadOptions) {
+  constructor(
+    generate: Generate,
+    private readonly position: LoadPosition,
+    options: AppLoadOptions,
+  ) {
     this.generator = new GuardedGenerator(generate, options);
     this.blockTxs = options.plan.scenario.blockTxs;
-  }
-
-  /** Call for each decided block, in order. */
-  follow(block: AppBlock): void {
-    this.next = this.indexAfter(block.txCount, () => block.txs);
+    position.indexAfter = (block) => this.indexAfter(block.txCount, () => block.txs);
   }
 
   /** A block with a blank header. Under `pipeline`, it follows a parent that is not yet decided. */
   block(undecidedParent?: Uint8Array): Buffer {
     const { generator } = this;
     const parent = undecidedParent && Block.parse(undecidedParent);
-    const first = parent ? this.indexAfter(parent.txCount, () => parent.txs(generator.sealBytes)) : this.next;
+    const first = parent ? this.indexAfter(parent.txCount, () => parent.txs(generator.sealBytes)) : this.position.next;
     const txs: Buffer[] = [];
     let bytes = HEADER_BYTES;
     while (txs.length < this.blockTxs) {
@@ -176,11 +177,12 @@ export class ProposerLoad {
 
   /** A block does not hold indexes. If some transactions were left out, its last is found by making them again. */
   private indexAfter(txCount: number, payloads: () => readonly Uint8Array[]): number {
+    const { next } = this.position;
     if (txCount > 0 && txCount < this.blockTxs) {
       const included = new Set(payloads().map((tx) => asBuffer(tx).toString("latin1")));
-      for (let index = this.next + this.blockTxs - 1; index >= this.next; index--)
+      for (let index = next + this.blockTxs - 1; index >= next; index--)
         if (included.has(this.generator.payload(index).toString("latin1"))) return index + 1;
     }
-    return this.next + txCount;
+    return next + txCount;
   }
 }

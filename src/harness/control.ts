@@ -45,8 +45,9 @@ export type Report =
       readonly type: "ready";
       readonly head: Head;
       readonly checksTxs: boolean;
+      /** Whether the application has a `generate`, and the index that follows the head. */
       readonly generates: boolean;
-      readonly appliedTxs: number;
+      readonly nextIndex: number;
     }
   | { readonly type: "decided"; readonly decisions: readonly Decision[] }
   | { readonly type: "tookSnapshot"; readonly snapshot: SnapshotName }

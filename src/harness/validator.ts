@@ -25,6 +25,7 @@ import { packTxs, unpackTxs } from "../wire/packed.js";
 import { messageSigner } from "../wire/signing.js";
 import { ProposerLoad } from "./app-load.js";
 import type { Command, Report } from "./control.js";
+import { LoadPosition } from "./load-position.js";
 import { appStartMs, correctNodes, hasClient, mostBlockBytes, type Plan } from "./plan.js";
 import { Reporter } from "./reporter.js";
 import type { ThreadCounters } from "./shared-counters.js";
@@ -62,8 +63,7 @@ export class Validator {
   private readonly links: Links;
   private readonly reporter: Reporter;
   private lastHeight = 0;
-  private appliedTxs = 0;
-  private generates = false;
+  private readonly loadPosition = new LoadPosition();
   /** Present if the application makes the load, and there is no client. */
   private load: ProposerLoad | undefined;
   // `boot` sets these before anyone else has the object.
@@ -103,8 +103,8 @@ export class Validator {
       type: "ready",
       head: { height, id, stateHash, labelCount },
       checksTxs: this.app.checksTxs,
-      generates: this.generates,
-      appliedTxs: this.appliedTxs,
+      generates: this.loadPosition.inUse,
+      nextIndex: this.loadPosition.next,
     });
   }
 
@@ -237,7 +237,10 @@ export class Validator {
       sign: env.sign,
       hash,
       app: this.app,
-      identifyApp: () => ({ code: hash(codeOf(scenario.app)), options: hash(Buffer.from("null")) }),
+      identifyApp: () => ({
+        code: hash(codeOf(scenario.app)),
+        options: hash(Buffer.from(JSON.stringify(scenario.appOptions ?? null))),
+      }),
       snapshotEvery: scenario.snapshotEvery,
       retainBlocks: scenario.retainBlocks,
       pipeline: scenario.pipeline,
@@ -264,9 +267,15 @@ export class Validator {
     const hashData = (data: Uint8Array | string) => hash(typeof data === "string" ? Buffer.from(data) : data);
     const create = async () => {
       const module = await loadModule(app, plan.compiledApp);
-      this.generates = module.generate !== undefined;
+      this.loadPosition.inUse = module.generate !== undefined;
       if (module.generate && !hasClient(plan))
-        this.load = new ProposerLoad(module.generate, { plan, node: self, clock, counters, sign: signTx });
+        this.load = new ProposerLoad(module.generate, this.loadPosition, {
+          plan,
+          node: self,
+          clock,
+          counters,
+          sign: signTx,
+        });
       const options = structuredClone(appOptions);
       return createApplication(app, module, { node: self, options, hash: hashData, verify: verifyForApp });
     };
@@ -281,10 +290,7 @@ export class Validator {
         counters.set("appMethod", call ? APP_METHODS.indexOf(call.method) : 0);
       },
       warn: (message) => this.reporter.warn(message),
-      beforeApply: (block) => {
-        this.appliedTxs += block.txCount;
-        this.load?.follow(block);
-      },
+      follower: this.loadPosition,
     });
   }
 }

@@ -2,7 +2,7 @@ import { describeAppFailure, type GuardedApp } from "../app/guard.js";
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
-import { Block, type BlockHeader, encodeBlock, proposerOf, type Tx, writeHeader } from "../wire/block.js";
+import { Block, type BlockHeader, encodeBlock, HEADER_BYTES, proposerOf, type Tx, writeHeader } from "../wire/block.js";
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
@@ -105,7 +105,10 @@ export class BlockBuilder {
     const { height, stateHash } = chain.head;
     const header = { height: height + 2, proposer: self, parent: parentId, stateHash, early: true };
     const withinMs = Math.max(timeoutMs(timing, "propose", 0), LEAST_BUILD_MS);
-    if (fullBlock) return this.buildFull(fullBlock(parentBytes), { header, withdrawals: [], withinMs });
+    if (fullBlock) {
+      const built = this.buildFull(fullBlock(parentBytes), { header, withdrawals: [], withinMs });
+      return andThen(built, (block) => (blockTxs > 0 && block?.length === HEADER_BYTES ? undefined : block));
+    }
 
     const parent = chain.parse(parentBytes);
     if (!parent || this.metSpoiler) return undefined;

@@ -16,7 +16,15 @@ test.each(MODES)("a generate that hangs at %s ends the run", async (_, mode) => 
 });
 
 test.each(MODES)("on a stored chain, the indexes of %s go on", async (_, mode) => {
-  const options = { app: countingApp(), nodes: 1, heights: 5, blockTxs: 4, dataDir: scratch(), ...mode };
+  const options = {
+    app: countingApp(),
+    nodes: 1,
+    heights: 5,
+    blockTxs: 4,
+    snapshotEvery: 2,
+    dataDir: scratch(),
+    ...mode,
+  };
   await run(options);
   const { outcome, transactions } = await run(options);
   expect(outcome).toBe("ok");

@@ -21,11 +21,13 @@ const RESTART = [
 test.each([
   ["all is well", {}, {}, 120],
   ["a node restarts", {}, { faults: RESTART }, 120],
+  ["a node restarts from a snapshot", {}, { faults: RESTART, snapshotEvery: 1, retainBlocks: 1 }, 120],
   ["a proposer is silent", {}, { byzantine: "5:silent" }, 120],
   ["blocks are pipelined", {}, { pipeline: true }, 120],
   ["transactions are signed", {}, { signedTxs: true }, 120],
   ["check refuses every other one", { methods: "check: (tx) => read(tx) % 2 === 0", step: 2 }, { blockTxs: 9 }, 49],
   ["check takes only the next nonce", { methods: "check: (tx) => read(tx) === next" }, {}, 12],
+  ["a pipelined block cannot pass check", { methods: "check: (tx) => read(tx) === next" }, { pipeline: true }, 12],
   ["getValue takes three", { methods: "getValue: (txs) => txs.slice(0, 3)" }, {}, 36],
   ["only three fit a block", { padding: 2 ** 20 }, { nodes: 1, heights: 2 }, 6],
 ])("proposers skip and repeat no index when %s", async (_, app, options, decided) => {

@@ -25,6 +25,8 @@ export const countingApp = ({ methods = "", step = 1, padding = 0 } = {}) =>
           }
           return String(next);
         },
+        snapshot: () => Buffer.from(String(next)),
+        restore: (bytes) => void (next = Number(Buffer.from(bytes))),
         ${methods}
       };
     };`,

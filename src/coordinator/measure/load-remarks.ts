@@ -11,18 +11,28 @@ const MUCH_GENERATING = 1 / 3;
 /** The client is late if it has yet to make what was due this long ago. */
 const LATE_SECONDS = 0.1;
 
-/** `measured` leaves out the warm-up. `unsent` is how many transactions were due and not yet made at the end. */
+interface Ending {
+  readonly elapsedMs: number;
+  /** The client's, which an event may have changed. It is absent where proposers make the load. */
+  readonly rate: number | undefined;
+  /** How many transactions were due and not yet made, and how many were made and not yet decided. */
+  readonly unsent: number;
+  readonly pending: number;
+}
+
+/** `measured` leaves out the warm-up. */
 export function generatorOf(
   plan: Plan,
   all: Totals,
   measured: Totals,
-  { elapsedMs, unsent }: { elapsedMs: number; unsent: number },
+  { elapsedMs, rate, unsent, pending }: Ending,
 ): Result["generator"] {
   if (all.generated === 0) return null;
-  const { rate = Infinity, mempoolSize } = plan.scenario;
   const timeShare = elapsedMs > 0 ? Math.min(measured.generateMs / elapsedMs, 1) : 0;
-  // A proposer's peers always wait for it.
-  const waitedFor = !hasClient(plan) || unsent > Math.min(rate * LATE_SECONDS, mempoolSize / 2);
+  // A proposer's peers always wait for it. An overloaded cluster takes the cores from the client too, so the client's
+  // generator is to blame only if it has the longer queue.
+  const waitedFor =
+    rate === undefined || unsent > Math.max(pending, Math.min(rate * LATE_SECONDS, plan.scenario.mempoolSize / 2));
   return {
     meanTxBytes: Math.round(all.generatedBytes / all.generated),
     timeShare: Math.round(1000 * timeShare) / 1000,
@@ -56,6 +66,8 @@ export function loadWarnings(
 }
 
 /** Whether a user's application is given `key=value` transactions, which it may not understand. */
-export function getsDefaultLoad({ scenario, purpose }: Plan, appMadeLoad: boolean): boolean {
-  return purpose !== "cluster" && scenario.blockTxs > 0 && !appMadeLoad && !BUILT_IN_APPS.has(scenario.app);
+export function getsDefaultLoad(plan: Plan, appMadeLoad: boolean): boolean {
+  const { app, blockTxs, rate, faults } = plan.scenario;
+  const hasLoad = hasClient(plan) ? rate !== undefined || faults.some((fault) => "rate" in fault) : blockTxs > 0;
+  return hasLoad && !appMadeLoad && !BUILT_IN_APPS.has(app);
 }

@@ -30,6 +30,7 @@ export function summarise(
   const metrics = running?.metrics ?? new Metrics(0, shutdown.atMs, { ...plan.scenario, warmup: 0 }, 0);
   const totals = { ...allTotals };
   for (const cell of Object.keys(totals) as Cell[]) totals[cell] -= warmupTotals?.[cell] ?? 0;
+  const pending = running?.client.pending ?? 0;
   const unsent = running?.openLoop?.unsent ?? 0;
   const { heights, txs, rounds } = metrics.tallyOf(states.slowest());
   const elapsedMs = roundMs(Math.max(0, shutdown.atMs - metrics.startMs));
@@ -40,9 +41,9 @@ export function summarise(
     decided: txs,
     submitted: submitted + localTxs.counts.submitted + unsent - metrics.lateWarmupTxs,
     refused: refused + localTxs.counts.refused + txRefused,
-    unfinished: (running?.client.pending ?? 0) + localTxs.pending + unsent,
+    unfinished: pending + localTxs.pending + unsent,
   };
-  const generator = generatorOf(plan, allTotals, totals, { elapsedMs, unsent });
+  const generator = generatorOf(plan, allTotals, totals, { elapsedMs, unsent, pending, rate: running?.openLoop?.rate });
   const warnings = [...findings.warnings];
   if (heights === 0 && plan.purpose !== "cluster")
     warnings.push("no height was decided by every correct node that is up, so the rates are 0");
