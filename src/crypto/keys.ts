@@ -1,10 +1,8 @@
-import { getPublicKey } from "@noble/ed25519";
 import { sha256 } from "@noble/hashes/sha2.js";
 import type { Sign } from "./backend.js";
 import type { KeyPair } from "./key-pair.js";
 import { node as openssl } from "./node.js";
-// It sets up the hash that `getPublicKey` needs.
-import "./noble.js";
+import { noble } from "./noble.js";
 
 /** Importing a key costs as much as signing with it. `secret` is a copy, in case the caller reuses its buffer. */
 const signers = new WeakMap<Uint8Array, { secret: Buffer; sign: Sign }>();
@@ -12,7 +10,7 @@ const signers = new WeakMap<Uint8Array, { secret: Buffer; sign: Sign }>();
 /** Keys for experiments: anyone who knows the label has the secret. */
 export function deriveKeys(label: string): KeyPair {
   const secretKey = sha256(Buffer.from(`fast-tendermint key/${label}`));
-  return { secretKey, publicKey: getPublicKey(secretKey) };
+  return { secretKey, publicKey: noble.publicKey(secretKey) };
 }
 
 /** A transaction in the form that `signedTxs` and `context.verify` check: payload, public key, signature. */
