@@ -1,8 +1,8 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import type { Sign } from "./backend.js";
 import type { KeyPair } from "./key-pair.js";
-import { node as openssl } from "./node.js";
 import { noble } from "./noble.js";
+import { node as openssl } from "./node.js";
 
 /** Importing a key costs as much as signing with it. `secret` is a copy, in case the caller reuses its buffer. */
 const signers = new WeakMap<Uint8Array, { secret: Buffer; sign: Sign }>();
