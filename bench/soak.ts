@@ -6,11 +6,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../src/base/errors.js";
 import { run, simulate, startCluster } from "../src/index.js";
 import { figure, percent } from "../src/report/format.js";
-import { chosen } from "./arguments.js";
+import { chosen, refuse } from "./arguments.js";
 import { decodingCost } from "./decoding/cost.js";
 import { killRepeatedly } from "./kills.js";
 import { inOwnProcess } from "./processes.js";
 import { whenQuiet } from "./quiet.js";
+import { loadServer } from "./serve-load.js";
 
 function judged(holds: boolean, seen: string): string {
   if (!holds) throw new Error(seen);
@@ -101,6 +102,24 @@ const CHECKS: Record<string, () => Promise<string>> = {
     return judged(
       share < 0.05 && answerMs < cluster.scenario.timeoutPropose,
       `${percent(share)} of one core, and the next submit took ${figure(answerMs)} ms`,
+    );
+  },
+
+  async serve() {
+    const { SOAK_SERVE_SECONDS = "600", SOAK_SERVE_FLAGS = "" } = process.env;
+    const seconds = Number(SOAK_SERVE_SECONDS);
+    if (!(seconds >= 10)) refuse(`SOAK_SERVE_SECONDS is ${SOAK_SERVE_SECONDS}. Give a number from 10 up.`);
+    const { rssBytes, counts } = await loadServer(seconds, SOAK_SERVE_FLAGS.split(" ").filter(Boolean));
+    const peaksMb = [0, 1, 2, 3, 4].map(
+      (fifth) => Math.max(...rssBytes.slice((fifth * seconds) / 5, ((fifth + 1) * seconds) / 5)) / 1e6,
+    );
+    // The heaps, the caches and the index fill in the first fifth.
+    const [, settledMb = 0, ...laterMb] = peaksMb;
+    const growth = Math.max(...laterMb) / settledMb;
+    const load = `${figure(counts.writes)} writes, ${figure(counts.reads)} reads and ${figure(counts.events)} events in ${seconds} s`;
+    return judged(
+      growth <= 1.15 && counts.writes > 0,
+      `${load}; peak RSS by fifths ${peaksMb.map((mb) => figure(mb)).join(", ")} MB: ${figure(growth)}× the second, limit 1.15×`,
     );
   },
 

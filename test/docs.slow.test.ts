@@ -4,6 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { KEY_NAMES } from "../src/scenario/schema.js";
 import { CLI, scratch, scratchFile, start } from "./support/cli.js";
+import { servedProcess } from "./support/rpc.js";
 
 const PAGES = [
   "README.md",
@@ -46,6 +47,10 @@ describe.each(PAGES)("%s", (page) => {
 
   test.skipIf(blocks.length === 0)("has examples that work", async () => {
     const directory = workspace();
+    // A served cluster takes free ports, and the lines that follow it are sent to those.
+    let urls: string[] = [];
+    const toServed = (line) =>
+      line.replace(/127\.0\.0\.1:(\d+)/, (_, port) => urls[port - 26657]).replace(/^curl/, "curl --fail --noproxy '*'");
     for (const [, language, body] of blocks) {
       const file = /^(?:#|\/\/) ([\w-]+\.\w+)\n/.exec(body)?.[1];
       if (file) scratchFile(file, body, directory);
@@ -60,6 +65,9 @@ describe.each(PAGES)("%s", (page) => {
           // The npm commands are this suite, the install that package.slow.test.ts covers, and the long benchmarks.
           const npm = /(?:^|\s)npm (?:run (\S+)|\w+)/.exec(command);
           if (npm) expect(Object.keys(scripts)).toContain(npm[1] ?? "start");
+          else if (command.startsWith("fast-tendermint serve"))
+            urls = (await servedProcess(...command.split(" ").slice(2))).rpc;
+          else if (command.startsWith("curl")) await expectExit(directory, `sleep 1; ${toServed(command)}`, 0);
           else if (!command.includes("vitest run"))
             await expectExit(directory, shortened(command), Number(/exits (\d)/.exec(comment)?.[1] ?? 0));
         }

@@ -1,9 +1,10 @@
 import { once } from "node:events";
+import { InputError } from "../base/errors.js";
 import type { Cluster } from "../hosts/threads/api.js";
 import { startServedCluster } from "../hosts/threads/cluster.js";
 import { parseListenOptions } from "../hosts/threads/listen.js";
 import { summaryText } from "../report/summary.js";
-import type { Listening } from "../server/listen-options.js";
+import { type Listening, resolveListenOptions } from "../server/listen-options.js";
 import { EXIT_CODES, type Flags, type Io } from "./io.js";
 import { settingsFrom } from "./settings.js";
 
@@ -16,6 +17,8 @@ export async function serveCommand(scenario: string | undefined, flags: Flags, i
     { port, listen, allowOrigins: allowOrigin, allowHosts: allowHost, token },
     (path) => path.replace(/^(\w+).*/, (_, key) => `--${FLAG_NAMES[key] ?? key}`),
   );
+  // Checked now, so that a slip costs no start and leaves no directory.
+  resolveListenOptions(options, 1);
   // Until the cluster is up, Ctrl-C interrupts it. After that, it is the usual way to stop, and no failure.
   const starting = new AbortController();
   const { signal } = io;
@@ -28,6 +31,9 @@ export async function serveCommand(scenario: string | undefined, flags: Flags, i
     const listening = await cluster.listen(options);
     io.print(io.json ? JSON.stringify(listening) : readyText(cluster, listening));
     if (!signal.aborted) await Promise.race([once(signal, "abort"), ended]);
+  } catch (error) {
+    // Otherwise the cluster has ended before it could listen, and says why below.
+    if (error instanceof InputError) throw error;
   } finally {
     await cluster.stop();
   }

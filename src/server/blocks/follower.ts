@@ -20,6 +20,7 @@ export abstract class Follower {
   /** Resolves with true once `height` has been dealt with, or with false if that takes too long. */
   reached(height: number): Promise<boolean> {
     if (this.height >= height) return Promise.resolve(true);
+    if (this.stopped) return Promise.resolve(false);
     this.wake();
     return new Promise((resolve) => {
       const done = (reached: boolean) => {
@@ -44,6 +45,7 @@ export abstract class Follower {
 
   async stop(): Promise<void> {
     this.stopped = true;
+    for (const { done } of this.waiters) done(false);
     await this.working;
   }
 

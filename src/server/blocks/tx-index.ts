@@ -208,7 +208,7 @@ export class TxIndex extends Follower {
 
   private async caughtUp(): Promise<Span> {
     const { height } = this.node;
-    if (this.failures < MOST_FAILURES && (await this.reached(height)) && this.span) return this.span;
+    if ((await this.reached(height)) && this.span) return this.span;
     if (this.failures >= MOST_FAILURES) throw new Error(`the index cannot be built: ${this.damage}`);
     throw new Unavailable(`the index has reached height ${Math.max(this.height, 0)} of ${height}. Try again later.`);
   }
