@@ -8,7 +8,9 @@ import { packagePath } from "../src/base/paths.js";
 export type FileCall = `${string}Sync:${number}`;
 
 export type Moment =
-  | { readonly before: FileCall }
+  | { readonly before: FileCall; readonly node?: number }
+  /** The node is down meanwhile, and so falls behind. */
+  | { readonly afterBlocks: number; readonly without: number }
   | { readonly shareOfStartUp: number }
   /** Counted from the first `submit` that resolves. */
   | { readonly msAfterSubmit: number };
@@ -43,10 +45,19 @@ const PROGRAM = `
 export async function runVictim(scenario: object, life: number, moment: Moment, startUpMs: number): Promise<Told> {
   const library = pathToFileURL(packagePath("dist", "src", "index.js")).href;
   const hook = "before" in moment ? ["--require", packagePath("bench", "kill-hook.cjs")] : [];
-  const args = [...hook, "--input-type=module", "-e", PROGRAM, library, JSON.stringify(scenario), String(life)];
+  const faults = "without" in moment ? [{ at: 0, crash: moment.without }] : [];
+  const args = [
+    ...hook,
+    "--input-type=module",
+    "-e",
+    PROGRAM,
+    library,
+    JSON.stringify({ ...scenario, faults }),
+    String(life),
+  ];
   const child = spawn(process.execPath, args, {
     stdio: ["ignore", "pipe", "inherit"],
-    env: { ...process.env, ...("before" in moment && { KILL_BEFORE: moment.before }) },
+    env: { ...process.env, ...("before" in moment && { KILL_BEFORE: `${moment.before}:${moment.node ?? ""}` }) },
   });
   const startMs = performance.now();
   const killAfter = (ms: number) => setTimeout(() => child.kill("SIGKILL"), ms);
@@ -57,6 +68,7 @@ export async function runVictim(scenario: object, life: number, moment: Moment, 
   let firstSubmitMs: number | undefined;
   child.stdout.on("data", (data) => {
     output += data;
+    if ("afterBlocks" in moment && output.split("block ").length > moment.afterBlocks) child.kill("SIGKILL");
     if (firstSubmitMs !== undefined || !output.includes("submit ")) return;
     firstSubmitMs = performance.now() - startMs;
     if ("msAfterSubmit" in moment) timers.push(killAfter(moment.msAfterSubmit));

@@ -12,6 +12,7 @@ import { killRepeatedly } from "./kills.js";
 import { inOwnProcess } from "./processes.js";
 import { whenQuiet } from "./quiet.js";
 import { loadServer } from "./serve-load.js";
+import { snapshotGrowth } from "./snapshots.js";
 
 function judged(holds: boolean, seen: string): string {
   if (!holds) throw new Error(seen);
@@ -46,12 +47,18 @@ const CHECKS: Record<string, () => Promise<string>> = {
   async kills() {
     const directory = mkdtempSync(join(tmpdir(), "fast-tendermint-soak-"));
     // A failure leaves its directory behind, to be looked into.
-    const { kills, midMigration, blocks, submits } = await killRepeatedly(directory, 1000);
+    const { kills, midMigration, midSnapshot, blocks, submits } = await killRepeatedly(directory, 1000);
     rmSync(directory, { recursive: true });
     return judged(
-      midMigration > 0,
-      `${figure(kills)} SIGKILLs, ${figure(midMigration)} of them in mid-migration, lost none of ${figure(blocks)} reported blocks and ${figure(submits)} acknowledged submits`,
+      midMigration > 0 && midSnapshot > 0,
+      `${figure(kills)} SIGKILLs, ${figure(midMigration)} of them in mid-migration and ${figure(midSnapshot)} in a snapshot, prune or restore, lost none of ${figure(blocks)} reported blocks and ${figure(submits)} acknowledged submits`,
     );
+  },
+
+  async snapshots() {
+    const { ratio, lines } = await snapshotGrowth(1_000_000);
+    const heading = "a million writes to 1,000 keys against 100,000; limit 1.5× for each time, and for the pruned size";
+    return judged(ratio <= 1.5, [heading, ...lines].join("\n        "));
   },
 
   async "catch-up"() {
