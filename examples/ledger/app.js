@@ -99,6 +99,13 @@ export default function createLedger({ hash, verify, options }) {
       return hash(JSON.stringify([...accounts]));
     },
 
+    snapshot: () => new TextEncoder().encode(JSON.stringify([...accounts])),
+
+    restore(bytes) {
+      accounts.clear();
+      for (const [name, account] of JSON.parse(decoder.decode(bytes))) accounts.set(name, account);
+    },
+
     query: (account) => read(String(account)).balance,
   };
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../base/errors.js";
 import type { AppContext, Application, CreateApplication, Generate } from "./application.js";
@@ -10,11 +9,6 @@ export const BUILT_IN_APPS = new Map<string, CreateApplication>([
   ["counter", createCounter],
   ["kv", createKeyValueStore],
 ]);
-
-/** What tells one application from another: a built-in name, or a module's own text, without what it imports. */
-export function codeOf(app: string): Uint8Array {
-  return BUILT_IN_APPS.has(app) ? Buffer.from(app) : readFileSync(app);
-}
 
 export interface AppModule {
   readonly create: CreateApplication;

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { APP_METHODS, GuardedApp } from "../app/guard.js";
-import { codeOf, createApplication, loadModule } from "../app/modules.js";
+import { identityOf } from "../app/identity.js";
+import { createApplication, loadModule } from "../app/modules.js";
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
 import { LIMITS } from "../base/limits.js";
@@ -237,10 +238,7 @@ export class Validator {
       sign: env.sign,
       hash,
       app: this.app,
-      identifyApp: () => ({
-        code: hash(codeOf(scenario.app)),
-        options: hash(Buffer.from(JSON.stringify(scenario.appOptions ?? null))),
-      }),
+      identifyApp: () => identityOf(scenario, hash),
       snapshotEvery: scenario.snapshotEvery,
       retainBlocks: scenario.retainBlocks,
       pipeline: scenario.pipeline,

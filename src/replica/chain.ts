@@ -119,7 +119,7 @@ export class Chain {
     });
   }
 
-  /** `undefined` if the application fails to give its state. No block may be applied meanwhile. */
+  /** `undefined` if the application fails to give its state. No block may be applied until the result is used. */
   capture(): Awaitable<ChainState | undefined> {
     const { head, stateBeforeHead = ZERO_HASH, headFormat, weight, labels } = this;
     return andThen(

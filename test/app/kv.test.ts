@@ -13,3 +13,15 @@ test("the state hash tells two writes from one with the same bytes", () => {
 test("a stored block of format 1 still leads to the state hash that it had", () => {
   expect(stateAfter(["a=1", "b=2"], 1)).toBe(hash(`${hash("")}a=1b=2`));
 });
+
+test("restore replaces the whole state, and refuses bytes that are cut short", () => {
+  const [first, second] = [createKeyValueStore({ hash }), createKeyValueStore({ hash })];
+  const blockOf = (...txs) => ({ txs: txs.map((tx) => Buffer.from(tx, "latin1")) });
+  first.apply(blockOf("a=1", "\xff=x=y", "empty="));
+  second.apply(blockOf("stale=1"));
+  second.restore(first.snapshot());
+  expect(["a", Buffer.of(0xff), "empty", "stale"].map(second.query)).toEqual(["1", "x=y", "", undefined]);
+  expect(second.apply(blockOf("b=2"))).toBe(first.apply(blockOf("b=2")));
+  expect(second.snapshot()).toEqual(first.snapshot());
+  expect(() => second.restore(first.snapshot().subarray(0, -1))).toThrow(/not a snapshot/);
+});

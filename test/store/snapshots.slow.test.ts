@@ -87,6 +87,16 @@ test("in a pruned directory, a changed application must start alike and reach ev
   });
 });
 
+test.each([
+  { retainBlocks: undefined, cause: /stored state at height 1/ },
+  { retainBlocks: 1, cause: /taken with other appOptions/ },
+])("other appOptions are refused with retainBlocks $retainBlocks", async ({ retainBlocks, cause }) => {
+  const app = summing({ start: "options.start" });
+  const dataDir = await tenHeights({ app, appOptions: { start: 1, name: "a" }, retainBlocks });
+  await expectRefusedUnchanged({ ...SMALL, dataDir, app, appOptions: { start: 2, name: "a" } }, cause);
+  expect(await reopened({ dataDir, app, appOptions: { name: "a", start: 1 } })).toEqual({ sum: 56, applied: [9, 10] });
+});
+
 test("an application may gain snapshots, and may lose them unless the log is pruned", async () => {
   const without = { app: summing({ methods: "" }), snapshotEvery: undefined };
   const dataDir = await tenHeights(without);

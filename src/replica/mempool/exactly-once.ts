@@ -13,7 +13,7 @@
  *
  * A faulty validator can still submit transactions of its own, as any client can, and they may copy another's bytes.
  */
-import { asBuffer, type Hash } from "../../crypto/backend.js";
+import type { Hash } from "../../crypto/backend.js";
 import type { Block } from "../../wire/block.js";
 import { type Bundle, type Members, NONCE_BYTES } from "../../wire/bundle.js";
 
@@ -61,15 +61,18 @@ function labelOf(id: string): string {
   return id.slice(0, 2 * NONCE_BYTES);
 }
 
-const ENCODED_LABEL_BYTES = NONCE_BYTES + 4;
+/** A label, and its applied members. */
+const ENTRY_BYTES = NONCE_BYTES + 4;
 
 /** The chain's memory of labels. It follows from the blocks alone, so every node has the same at the same height. */
 export class RecentLabels {
   /** How many labels the chain has ever recorded. */
   count = 0;
-  /** The applied members by bundle. A withdrawn nonce is a key too, with no members. */
-  private readonly byLabel = new Map<string, Members>();
+  /** Where each label is in the ring. A withdrawn nonce is a label with no members. */
+  private readonly slots = new Map<string, number>();
   private ring: string[] = [];
+  /** An entry for each slot. They are kept as a snapshot holds them, so that taking one costs only a copy. */
+  private entries = Buffer.alloc(0);
 
   /** The members that no block has applied or withdrawn. Of an expired bundle, the chain no longer knows. */
   unsettled(id: string, bundle: Bundle): Members {
@@ -78,11 +81,12 @@ export class RecentLabels {
   }
 
   applied(id: string): Members {
-    return this.byLabel.get(labelOf(id)) ?? 0;
+    const slot = this.slots.get(labelOf(id));
+    return slot === undefined ? 0 : this.entries.readInt32BE(slot * ENTRY_BYTES + NONCE_BYTES);
   }
 
   isWithdrawn({ nonce }: Bundle): boolean {
-    return this.byLabel.has(nonce);
+    return this.slots.has(nonce);
   }
 
   /** Why the next block may not make this settlement, if it may not. */
@@ -99,38 +103,43 @@ export class RecentLabels {
 
   record({ applied, withdrawn }: Settlement): void {
     // Labels are pushed out only after all have been looked up, or a block could make one forget its earlier members.
-    const fresh = new Set<string>();
+    const fresh = new Map<string, Members>();
     for (const { id, members } of [...applied, ...withdrawn.map((id) => ({ id, members: 0 }))]) {
       const label = labelOf(id);
-      const before = this.byLabel.get(label);
-      if (before === undefined) fresh.add(label);
-      this.byLabel.set(label, (before ?? 0) | members);
+      const slot = this.slots.get(label);
+      if (slot === undefined) fresh.set(label, (fresh.get(label) ?? 0) | members);
+      else this.entries.writeInt32BE(this.applied(id) | members, slot * ENTRY_BYTES + NONCE_BYTES);
     }
-    for (const label of fresh) {
+    for (const [label, members] of fresh) {
       const slot = this.count++ % WINDOW;
       const oldest = this.ring[slot];
-      if (oldest !== undefined) this.byLabel.delete(oldest);
+      if (oldest !== undefined) this.slots.delete(oldest);
       this.ring[slot] = label;
+      this.slots.set(label, slot);
+      if (slot * ENTRY_BYTES === this.entries.length) this.grow();
+      this.entries.write(label, slot * ENTRY_BYTES, NONCE_BYTES, "hex");
+      this.entries.writeInt32BE(members, slot * ENTRY_BYTES + NONCE_BYTES);
     }
   }
 
-  /** The labels in the order of the ring, and then the members of each. */
+  /** A view, which the next `record` changes. */
   encode(): Uint8Array {
-    const bytes = Buffer.allocUnsafe(this.ring.length * ENCODED_LABEL_BYTES);
-    let offset = bytes.write(this.ring.join(""), "hex");
-    for (const label of this.ring) offset = bytes.writeInt32BE(this.byLabel.get(label) ?? 0, offset);
-    return bytes;
+    return this.entries.subarray(0, this.ring.length * ENTRY_BYTES);
   }
 
   restore(count: number, encoded: Uint8Array): void {
-    const bytes = asBuffer(encoded);
-    const length = bytes.length / ENCODED_LABEL_BYTES;
     this.count = count;
-    this.byLabel.clear();
-    this.ring = Array.from({ length }, (_, slot) => {
-      const label = bytes.toString("hex", slot * NONCE_BYTES, (slot + 1) * NONCE_BYTES);
-      this.byLabel.set(label, bytes.readInt32BE(length * NONCE_BYTES + 4 * slot));
+    this.entries = Buffer.from(encoded);
+    this.slots.clear();
+    this.ring = Array.from({ length: encoded.length / ENTRY_BYTES }, (_, slot) => {
+      const label = this.entries.toString("hex", slot * ENTRY_BYTES, slot * ENTRY_BYTES + NONCE_BYTES);
+      this.slots.set(label, slot);
       return label;
     });
+  }
+
+  private grow(): void {
+    const length = Math.min(2 * this.ring.length, WINDOW) * ENTRY_BYTES;
+    this.entries = Buffer.concat([this.entries], length);
   }
 }

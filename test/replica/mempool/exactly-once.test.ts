@@ -159,7 +159,7 @@ test("a bundle that comes late, or again, is not offered a second time", () => {
 test("the chain remembers a bounded number of labels", () => {
   const chain = createChain();
   chain.age(2 * WINDOW + 5);
-  expect([chain.labels.count, chain.labels.byLabel.size]).toEqual([2 * WINDOW + 5, WINDOW]);
+  expect([chain.labels.count, chain.labels.slots.size]).toEqual([2 * WINDOW + 5, WINDOW]);
 });
 
 test.each([1, 2, 3])(

@@ -39,3 +39,8 @@ test("a leech that keeps asking for a snapshot gets each part once, and then onl
   expect(parts).toBeGreaterThan(1_500_000);
   expect(parts).toBeLessThan(2 * 1_510_000 + 2 ** 20 + 2 ** 17 + (2 ** 18 * elapsedMs) / 1000);
 });
+
+test("the ledger goes on from a fetched snapshot, under its own load", async () => {
+  const options = { ...PRUNED, app: "examples/ledger/app.js", heights: 30, faults: CUT_OFF };
+  expectJumped(await simulated(options), 30);
+});
