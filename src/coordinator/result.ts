@@ -38,7 +38,8 @@ export interface NodeResult {
   publicKey?: string;
 }
 
-/** The messages of one height among the first 16 nodes. Times count from when the block was built. */
+/** The messages of one height among the first 16 nodes. Times count from when the block was built or, for a Byzantine
+ * proposer's, from the first message. */
 export interface HeightTrace {
   height: number;
   messages: {

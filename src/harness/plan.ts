@@ -1,7 +1,6 @@
-import { BUILT_IN_APPS } from "../app/modules.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
-import { schedulesClient } from "../scenario/faults.js";
+import { schedulesClient, submitsText } from "../scenario/faults.js";
 import type { Purpose, Resolved } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
@@ -45,7 +44,7 @@ export function appStartMs({ appTimeout, nodes }: Scenario): number {
  * A generous bound on a correct block, where the built-in load makes its size known: twice its transactions, for their
  * bundles, and a full set of labels.
  */
-export function mostBlockBytes({ purpose, scenario }: Plan): number | undefined {
-  if (purpose === "cluster" || !BUILT_IN_APPS.has(scenario.app)) return undefined;
+export function mostBlockBytes({ purpose, scenario }: Plan, appGenerates: boolean): number | undefined {
+  if (purpose === "cluster" || appGenerates || submitsText(scenario)) return undefined;
   return Math.min(2 ** 17 + 2 * scenario.blockTxs * (scenario.txSize + 64), LIMITS.blockBytes);
 }

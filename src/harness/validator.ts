@@ -201,6 +201,8 @@ export class Validator {
       },
     };
 
+    this.app = await this.startApp();
+    const blockBytes = mostBlockBytes(plan, this.loadPosition.inUse);
     this.behaviour = {};
     const strategy = scenario.byzantine[self];
     if (strategy) {
@@ -216,14 +218,13 @@ export class Validator {
         correct: correctNodes(scenario),
         colluders,
         blockTxs: scenario.blockTxs,
-        blockBytes: mostBlockBytes(plan) ?? LIMITS.blockBytes,
+        blockBytes: blockBytes ?? LIMITS.blockBytes,
         ...tools,
       });
     }
     const { send = transport.send, createCore = env.committee.protocol.createCore } = this.behaviour;
     const committee = { ...env.committee, protocol: { ...env.committee.protocol, createCore } };
 
-    this.app = await this.startApp();
     const { replica, chain } = assembleReplica({
       self,
       chainId: plan.chainId,
@@ -249,7 +250,7 @@ export class Validator {
       // In a run, all load is the coordinator's, and a faulty peer's own must not pass for it.
       randomBytes: plan.purpose === "cluster" ? randomBytes : undefined,
       blockTxs: scenario.blockTxs,
-      blockBytes: mostBlockBytes(plan),
+      blockBytes,
       verifyTxs: scenario.signedTxs ? env.verifyTxs : undefined,
       fullBlock: hasClient(plan)
         ? undefined

@@ -41,7 +41,9 @@ export class Chain {
   readonly sealBytes: number;
   private headFormat: BlockFormat;
   private stateBeforeHead: string | undefined;
-  private parsed: { bytes: Uint8Array; block: Block | undefined; settlement?: Settlement } | undefined;
+  private parsed:
+    | { bytes: Uint8Array; block: Block | undefined; settlement?: Settlement; txs?: Uint8Array[] }
+    | undefined;
 
   constructor(private readonly options: ChainOptions) {
     this.sealBytes = options.verifyTxs ? SEAL_BYTES : 0;
@@ -71,6 +73,16 @@ export class Chain {
     return this.parsed.settlement;
   }
 
+  /** The application gets the same views in `validate` and `apply`, in a new list each time, which it may reorder. */
+  private viewOf(block: Block): BlockView {
+    const kept = this.parsed?.block === block ? this.parsed : undefined;
+    return new BlockView(block, () => {
+      if (!kept) return block.txs(this.sealBytes);
+      kept.txs ??= block.txs(this.sealBytes);
+      return [...kept.txs];
+    });
+  }
+
   /** The state hash that the next block must name. */
   stateNamedBy({ early }: Block): string | undefined {
     return early ? this.stateBeforeHead : this.head.stateHash;
@@ -90,13 +102,13 @@ export class Chain {
       return `it names state ${block.stateHash}, and this node's application has ${this.stateNamedBy(block)}`;
     return andThen(block.txCount > 0 ? verifyTxs?.(block.txs()) : undefined, (signed) => {
       if (signed?.includes(false)) return "one of its transactions has a bad signature";
-      return this.head === head ? app.validate(new BlockView(block, this.sealBytes)) : "its height has passed";
+      return this.head === head ? app.validate(this.viewOf(block)) : "its height has passed";
     });
   }
 
   apply({ height, round, id, block: bytes }: Commit, block: Block, decidedMs: number | null): Awaitable<Decision> {
     const settlement = this.settlementOf(block);
-    return andThen(this.options.app.apply(new BlockView(block, this.sealBytes)), (stateHash) => {
+    return andThen(this.options.app.apply(this.viewOf(block)), (stateHash) => {
       this.labels.record(settlement);
       const decision = {
         height,
@@ -145,15 +157,15 @@ class BlockView implements StoredAppBlock {
   readonly proposer: number;
   readonly txCount: number;
   readonly #block: Block;
-  readonly #sealBytes: number;
+  readonly #cutOut: () => Uint8Array[];
   #txs: Uint8Array[] | undefined;
 
-  constructor(block: Block, sealBytes: number) {
+  constructor(block: Block, cutOut: () => Uint8Array[]) {
     this.height = block.height;
     this.proposer = block.proposer;
     this.txCount = block.txCount;
     this.#block = block;
-    this.#sealBytes = sealBytes;
+    this.#cutOut = cutOut;
   }
 
   get format(): BlockFormat {
@@ -161,7 +173,7 @@ class BlockView implements StoredAppBlock {
   }
 
   get txs(): readonly Uint8Array[] {
-    this.#txs ??= this.#block.txs(this.#sealBytes);
+    this.#txs ??= this.#cutOut();
     return this.#txs;
   }
 }

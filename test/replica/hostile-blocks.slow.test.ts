@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { LIMITS } from "../../src/base/limits.js";
 import { largestBlock } from "../../src/faults/strategies/stuff.js";
 import { Block, encodeBlock, writeHeader } from "../../src/wire/block.js";
-import { appWith } from "../support/apps.js";
+import { anySizeApp } from "../support/apps.js";
 import { scripted } from "../support/scripted.js";
 import { simulated } from "../support/simulated.js";
 
@@ -82,7 +82,7 @@ test("a node that has lost the answers to its asks for a large block soon gets i
     { at: 0, network: { to: [4], loss: 1 } },
     { at: 2000, network: { to: [4], loss: 0 } },
   ];
-  const result = await simulated({ app: appWith(""), delay: 20, heights: 10, byzantine, faults });
+  const result = await simulated({ app: anySizeApp(), delay: 20, heights: 10, byzantine, faults });
   expect(result).toMatchObject({ ...OK, recovery: { catchUps: expect.toSatisfy((count) => count > 0) } });
   expect(result.messages.bytes).toBeGreaterThan(10 * LIMITS.blockBytes);
   expect(result.elapsedMs).toBeLessThan(5000);
@@ -113,7 +113,7 @@ test("a junk block that is shown to one node does not get between it and its pee
     };
   });
   const options = {
-    app: appWith(""),
+    app: anySizeApp(),
     delay: 5,
     blockTxs: 10,
     bandwidth: "10Mbit",

@@ -2,7 +2,7 @@
 
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/base/limits.js";
-import { appWith } from "../support/apps.js";
+import { anySizeApp } from "../support/apps.js";
 import { SMALLEST, simulated } from "../support/simulated.js";
 
 const OK = { outcome: "ok", reason: null };
@@ -14,9 +14,9 @@ test("a node that keeps asking for its 4 MB block neither stalls 100 Mbit links 
     if (to === 1 && bytes > LIMITS.blockBytes / 2) sentToLeech.set(from, (sentToLeech.get(from) ?? 0) + 1);
     return true;
   };
-  // With a user's application, a block of any size gets votes. The limit on bandwidth comes once the block is decided.
+  // The limit on bandwidth comes once the block is decided.
   const options = {
-    app: appWith(""),
+    app: anySizeApp(),
     delay: 5,
     duration: "3s",
     blockTxs: 100,

@@ -37,3 +37,6 @@ export const generating = (body) =>
     "app.mjs",
     `export default () => ({ apply: () => "same" });\nexport function generate(index) { ${body} }`,
   );
+
+/** With a `getValue`, no block counts as overfull, so a block of any size gets votes. */
+export const anySizeApp = () => appWith("getValue: (txs) => txs");

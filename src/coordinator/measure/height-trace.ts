@@ -3,7 +3,9 @@ import type { HeightTrace } from "../result.js";
 import { roundMs } from "./latencies.js";
 
 export interface SampledHeight {
+  /** NaN for a Byzantine proposer's block, whose own word counts for nothing. */
   readonly proposedMs: number;
+  /** Their times are on the run's clock. */
   readonly decisions: HeightTrace["decisions"];
 }
 
@@ -19,18 +21,23 @@ export function traceOf(
 ): HeightTrace | null {
   const traces = [...samples]
     .sort(([a], [b]) => a - b)
-    .map(([height, { proposedMs, decisions }]): HeightTrace => {
-      const messages = arrivals
-        .filter((arrival) => arrival.height === height)
-        .map(({ type, from, to, round, id, sentMs, arrivedMs }) => ({
-          type,
-          from,
-          to,
-          round,
-          id,
-          sentMs: roundMs(sentMs - proposedMs),
-          arrivedMs: roundMs(arrivedMs - proposedMs),
-        }));
+    .map(([height, sample]): HeightTrace => {
+      const seen = arrivals.filter((arrival) => arrival.height === height);
+      const times = [...seen.map(({ sentMs }) => sentMs), ...sample.decisions.map(({ atMs }) => atMs)];
+      const proposedMs = Number.isNaN(sample.proposedMs) ? Math.min(...times) : sample.proposedMs;
+      const decisions = sample.decisions.map((decision) => ({
+        ...decision,
+        atMs: roundMs(decision.atMs - proposedMs),
+      }));
+      const messages = seen.map(({ type, from, to, round, id, sentMs, arrivedMs }) => ({
+        type,
+        from,
+        to,
+        round,
+        id,
+        sentMs: roundMs(sentMs - proposedMs),
+        arrivedMs: roundMs(arrivedMs - proposedMs),
+      }));
       return { height, messages: messages.sort((a, b) => a.sentMs - b.sentMs), decisions };
     });
   const complete = traces.filter(({ height }) => height < reached);

@@ -97,9 +97,9 @@ export class Metrics {
 
   decided(node: NodeId, { height, round, id, txCount, proposedMs, decidedMs }: Decision, nowMs: number): void {
     if (height <= this.baseHeight) return;
-    if (decidedMs !== null && !Number.isNaN(proposedMs) && node < SAMPLED_NODES && isSampled(height, this.baseHeight)) {
+    if (decidedMs !== null && node < SAMPLED_NODES && isSampled(height, this.baseHeight)) {
       const sample = this.samples.get(height) ?? { proposedMs, decisions: [] };
-      sample.decisions.push({ node, id, atMs: roundMs(decidedMs - proposedMs) });
+      sample.decisions.push({ node, id, atMs: decidedMs });
       this.samples.set(height, sample);
     }
     if (this.inWarmup(decidedMs ?? nowMs)) return;
