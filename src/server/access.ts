@@ -5,15 +5,7 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
-
-export interface AccessOptions {
-  /** Origins such as `http://localhost:5173` whose pages may use the server. `*` allows every page. */
-  readonly allowOrigins: readonly string[];
-  /** The names by which the server may be reached, besides `localhost` and any IP address. */
-  readonly allowHosts: readonly string[];
-  /** What the fault controls ask for, if anything. */
-  readonly token: string | undefined;
-}
+import type { AccessOptions } from "./listen-options.js";
 
 const BROWSER = /AppleWebKit|Gecko\/|Trident\//;
 

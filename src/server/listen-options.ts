@@ -2,7 +2,6 @@ import { randomBytes } from "node:crypto";
 import { BlockList, isIP } from "node:net";
 import { hostname } from "node:os";
 import { InputError } from "../base/errors.js";
-import type { AccessOptions } from "./access.js";
 
 export interface ListenOptions {
   /** Node i listens on `port` + i, and the dashboard after the last node. The default is 26657; 0 picks free ports. */
@@ -23,6 +22,15 @@ export interface Listening {
   /** If there is a token, this URL ends in `#token=` and the token. */
   readonly dashboard: string;
   readonly token?: string;
+}
+
+export interface AccessOptions {
+  /** Origins such as `http://localhost:5173` whose pages may use the server. `*` allows every page. */
+  readonly allowOrigins: readonly string[];
+  /** The names by which the server may be reached, besides `localhost` and any IP address. */
+  readonly allowHosts: readonly string[];
+  /** What the fault controls ask for, if anything. */
+  readonly token: string | undefined;
 }
 
 export interface ListenSettings extends AccessOptions {

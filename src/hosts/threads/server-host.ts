@@ -13,6 +13,9 @@ import type { ThreadHost } from "./thread-host.js";
 
 type Reply = (Notice & { type: "reply" })["result"];
 
+/** Enough for the requests in flight. V8's default would go on growing for minutes, and look like a leak. */
+const YOUNG_GENERATION_MB = 16;
+
 export interface ServerHostOptions {
   readonly setup: Setup;
   readonly host: ThreadHost;
@@ -41,6 +44,7 @@ export class ServerHost {
     const { setup, host, coordinator, serve } = this.options;
     const worker = new Worker(workerPath("server"), {
       workerData: { setup, settings } satisfies ServerData,
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
       name: "server",
     });
     this.worker = worker;

@@ -3,6 +3,8 @@ import { Block } from "../../wire/block.js";
 import type { NodeView, StoredBlock } from "../node-view.js";
 
 const [MOST_CACHED_BLOCKS, MOST_CACHED_BYTES] = [128, 2 ** 22];
+/** About what a transaction's view and hash take. */
+const BYTES_PER_CUT_TX = 200;
 
 /** A transaction's name in the RPC: its SHA-256, in upper-case hex. */
 export function txHash(tx: Uint8Array): string {
@@ -21,6 +23,10 @@ export class DecidedBlock {
     if (!header) throw new Error(`the stored block at height ${commit.height} is malformed`);
     this.height = commit.height;
     this.header = header;
+  }
+
+  get memoryBytes(): number {
+    return this.commit.block.length + this.header.txCount * BYTES_PER_CUT_TX;
   }
 
   get txs(): readonly Buffer[] {
@@ -72,11 +78,11 @@ export class BlockReader {
     for (const [height, oldest] of this.cache) {
       if (this.cache.size < MOST_CACHED_BLOCKS && this.cachedBytes <= MOST_CACHED_BYTES) break;
       this.cache.delete(height);
-      this.cachedBytes -= oldest.commit.block.length;
+      this.cachedBytes -= oldest.memoryBytes;
     }
     const block = new DecidedBlock(commit);
     this.cache.set(commit.height, block);
-    this.cachedBytes += commit.block.length;
+    this.cachedBytes += block.memoryBytes;
     return block;
   }
 }

@@ -8,6 +8,8 @@ export type Fate = { readonly height: number } | { readonly refusal: string };
 
 /** CometBFT's default `cache_size`. */
 const REMEMBERED_TXS = 10_000;
+/** Finding the oldest entry of a set means stepping over the deleted ones, so it is done seldom. */
+const FORGOTTEN_AT_ONCE = 100;
 /** If the feed is further behind than this, a submission does not wait to learn what the last blocks held. */
 const MOST_AWAITED_BLOCKS = 8;
 const REPEATED = "tx already exists in cache";
@@ -19,8 +21,6 @@ const REPEATED = "tx already exists in cache";
 export class Broadcaster {
   /** Hashes, oldest first. */
   private readonly recent = new Set<string>();
-  /** The next hash to forget. A fresh iterator would have to step over every deleted entry, each time. */
-  private readonly oldest = this.recent.values();
   private readonly waiters = new Map<string, (fate: Fate | Error) => void>();
 
   constructor(
@@ -95,6 +95,10 @@ export class Broadcaster {
   private remember(hash: string): void {
     this.recent.delete(hash);
     this.recent.add(hash);
-    if (this.recent.size > REMEMBERED_TXS) this.recent.delete(this.oldest.next().value as string);
+    if (this.recent.size < REMEMBERED_TXS + FORGOTTEN_AT_ONCE) return;
+    for (const oldest of this.recent) {
+      if (this.recent.size === REMEMBERED_TXS) break;
+      this.recent.delete(oldest);
+    }
   }
 }
