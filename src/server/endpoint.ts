@@ -16,6 +16,22 @@ export interface WebSocketClient {
   send(text: string): void;
 }
 
+interface Refusal {
+  readonly status: number;
+  readonly error: string;
+}
+
+/** By the code of Node's error, for requests that never reach a route. */
+const UNREADABLE: Record<string, Refusal> = {
+  HPE_INVALID_URL: { status: 400, error: "the URL has a space or a character outside ASCII. Percent-encode it." },
+  HPE_HEADER_OVERFLOW: {
+    status: 431,
+    error: `the URL and the headers are over the limit of ${SERVER_LIMITS.headerBytes} bytes. Use POST.`,
+  },
+  ERR_HTTP_REQUEST_TIMEOUT: { status: 408, error: `the request did not arrive in ${SERVER_LIMITS.requestMs} ms` },
+};
+const NOT_HTTP: Refusal = { status: 400, error: "the request is not valid HTTP. A URL must have no bare space." };
+
 /** Longer than clients commonly keep an idle connection, so that they never send on one that is being closed. */
 const KEEP_ALIVE_MS = 120_000;
 const MOST_CONNECTIONS = `this endpoint already has ${SERVER_LIMITS.connections} connections. Close some, or use another node.`;
@@ -57,6 +73,11 @@ export class Endpoint {
     // Those past the limit are told so and closed. This bounds even them.
     this.server.maxConnections = 2 * SERVER_LIMITS.connections;
     this.server.on("connection", (socket) => this.connected(socket));
+    this.server.on("clientError", ({ code = "" }: NodeJS.ErrnoException, socket: Socket) => {
+      // A refusal must not land in the middle of an earlier answer.
+      if (!socket.writable || socket.writableLength > 0) socket.destroy();
+      else refuseOnSocket(socket, UNREADABLE[code] ?? NOT_HTTP);
+    });
     this.server.on("upgrade", (request, _, head) => this.upgrade(request, head));
   }
 
@@ -131,7 +152,7 @@ export class Endpoint {
     return count;
   }
 
-  private refusal(request: IncomingMessage): { status: number; error: string } | undefined {
+  private refusal(request: IncomingMessage): Refusal | undefined {
     const error = this.access.refusal(request);
     if (error) return { status: 403, error };
     return this.connections.size > SERVER_LIMITS.connections ? { status: 503, error: MOST_CONNECTIONS } : undefined;
@@ -143,9 +164,7 @@ export class Endpoint {
     const handler = this.webSocketHandlers.get(url.replace(/\?.*/, ""));
     const refusal = this.refusal(request);
     if (refusal || !handler) {
-      const { status, error } = refusal ?? { status: 404, error: "there is no WebSocket at this path" };
-      const headers = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Type: application/json`;
-      socket.end(`${headers}\r\n\r\n${JSON.stringify({ error })}`, () => socket.destroy());
+      refuseOnSocket(socket, refusal ?? { status: 404, error: "there is no WebSocket at this path" });
       return;
     }
     this.webSockets.handleUpgrade(request, socket, head, (webSocket) => {
@@ -158,6 +177,11 @@ export class Endpoint {
       handler({ socket: webSocket, request, send });
     });
   }
+}
+
+function refuseOnSocket(socket: Socket, { status, error }: Refusal): void {
+  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Type: application/json`;
+  socket.end(`${head}\r\n\r\n${JSON.stringify({ error })}`, () => socket.destroy());
 }
 
 const notFound: RequestHandler = (_, response) => {

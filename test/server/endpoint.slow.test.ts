@@ -89,6 +89,19 @@ describe("past a limit,", () => {
     expect((await once(socket, "close"))[0]).toBe(1009);
   });
 
+  test("a URL that is too long, or not escaped, is refused with the reason", async () => {
+    const { rpc } = await servedCluster(ONE_NODE);
+    for (const [key, reason] of [
+      ["a".repeat(SERVER_LIMITS.headerBytes), /^HTTP\/1.1 431 .*Use POST/s],
+      ["é", /^HTTP\/1.1 400 .*Percent-encode it/s],
+      ["a b", /^HTTP\/1.1 400 .*space/s],
+    ] as const) {
+      const socket = await rawSocket(rpc[0]);
+      socket.write(`GET /abci_query?data="${key}" HTTP/1.1\r\nHost: localhost\r\n\r\n`);
+      expect(String((await once(socket, "data"))[0])).toMatch(reason);
+    }
+  });
+
   test("a connection is refused, until others close", async () => {
     const { rpc } = await servedCluster(ONE_NODE);
     const idle = await Promise.all(Array.from({ length: SERVER_LIMITS.connections }, () => rawSocket(rpc[0])));

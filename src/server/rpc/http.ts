@@ -73,8 +73,7 @@ function bodyOf({ body }: Request): string {
 
 /** The URL's parameters, and then a posted form's. */
 function formOf(request: Request): URLSearchParams {
-  // Node reads a URL as one character to a byte, and curl does not escape UTF-8.
-  const query = Buffer.from(request.url.replace(/^[^?]*\??/, ""), "latin1").toString();
+  const query = request.url.replace(/^[^?]*\??/, "");
   return new URLSearchParams(`${query}&${bodyOf(request)}`);
 }
 
