@@ -1,6 +1,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { sendOutputTo } from "../src/app/output.js";
 import { endThread } from "../src/base/errors.js";
+import type { Summary } from "../src/coordinator/measure/summary.js";
 import type { Progress } from "../src/coordinator/result.js";
 import { SharedCounters } from "../src/harness/shared-counters.js";
 import type { SimulatorData, SimulatorNotice } from "../src/hosts/simulator/simulate.js";
@@ -17,6 +18,10 @@ function progress(progress: Progress): void {
   parentPort?.postMessage({ type: "progress", progress } satisfies SimulatorNotice);
 }
 
-runSimulation(plan, keys, { shared: new SharedCounters(memory), listener: { progress } })
+function interim(summary: Summary): void {
+  parentPort?.postMessage({ type: "interim", summary } satisfies SimulatorNotice);
+}
+
+runSimulation(plan, keys, { shared: new SharedCounters(memory), listener: { progress }, interim })
   .then((summary) => parentPort?.postMessage({ type: "finished", ...summary, usage: null } satisfies SimulatorNotice))
   .catch(endThread);

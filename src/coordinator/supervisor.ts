@@ -24,6 +24,7 @@ export interface Finished extends Summary {
 /**
  * Waits on the caller's thread for a host's thread to finish. Rejects if that thread dies, or if an application
  * blocks a thread for too long, which that thread cannot notice by itself. Either way, no thread is left.
+ * If `standIn` resolves first, the thread is ended, and that is taken for its last word.
  */
 export async function supervise<Notice extends { type: string }, Last extends Finished>(
   thread: Worker,
@@ -31,10 +32,12 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
   shared: SharedCounters,
   hear: (notice: Notice) => void,
   output?: OutputReceiver,
+  standIn?: Promise<Last>,
 ): Promise<Last> {
   let watch: NodeJS.Timeout | undefined;
   try {
     return await new Promise<Last>((resolve, reject) => {
+      standIn?.then(resolve);
       thread.on("message", (notice: Notice | Last) => {
         try {
           if (notice.type === "finished") resolve(notice as Last);

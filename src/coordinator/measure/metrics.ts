@@ -139,8 +139,10 @@ export class Metrics {
   }
 
   timeline(endMs: number): Result["timeline"] {
-    const length = this.bucketAt(endMs) + 1;
-    const { bucketMs, heights, txs, lastMs, previousMs } = this.buckets;
+    // Only a copy is merged, since the run may go on.
+    const buckets = { ...this.buckets };
+    const length = this.bucketAt(endMs, buckets) + 1;
+    const { bucketMs, heights, txs, lastMs, previousMs } = buckets;
     const filled = (values: number[]) => Array.from({ length }, (_, index) => values[index] ?? 0);
     return { bucketMs, heights: filled(heights), txs: filled(txs), lastMs: filled(lastMs), previousMs };
   }
@@ -159,8 +161,7 @@ export class Metrics {
    * Gives the index of the bucket that holds a time; a bucket includes its end. If that would pass `MOST_BUCKETS`, the
    * buckets are first merged in pairs.
    */
-  private bucketAt(atMs: number): number {
-    const { buckets } = this;
+  private bucketAt(atMs: number, buckets = this.buckets): number {
     const sinceStartMs = roundMs(atMs - this.startMs);
     const add = (first: number, second: number) => first + second;
     while (sinceStartMs > MOST_BUCKETS * buckets.bucketMs) {

@@ -6,6 +6,7 @@ import { DROP_REASONS } from "../../replica/interfaces.js";
 import type { Commit } from "../../wire/messages.js";
 import type { Coordinator } from "../coordinator.js";
 import type { Result } from "../result.js";
+import type { Shutdown } from "../shutdown.js";
 import { roundMs } from "./latencies.js";
 import { generatorOf, loadWarnings } from "./load-remarks.js";
 import { Metrics } from "./metrics.js";
@@ -18,14 +19,17 @@ export interface Summary {
   readonly lastCommit: Commit | undefined;
 }
 
-/** Call once the coordinator has finished. */
+export type Ending = Pick<Shutdown, "outcome" | "reason" | "violation" | "atMs" | "lastCommit">;
+
+/** Call once the coordinator has finished, or else give the ending to suppose. It does not disturb a run that goes on. */
 export function summarise(
   coordinator: Coordinator,
   allTotals: Totals,
   arrivals: readonly Arrival[],
   hostNotes: readonly string[],
+  shutdown: Ending | undefined = coordinator.shutdown,
 ): Summary {
-  const { plan, states, agreement, findings, localTxs, running, shutdown, warmupTotals } = coordinator;
+  const { plan, states, agreement, findings, localTxs, running, warmupTotals } = coordinator;
   if (!shutdown) throw new Error("the run has not ended");
   const metrics = running?.metrics ?? new Metrics(0, shutdown.atMs, { ...plan.scenario, warmup: 0 }, 0);
   const totals = { ...allTotals };

@@ -4,7 +4,7 @@ import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId, Protocol } from "../../consensus/types.js";
 import { Coordinator } from "../../coordinator/coordinator.js";
 import type { Host, Listener } from "../../coordinator/host.js";
-import { type Summary, summarise } from "../../coordinator/measure/summary.js";
+import { type Ending, type Summary, summarise } from "../../coordinator/measure/summary.js";
 import type { Violation } from "../../coordinator/result.js";
 import type { Sign } from "../../crypto/backend.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
@@ -23,6 +23,7 @@ import { MemoryStore } from "../../store/memory.js";
 import { Codec, type FrameFault } from "../../wire/codec.js";
 import type { WireMessage } from "../../wire/messages.js";
 import { SimulatedDisk } from "./disk.js";
+import { CUT_SHORT, InterimSchedule } from "./interim.js";
 import { Monitors } from "./monitors.js";
 import { SimulatedSignatures } from "./signatures.js";
 import { IDEAL_DELAY_MS, Processor, Timeline } from "./time.js";
@@ -40,6 +41,8 @@ export interface Tampering {
 export interface SimulationOptions extends Tampering {
   readonly shared?: SharedCounters;
   readonly listener?: Omit<Listener, "finished">;
+  /** Is given, a few times a second, the result to report should the run be cut short. */
+  readonly interim?: (summary: Summary) => void;
 }
 
 interface SimulatedNode {
@@ -80,6 +83,7 @@ class Simulation implements Host {
   private readonly running: SimulatedNode[][] = [];
   private readonly disks = new Map<string, SimulatedDisk>();
   private readonly random: Random;
+  private readonly interimSchedule = new InterimSchedule();
   private lives = 0;
   private finished = false;
 
@@ -110,6 +114,7 @@ class Simulation implements Host {
 
   async run(): Promise<Summary> {
     const { plan, clock, signTx: sign } = this;
+    this.sendInterim();
     this.appLoad = await ClientLoad.open({ plan, clock, counters: this.shared.coordinator, sign });
     for (const node of this.plan.scenario.powers.keys()) this.restart(node, () => 0);
     let interrupted = false;
@@ -118,9 +123,26 @@ class Simulation implements Host {
         interrupted = true;
         this.coordinator.interrupt();
       }
+      this.sendInterim();
       return this.finished;
     });
     return summarise(this.coordinator, this.shared.totals(), this.sampler.all(), this.notes());
+  }
+
+  private sendInterim(): void {
+    const { shutdown, running, states } = this.coordinator;
+    const violation = shutdown?.violation ?? null;
+    if (!this.options.interim || !this.interimSchedule.isDue(violation)) return;
+    // Nodes report in batches, so the rates hold only up to the last decision that has been reported.
+    const reported = running?.metrics.tallyOf(states.slowest());
+    const ending: Ending = {
+      outcome: violation ? "violation" : "interrupted",
+      reason: violation?.message ?? CUT_SHORT,
+      violation,
+      atMs: reported?.heights ? reported.lastMs : this.timeline.nowMs,
+      lastCommit: undefined,
+    };
+    this.options.interim(summarise(this.coordinator, this.shared.totals(), this.sampler.all(), this.notes(), ending));
   }
 
   randomBytes(length: number): Uint8Array {
