@@ -4,6 +4,8 @@ import { schedulesClient } from "../scenario/faults.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { bytes, duration, figure, plural, printable } from "./format.js";
 
+const NO_DECISION = "there is no decision to time";
+
 /** One line that says what was run. */
 export function describeScenario(scenario: Scenario, simulated: boolean, generator?: Result["generator"]): string {
   const { protocol, nodes, maxFaulty, crypto, verify, poolSize, blockTxs, txSize, signedTxs, rate, signatures } =
@@ -45,8 +47,8 @@ export function summaryRows(result: Result): [label: string, value: string][] {
     ["outcome", result.reason ? `${result.outcome}: ${result.reason}` : result.outcome],
     ["decided", `${heights > 0 ? plural(heights, "height") : "no height"} in ${duration(result.elapsedMs)}${warmup}`],
     ["throughput", `${figure(result.heightsPerSecond)} heights/s, ${figure(result.txPerSecond)} tx/s`],
-    ["latency", latency(result.latencyMs, latencySamples.blocks)],
-    ["tx latency", result.txLatencyMs ? latency(result.txLatencyMs, latencySamples.txs) : ""],
+    ["latency", latency(result.latencyMs, latencySamples.blocks, whyNoLatency(result))],
+    ["tx latency", result.txLatencyMs ? latency(result.txLatencyMs, latencySamples.txs, NO_DECISION) : ""],
     [
       "txs",
       result.txLatencyMs
@@ -112,7 +114,15 @@ export function summaryText(result: Result): string {
   return lines.map(printable).join("\n");
 }
 
-function latency({ mean, p50, p90, p99, max }: Latency, samples: number): string {
-  if (samples === 0) return "not measured: there is no decision to time";
+/** Why a run has no sample of its blocks' latency. */
+export function whyNoLatency({ heights, nodes }: Result): string {
+  if (heights === 0) return NO_DECISION;
+  return nodes.some(({ byzantine }) => byzantine)
+    ? "a Byzantine proposer's blocks are not timed, and no other block was"
+    : "the decided blocks were not proposed in this run";
+}
+
+function latency({ mean, p50, p90, p99, max }: Latency, samples: number, whyNone: string): string {
+  if (samples === 0) return `not measured: ${whyNone}`;
   return `p50 ${figure(p50)} ms, p90 ${figure(p90)}, p99 ${figure(p99)}, max ${figure(max)}, mean ${figure(mean)}`;
 }

@@ -106,7 +106,7 @@ describe.skipIf(!chromiumPath)("in Chromium (skipped unless it is on PATH or in 
     const { page } = await report("simulate --heights 5 --allow-unsafe --byzantine 0:silent,1:silent", [], 3);
     expect(await page.innerText(".failure")).toContain("STALLED");
     expect(await yLabels(page)).toEqual(["throughput (heights/s)"]);
-    expect(await page.innerText("body")).toContain("No height was decided");
+    expect(await page.innerText("body")).toContain("no latency to draw: there is no decision to time");
   });
 
   test("a violation comes with its evidence", async () => {
@@ -138,6 +138,17 @@ describe.skipIf(!chromiumPath)("in Chromium (skipped unless it is on PATH or in 
     expect(await page.innerText("body")).toMatch(/Failed rounds .* are left out.* 1 height took more than one round/);
     await page.setViewportSize({ width: 360, height: 640 });
     expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);
+  });
+
+  test("on a phone, a plot keeps labels that can be read, and scrolls within the page", async () => {
+    const { page } = await report("simulate --delay 50 --heights 3");
+    await page.setViewportSize({ width: 380, height: 640 });
+    const fontSizes = await page
+      .locator("figure > svg")
+      .evaluateAll((plots) => plots.map((plot) => plot.getAttribute("font-size") * plot.getScreenCTM().a));
+    expect(fontSizes).toHaveLength(3);
+    expect(Math.min(...fontSizes)).toBeGreaterThanOrEqual(10);
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(380);
   });
 
   test("a bar's value is written where the bar ends, not where its whisker does", async () => {

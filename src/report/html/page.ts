@@ -7,14 +7,18 @@ import { type Content, html, Markup } from "./markup.js";
 /** Should text ever get past the escaping, it can still neither run nor fetch anything. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'";
 
+/** A plot that shrank any further could not be read, so on a narrow screen it scrolls sideways. */
+const NARROWEST_PLOT = 720;
+
 const STYLE = html`
 body { max-width: ${WIDTH}px; margin: 32px auto 64px; padding: 0 16px; color: #222; background: white;
   font: 15px/1.45 system-ui, Arial, sans-serif; overflow-wrap: anywhere; }
 h1 { margin: 0 0 4px; font-size: 26px; }
 h2 { margin: 36px 0 8px; padding-bottom: 4px; border-bottom: 1px solid #ccc; font-size: 19px; }
 p { margin: 8px 0; }
-figure { margin: 12px 0; break-inside: avoid; }
+figure { margin: 12px 0; break-inside: avoid; overflow-x: auto; }
 svg { display: block; max-width: 100%; height: auto; }
+@media screen { svg { min-width: ${NARROWEST_PLOT}px; } }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 3px 20px; margin: 8px 0; }
 dt, .aside { color: #555; }
 dd { margin: 0; }

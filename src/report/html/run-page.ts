@@ -3,7 +3,7 @@ import { SAMPLED_NODES } from "../../harness/arrival-sampler.js";
 import type { SignedClaim } from "../../harness/evidence.js";
 import { schedulesClient } from "../../scenario/faults.js";
 import { duration, figure, plural } from "../format.js";
-import { describeScenario, summaryRows } from "../summary.js";
+import { describeScenario, summaryRows, whyNoLatency } from "../summary.js";
 import { curvesSvg, wantsLog } from "./curves.js";
 import { conflictingBlocks, diagramSvg, withoutLateMessages } from "./diagram.js";
 import { describeFault } from "./faults.js";
@@ -56,8 +56,9 @@ function faultTable({ faults }: Result): Content {
   return rows.length > 0 && foldedTable({ head: ["", "fault", "at"], rows, labels: 2 });
 }
 
-function latency({ latencySamples, latencyMs, latencyPercentilesMs, rounds }: Result): Content {
-  if (latencySamples.blocks === 0) return paragraph("No height was decided, so there is no latency to draw.");
+function latency(result: Result): Content {
+  const { latencySamples, latencyMs, latencyPercentilesMs, rounds } = result;
+  if (latencySamples.blocks === 0) return paragraph(`There is no latency to draw: ${whyNoLatency(result)}.`);
   const late = Object.entries(rounds).reduce((sum, [round, count]) => sum + (round === "0" ? 0 : count), 0);
   return [
     plotted(
@@ -75,6 +76,7 @@ function latency({ latencySamples, latencyMs, latencyPercentilesMs, rounds }: Re
       "From the building of a block to its decision, at each correct node. ",
       "Failed rounds before that block was built are left out: they show in the throughput.",
       late > 0 && ` Here, ${plural(late, "height")} took more than one round.`,
+      result.nodes.some(({ byzantine }) => byzantine) && " Blocks that a Byzantine node proposed are left out too.",
     ]),
   ];
 }

@@ -50,3 +50,13 @@ test("the trace is of the height where a proposer equivocated, and names both bl
   const proposals = heightTrace.messages.filter(({ type, from }) => type === "proposal" && from === 5);
   expect(new Set(proposals.map(({ id }) => id)).size).toBe(2);
 });
+
+test("a run whose blocks all came from Byzantine proposers says why it has no latency", async () => {
+  const result = await simulated({
+    byzantine: { 1: "equivocate", 2: "equivocate", 3: "equivocate", 4: "equivocate" },
+    allowUnsafe: true,
+    delay: 10,
+  });
+  expect(result.heights).toBeGreaterThan(0);
+  expect(summaryText(result)).toMatch(/ latency +not measured: a Byzantine proposer's blocks are not timed/);
+});
