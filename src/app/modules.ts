@@ -55,9 +55,15 @@ async function importModule(app: string, compiled: CompiledFiles): Promise<AppMo
   const create = typeof inner === "function" ? inner : inner?.default;
   const generate = outer?.generate ?? inner?.generate;
   if (typeof create !== "function") throw notAnApplication(app);
+  if (isClass(create))
+    throw new InputError(`app: ${app} exports a class. Default-export (context) => new YourClass(context) instead.`);
   if (generate !== undefined && typeof generate !== "function")
     throw new InputError(`app: ${app} exports a generate that is not a function. Export generate(index, context).`);
   return { create: create as CreateApplication, generate: generate as Generate | undefined };
+}
+
+function isClass(create: object): boolean {
+  return /^class[\s{]/.test(Function.prototype.toString.call(create));
 }
 
 function notAnApplication(app: string): InputError {

@@ -2,6 +2,7 @@
 import { fileURLToPath } from "node:url";
 import * as v from "valibot";
 import { LIMITS } from "../base/limits.js";
+import { spellingOf } from "../input/spelling.js";
 import * as is from "../input/values.js";
 
 export const AppSchema = is.value({ type: "string" }, (input) => {
@@ -36,10 +37,15 @@ export const AppOptionsSchema = v.nullable(
 );
 
 /** Says what in the value JSON would lose or change. */
-function jsonFault(value: unknown, path: string, depth: number): string | undefined {
+function jsonFault(value: unknown, path: string, depth: number, written?: string): string | undefined {
   const subject = path ? `its ${path}` : "it";
   if (value === null || typeof value === "string" || typeof value === "boolean") return undefined;
-  if (typeof value === "number") return Number.isFinite(value) ? undefined : `${subject} is ${value}`;
+  if (typeof value === "number") {
+    if (!Number.isFinite(value)) return `${subject} is ${value}`;
+    return wasRounded(value, written)
+      ? `${subject} would be rounded to ${value}, unless it is put in quotes`
+      : undefined;
+  }
   if (value === undefined) return `${subject} is undefined`;
   if (typeof value !== "object") return `${subject} is a ${typeof value}`;
   if (depth > LIMITS.nesting) return `it contains itself, or is nested over ${LIMITS.nesting} deep`;
@@ -50,8 +56,14 @@ function jsonFault(value: unknown, path: string, depth: number): string | undefi
     return `${subject} is of the class ${value.constructor?.name}`;
   for (const [key, child] of isList ? value.entries() : Object.entries(value)) {
     if (child === undefined && !isList) continue;
-    const fault = jsonFault(child, isList ? `${path}[${key}]` : path ? `${path}.${key}` : String(key), depth + 1);
+    const childPath = isList ? `${path}[${key}]` : path ? `${path}.${key}` : String(key);
+    const fault = jsonFault(child, childPath, depth + 1, spellingOf(value, key));
     if (fault) return fault;
   }
   return undefined;
+}
+
+/** Whether a whole number in a document, such as a balance or an id, had more digits than a number can hold. */
+function wasRounded(value: number, written: string | undefined): boolean {
+  return written !== undefined && /^[-+]?\d+$/.test(written) && BigInt(written) !== BigInt(value);
 }

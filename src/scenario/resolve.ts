@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { BUILT_IN_APPS } from "../app/modules.js";
 import { type CompiledFiles, compileTypeScript, isTypeScript } from "../app/typescript.js";
 import { InputError } from "../base/errors.js";
@@ -95,12 +95,16 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
   const down = new Set<number>();
   const indexAsGiven = new Map(given.faults?.map((fault, index) => [fault, index]));
   for (const fault of scenario.faults) admitFault(fault, scenario.nodes, down, `faults[${indexAsGiven.get(fault)}]`);
-  if (!BUILT_IN_APPS.has(scenario.app) && !existsSync(scenario.app))
-    refuse(`app: there is no file ${scenario.app}. Give counter, kv or the path of a module.`);
+  if (!BUILT_IN_APPS.has(scenario.app)) checkAppFile(scenario.app);
   if (BUILT_IN_APPS.has(scenario.app) && scenario.appOptions !== undefined)
     warn(`appOptions has no effect on the ${scenario.app} application. Name your own with --app`);
   const compiledApp = isTypeScript(scenario.app) ? await compileTypeScript(scenario.app) : undefined;
   return { scenario, placement, compiledApp, warnings };
+}
+
+function checkAppFile(path: string): void {
+  if (!existsSync(path)) refuse(`app: there is no file ${path}. Give counter, kv or the path of a module.`);
+  if (statSync(path).isDirectory()) refuse(`app: ${path} is a directory. Give the path of the module in it.`);
 }
 
 /** A thread for each core, since verifying is most of the work. A node's votes go to one thread; its transactions, to all. */

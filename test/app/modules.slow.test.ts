@@ -52,6 +52,11 @@ test.each([
     expect(result).toMatchObject({ outcome: "ok", generator: { meanTxBytes: 7 }, transactions: { refused: 0 } });
 });
 
+test.each(["app.ts", "app.mjs"])("a class in %s is refused, with the function to write", async (name) => {
+  const app = project({ [name]: "export default class { apply() {} }" });
+  await expect(simulate({ app })).rejects.toThrow(/exports a class.* new YourClass\(context\)/);
+});
+
 test("every TypeScript file that the application imports is compiled before any thread starts", async () => {
   const compiled = await compileTypeScript(project({ "app.ts": TYPESCRIPT, ...IMPORTED }));
   expect(Object.keys(compiled).map((key) => key.split("/").at(-1))).toEqual(["app.ts", "kind.ts", "padder.ts"]);

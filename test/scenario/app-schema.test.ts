@@ -3,7 +3,7 @@ import { settingsFromFlags } from "../../src/cli/settings.js";
 import { sweepCases } from "../../src/cli/sweep.js";
 import { loadScenario } from "../../src/index.js";
 import { resolveScenario } from "../../src/scenario/resolve.js";
-import { scratchFile } from "../support/cli.js";
+import { scratch, scratchFile } from "../support/cli.js";
 
 const resolved = async (options) => (await resolveScenario(options, "simulate")).scenario;
 
@@ -46,4 +46,18 @@ test("appOptions that JSON would change are refused", async () => {
     await expect(resolved({ appOptions })).rejects.toThrow(`appOptions: ${fault}`);
   for (const appOptions of ["size=5", "{size:5}", ""])
     await expect(settingsFromFlags({ appOptions })).rejects.toThrow(/^--app-options: .* is not JSON/);
+});
+
+const withSupply = (name, supply) => loadScenario(scratchFile(name, `{ "appOptions": { "supply": [${supply}] } }`));
+
+test.each(["a.yaml", "a.json"])("a whole number in the appOptions of %s is never rounded", async (name) => {
+  await expect(withSupply(name, "9007199254740993")).rejects.toThrow(
+    "its supply[0] would be rounded to 9007199254740992, unless it is put in quotes",
+  );
+  const { appOptions } = await withSupply(name, `"9007199254740993", 1000000000000000000, 1e30, 1.10`);
+  expect(appOptions).toEqual({ supply: ["9007199254740993", 1e18, 1e30, 1.1] });
+});
+
+test("a directory is not an application", async () => {
+  await expect(resolveScenario({ app: scratch() }, "simulate")).rejects.toThrow("is a directory");
 });
