@@ -144,7 +144,7 @@ export const KEYS = {
   retainBlocks: key(
     is.integer(1, 2 ** 30, "height heights block blocks"),
     "n",
-    "prune the log, and keep at least this many blocks (default all)",
+    "prune the log, and keep at least this many blocks (default no pruning)",
   ),
   signatures: key(is.choice(["modelled", "real"]), "kind", "simulation only: modelled or real"),
   signCost: key(is.time(), "time", "simulation only: virtual time that a signature takes (default 0)"),
