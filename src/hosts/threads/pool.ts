@@ -38,7 +38,7 @@ export class VerifierPool {
       // Otherwise a task that finds every thread busy goes to the back of the queue, and blocks overtake one another.
       stricterFIFO: true,
       recordTiming: false,
-      resourceLimits: threadLimits(setup.plan.scenario),
+      resourceLimits: threadLimits(setup.plan),
     });
     this.piscina.on("error", died);
     // Piscina gives each task to its least busy thread, so every thread gets one receiver.

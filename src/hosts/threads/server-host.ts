@@ -13,8 +13,12 @@ import type { ThreadHost } from "./thread-host.js";
 
 type Reply = (Notice & { type: "reply" })["result"];
 
-/** Enough for the requests in flight. V8's default would go on growing for minutes, and look like a leak. */
-const YOUNG_GENERATION_MB = 16;
+const HEAP_LIMITS = {
+  /** Enough for the requests in flight. V8's default would go on growing for minutes, and look like a leak. */
+  maxYoungGenerationSizeMb: 16,
+  /** V8 lets a heap grow to four times its live size between collections, unless its limit is under 2 GiB: then to two. */
+  maxOldGenerationSizeMb: 2000,
+};
 
 export interface ServerHostOptions {
   readonly setup: Setup;
@@ -44,7 +48,7 @@ export class ServerHost {
     const { setup, host, coordinator, serve } = this.options;
     const worker = new Worker(workerPath("server"), {
       workerData: { setup, settings } satisfies ServerData,
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+      resourceLimits: HEAP_LIMITS,
       name: "server",
     });
     this.worker = worker;

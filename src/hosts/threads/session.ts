@@ -38,7 +38,10 @@ export async function openSession(
   const showStart = (up: number) => onStage?.(`starting: ${up} of ${resolved.scenario.nodes} nodes are up`);
   showStart(0);
   const startThread = () =>
-    new Worker(workerPath("coordinator"), { resourceLimits: threadLimits(resolved.scenario), name: "coordinator" });
+    new Worker(workerPath("coordinator"), {
+      resourceLimits: threadLimits({ ...resolved, purpose }),
+      name: "coordinator",
+    });
   const storage =
     resolved.scenario.dataDir || restartsNodes({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
   // The thread boots while the keys are derived, unless a directory may yet be refused.

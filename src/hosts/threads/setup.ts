@@ -1,3 +1,4 @@
+import type { ResourceLimits } from "node:worker_threads";
 import type { NodeId } from "../../consensus/types.js";
 import { ArrivalRing } from "../../harness/arrival-ring.js";
 import type { Plan } from "../../harness/plan.js";
@@ -73,8 +74,10 @@ export function poolThreads({ verify, poolSize = 1 }: Plan["scenario"]): number 
 
 /**
  * V8's default young generation is sized for a program that has the machine to itself. A small one saves memory and
- * cache, but the objects of a large block must fit, or they are kept until a full collection.
+ * cache, but the objects of a large block must fit, or they are kept until a full collection. A standing cluster
+ * allows large blocks and seldom has them, yet under any steady load each of its threads grows to the limit.
  */
-export function threadLimits({ blockTxs }: Plan["scenario"]): { maxYoungGenerationSizeMb: number } {
-  return { maxYoungGenerationSizeMb: blockTxs > 500 ? 48 : 3 };
+export function threadLimits({ scenario, purpose }: Pick<Plan, "scenario" | "purpose">): ResourceLimits {
+  const forLargeBlocksMb = purpose === "cluster" ? 12 : 48;
+  return { maxYoungGenerationSizeMb: scenario.blockTxs > 500 ? forLargeBlocksMb : 3 };
 }

@@ -128,7 +128,7 @@ export class ThreadHost implements Host {
     const worker = new Worker(workerPath("validator"), {
       workerData,
       transferList: output && [output],
-      resourceLimits: threadLimits(this.setup.plan.scenario),
+      resourceLimits: threadLimits(this.setup.plan),
       name: `validator ${self}`,
     });
     const current = () => this.workers.get(self) === worker;
