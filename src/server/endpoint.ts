@@ -5,6 +5,7 @@ import express, { type ErrorRequestHandler, type RequestHandler, type Router } f
 import { type WebSocket, WebSocketServer } from "ws";
 import { InputError, messageOf } from "../base/errors.js";
 import type { Access } from "./access.js";
+import { InputBudget } from "./input-budget.js";
 import { SERVER_LIMITS } from "./limits.js";
 import { Unavailable } from "./node-view.js";
 import { OutputLimits } from "./output-limits.js";
@@ -12,6 +13,7 @@ import { OutputLimits } from "./output-limits.js";
 export interface WebSocketClient {
   readonly socket: WebSocket;
   readonly request: IncomingMessage;
+  readonly input: InputBudget;
   /** Sends a text message, or drops the client if it has too much unread. */
   send(text: string): void;
 }
@@ -41,6 +43,7 @@ export class Endpoint {
   /** A handler that throws `InputError` answers 400, and one that throws `Unavailable` 503. */
   readonly routes: Router = express.Router();
   readonly output = new OutputLimits();
+  readonly input = new InputBudget();
   /** Known once it listens. */
   port = 0;
   private readonly server: Server;
@@ -174,7 +177,7 @@ export class Endpoint {
         this.output.willWrite(socket, text.length);
         if (!socket.destroyed) webSocket.send(text);
       };
-      handler({ socket: webSocket, request, send });
+      handler({ socket: webSocket, request, input: this.input, send });
     });
   }
 }

@@ -9,7 +9,11 @@ export const SERVER_LIMITS = {
   /** For a request to arrive whole. */
   requestMs: 10_000,
   batchCalls: 100,
-  /** The transactions in one page of a search. No other answer is as large. */
+  /** In one JSON-RPC message. A parsed value takes many times the memory of its text. */
+  jsonValues: 5000,
+  /** The large bodies and messages that have been taken in and not yet answered. */
+  heldBytes: 64 * MIB,
+  /** The transactions in one page of a search, or the value of a query. No other answer is as large. */
   answerBytes: 16 * MIB,
   connections: 900,
   /** Requests of one connection that were sent without waiting for an answer. */

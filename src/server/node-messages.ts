@@ -29,5 +29,7 @@ export interface Cost {
 
 export type FromNode =
   | ({ readonly type: "answer"; readonly ref: number; readonly value: unknown } & Cost)
+  /** A request could not be deserialized, so its `ref` is unknown. */
+  | { readonly type: "unreadable" }
   | { readonly type: "decided"; readonly oldest: number; readonly height: number }
   | { readonly type: "refused"; readonly tx: Uint8Array; readonly reason: string };

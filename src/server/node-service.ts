@@ -75,6 +75,7 @@ export class NodeService {
       this.tell({ type: "refused", tx: new Uint8Array(tx), reason });
     };
     port.on("message", (request: ToNode) => this.answer(request).catch(endThread));
+    port.on("messageerror", () => this.tell({ type: "unreadable" }));
     this.announce();
   }
 

@@ -15,7 +15,10 @@ export interface ChainInfo {
 }
 
 export interface NodeStatus {
-  /** The node holds the blocks `oldest` to `latest`, and has applied and flushed them all. */
+  /**
+   * The node holds the blocks `oldest` to `latest`, and has applied and flushed them all. If it holds none, as on a new
+   * chain or just after a jump to a snapshot, `oldest` is `latest + 1`.
+   */
   readonly oldest: number;
   readonly latest: number;
   /** The id of block `latest`, and the application's state after it. */
@@ -70,6 +73,8 @@ export interface NodeView {
   status(): Promise<NodeStatus>;
   /** The peers that the node can now reach. */
   peers(): Promise<readonly NodeId[]>;
+  /** Whether one of those peers is more than a height ahead. */
+  catchingUp(): Promise<boolean>;
   /** Those of the blocks `from` to `to` that the node holds, in order. If they are many or large, only the first few. */
   blocks(from: number, to: number): Promise<readonly StoredBlock[]>;
   /** Resolves once the node has checked the transaction and, if it passed, sent it to its peers. */

@@ -35,7 +35,7 @@ export class OutputLimits {
     for (const [socket, seen] of this.sockets) {
       if (socket.destroyed) continue;
       const queued = socket.writableLength;
-      const sentBytes = socket.bytesWritten - queued;
+      const sentBytes = socket.bytesWritten - queued + sentOfCurrentWrite(socket);
       if (queued === 0 || sentBytes > seen.sentBytes) Object.assign(seen, { sentBytes, atMs: nowMs });
       if (nowMs - seen.atMs > unreadMs || queued > queuedBytes + answerBytes) socket.destroy();
       else if (queued > 0) behind.push(socket);
@@ -46,4 +46,16 @@ export class OutputLimits {
       if (total > totalQueuedBytes) socket.destroy();
     }
   }
+}
+
+/** What Node knows of a write that is under way. It has no public name for either. */
+interface WritingSocket {
+  readonly _writableState?: { readonly writelen?: number };
+  readonly _handle?: { readonly writeQueueSize?: number } | null;
+}
+
+/** `writableLength` counts a write whole until all of it has left, so a steady reader of a large answer looks stuck. */
+function sentOfCurrentWrite(socket: Socket): number {
+  const { _writableState, _handle } = socket as WritingSocket;
+  return (_writableState?.writelen ?? 0) - (_handle?.writeQueueSize ?? 0);
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { MessagePort } from "node:worker_threads";
+import { InputError } from "../base/errors.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Position } from "../replica/interfaces.js";
 import { packTxs, unpackTxs } from "../wire/packed.js";
@@ -10,9 +11,17 @@ import { type Admission, type ChainInfo, type NodeView, Unavailable, type Waitin
 type Answered<Name extends CallName> = Cost & { value: ReturnType<NodeCalls[Name]> };
 type SingleCall = Omit<ToNode, "ref">;
 
+interface Unanswered {
+  readonly call: CallName;
+  resolve(answer: never): void;
+  reject(error: Error): void;
+}
+
 /** The most of a node's time that goes to checking submissions, to its application's answers, and to reading its store. */
 const SHARES = { submit: 0.4, application: 0.2, read: 0.2 } as const;
 const MOST_SUBMITTED_AT_ONCE = 1024;
+/** Nodes do not decide at the same instant, so one that is this far behind a peer still takes part in consensus. */
+const USUAL_LAG_HEIGHTS = 1;
 
 /** A node that runs on another thread, behind a `NodeService`. */
 export class RemoteNode extends EventEmitter implements NodeView {
@@ -20,7 +29,7 @@ export class RemoteNode extends EventEmitter implements NodeView {
   height = 0;
   private port: MessagePort | undefined;
   private refs = 0;
-  private readonly unanswered = new Map<number, { resolve(answer: never): void; reject(error: Error): void }>();
+  private readonly unanswered = new Map<number, Unanswered>();
   private readonly applicationCalls = this.singleCalls(SHARES.application);
   private readonly reads = this.singleCalls(SHARES.read);
   private readonly submissions = new CallQueue<Uint8Array, Admission>({
@@ -37,6 +46,7 @@ export class RemoteNode extends EventEmitter implements NodeView {
     readonly chain: ChainInfo,
     readonly position: Readonly<Position>,
     readonly peers: () => Promise<readonly NodeId[]>,
+    private readonly positionOf: (peer: NodeId) => Readonly<Position>,
   ) {
     super();
   }
@@ -50,12 +60,19 @@ export class RemoteNode extends EventEmitter implements NodeView {
     this.disconnect();
     this.port = port;
     port.on("message", (message: FromNode) => this.hear(message));
+    port.on("messageerror", () => this.failQuery("the answer"));
     port.on("close", () => this.port === port && this.disconnect());
     this.emit("up");
   }
 
   status() {
     return this.ask(this.reads, "status", []);
+  }
+
+  async catchingUp(): Promise<boolean> {
+    const isAhead = (peer: NodeId) => this.positionOf(peer).height > this.position.height + USUAL_LAG_HEIGHTS;
+    // Finding out which peers can be reached costs a message, which a node that is level is spared.
+    return [...this.chain.powers.keys()].some(isAhead) && (await this.peers()).some(isAhead);
   }
 
   blocks(from: number, to: number) {
@@ -105,7 +122,7 @@ export class RemoteNode extends EventEmitter implements NodeView {
       if (!this.port) throw this.isDown();
       const ref = ++this.refs;
       this.port.postMessage({ ref, ...call } satisfies ToNode);
-      this.unanswered.set(ref, { resolve, reject });
+      this.unanswered.set(ref, { call: call.call, resolve, reject });
     });
   }
 
@@ -117,7 +134,20 @@ export class RemoteNode extends EventEmitter implements NodeView {
       this.oldest = message.oldest;
       this.height = message.height;
       this.emit("decided", message.height);
-    } else this.emit("refused", message.tx, message.reason);
+    } else if (message.type === "unreadable") this.failQuery("the query");
+    else this.emit("refused", message.tx, message.reason);
+  }
+
+  /**
+   * A value can be shallow enough to send and yet too deep to receive. Only a query carries values of any shape, and
+   * only one is under way. If it were left unanswered, so would be every later one.
+   */
+  private failQuery(culprit: string): void {
+    for (const [ref, { call, reject }] of this.unanswered) {
+      if (call !== "query") continue;
+      this.unanswered.delete(ref);
+      reject(new InputError(`${culprit} is nested too deeply to pass between threads. Flatten it.`));
+    }
   }
 
   private disconnect(): void {

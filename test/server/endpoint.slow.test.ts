@@ -134,3 +134,26 @@ describe("past a limit,", () => {
     expect(stuck.messages.length).toBeLessThan(20);
   });
 });
+
+describe("requests that wait", () => {
+  test("hold a bounded number of values", async () => {
+    const [url] = (await servedCluster(ONE_NODE)).rpc;
+    const padding = Array.from({ length: SERVER_LIMITS.jsonValues }, () => ({}));
+    expect((await post(url, { id: 1, method: "health", padding })).error.data).toContain("5000 JSON values");
+  });
+
+  test("hold a bounded number of bytes, and leave room for small ones", async () => {
+    const { cluster, rpc } = await servedCluster(ONE_NODE);
+    const large = { id: 1, method: "status", padding: "x".repeat(SERVER_LIMITS.bodyBytes - 100) };
+    const fitting = SERVER_LIMITS.heldBytes / SERVER_LIMITS.bodyBytes;
+    await cluster.inject({ pause: 0, for: "8s" });
+    const answers = Array.from({ length: fitting + 1 }, () => post(rpc[0], large));
+    expect((await Promise.race(answers)).error.data).toContain("bytes of large requests");
+    const { socket } = await openSocket(rpc[0]);
+    socket.send(JSON.stringify(large));
+    expect((await once(socket, "close"))[0]).toBe(1013);
+    expect(await call(rpc[0], "health")).toEqual({});
+    await Promise.all(answers);
+    expect(await post(rpc[0], large)).toHaveProperty("result");
+  });
+});

@@ -77,6 +77,42 @@ describe("under faults,", () => {
   });
 });
 
+describe("a node that is behind", () => {
+  const powers = [100, 100, 100, 100, 100, 1];
+  const syncInfo = async (url) => (await call(url, "status")).sync_info;
+
+  test("is catching up while it can reach a peer that is ahead", async () => {
+    const { cluster, rpc: urls } = await servedCluster({ powers });
+    await cluster.inject({ partition: [[5]] });
+    for (let value = 0; value < 3; value++) await commit(urls[0], `a=${value}`);
+    expect((await syncInfo(urls[5])).catching_up).toBe(false);
+    await cluster.inject({ network: { to: 5, delay: "1h" } });
+    await cluster.inject({ partition: [[0, 1, 2, 3, 4, 5]] });
+    expect(await syncInfo(urls[5])).toMatchObject({ catching_up: true, latest_block_height: "0" });
+    expect((await syncInfo(urls[0])).catching_up).toBe(false);
+  });
+
+  test("tells those who wait or subscribe what a jump to a snapshot has skipped", async () => {
+    const { cluster, rpc: urls } = await servedCluster({ powers, snapshotEvery: 5, retainBlocks: 5 });
+    await cluster.inject({ cut: { to: 5 } });
+    const { ask, messages } = await rpc.openSocket(urls[5]);
+    await ask("subscribe", ["tm.event='Tx'"]);
+    const skipped = commit(urls[5], "skipped=1").catch(({ message }) => message);
+    await eventually(() => findTx(urls[0], "skipped=1"));
+    await cluster.inject({ cut: { from: 5 } });
+    const kept = commit(urls[5], "kept=1");
+    for (let value = 0; value < 24; value++) await commit(urls[0], `a=${value}`);
+    await cluster.inject({ heal: true });
+    expect(await skipped).toMatch(/^node 5 skipped heights 1 to \d+, which may have applied the tx/);
+    const { height } = await kept;
+    expect((await eventually(() => findTx(urls[0], "kept=1"))).height).toBe(height);
+    expect(messages.slice(1)).toMatchObject([
+      { id: 1, error: { code: -32000, data: expect.stringContaining("subscription was canceled") } },
+    ]);
+    expect(await ask("subscribe", ["tm.event='Tx'"])).toMatchObject({ result: {} });
+  });
+});
+
 describe("the result", () => {
   test("counts what came by RPC, in a Byzantine proposer's blocks too", async () => {
     const { cluster, rpc: urls } = await servedCluster({ byzantine: { 1: "amnesia" } });
@@ -115,6 +151,20 @@ describe("a user's application", () => {
     expect((await query(url, "fail", "/bytes")).text).toBe("fail");
     expect(await query(url, "fail")).toMatchObject({ code: 1, log: expect.stringContaining("no such account") });
     expect(await query(url, "{", "/json")).toMatchObject({ code: 1, log: expect.stringContaining("not JSON") });
+  });
+
+  test("goes on answering after a query or an answer that is too deep or too large", async () => {
+    const app = appWith(`query(request) {
+      if (request === "large") return "x".repeat(13 * 2 ** 20);
+      return typeof request === "number" ? JSON.parse('{"a":'.repeat(request) + 1 + "}".repeat(request)) : "fine";
+    }`);
+    const [url] = (await servedCluster({ nodes: 1, app })).rpc;
+    // The depths that can be sent and not received depend on the build of Node, so many are tried.
+    for (let depth = 2000; depth < 30_000; depth = Math.round(depth * 1.1))
+      for (const data of [`${'{"a":'.repeat(depth)}1${"}".repeat(depth)}`, String(depth)])
+        await query(url, data, "/json").catch(({ message }) => expect(message).toMatch(/too deeply|call stack/));
+    await expect(query(url, "large")).rejects.toThrow("an answer of 13631488 bytes is over the limit");
+    expect((await query(url, "a")).text).toBe("fine");
   });
 
   test("that gives a transaction up later fails its broadcast_tx_commit", async () => {

@@ -55,7 +55,8 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
   const shared = new SharedCounters(setup.memory);
   const chain = chainInfoOf(setup);
   const peersOf = (node: NodeId) => () => ask({ type: "peers", node }) as Promise<NodeId[]>;
-  const nodes = chain.powers.map((_, id) => new RemoteNode(id, chain, shared.position(id), peersOf(id)));
+  const positionOf = (node: NodeId) => shared.position(node);
+  const nodes = chain.powers.map((_, id) => new RemoteNode(id, chain, positionOf(id), peersOf(id), positionOf));
   const access = new Access(settings);
   const dashboard = new Endpoint(access);
   const rpcs: Rpc[] = [];

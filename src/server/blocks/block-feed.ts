@@ -5,9 +5,16 @@ import { Follower } from "./follower.js";
 
 type Listener = (block: DecidedBlock) => void | Promise<void>;
 
-/** Hands out each block that a node applies from now on, in order. Blocks that a snapshot skips are left out. */
+/** The heights `from` to `to`, whose blocks the node does not hold. */
+export interface Gap {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Hands out each block that a node applies from now on, in order. Those that a snapshot skips make a gap. */
 export class BlockFeed extends Follower {
   private readonly listeners: Listener[] = [];
+  private readonly gapListeners: ((gap: Gap) => void)[] = [];
 
   constructor(
     node: NodeView,
@@ -25,10 +32,17 @@ export class BlockFeed extends Follower {
     this.listeners.push(listener);
   }
 
+  onGap(listener: (gap: Gap) => void): void {
+    this.gapListeners.push(listener);
+  }
+
   protected async step(): Promise<void> {
-    const from = Math.max(this.height + 1, this.node.oldest);
+    const from = this.height + 1;
     const blocks = await this.reader.from(from, this.node.height);
-    if (blocks.length === 0) this.height = Math.min(from, this.node.height);
+    if (blocks.length === 0) {
+      this.height = Math.max(from, this.node.oldest - 1);
+      for (const listener of this.gapListeners) listener({ from, to: this.height });
+    }
     for (const block of blocks) {
       this.height = block.height;
       for (const listener of this.listeners) await listener(block);

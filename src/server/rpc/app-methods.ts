@@ -1,10 +1,13 @@
 import { isUtf8 } from "node:buffer";
 import { messageOf } from "../../base/errors.js";
+import { SERVER_LIMITS } from "../limits.js";
 import type { RpcContext } from "./context.js";
 import { type Methods, method } from "./json-rpc.js";
 import { base64, hexToBase64, PROTOCOL_VERSIONS, txResult } from "./shapes.js";
 
 const NOTHING = Buffer.alloc(0);
+/** Base64 makes four bytes of three. */
+const MOST_VALUE_BYTES = (SERVER_LIMITS.answerBytes * 3) / 4;
 const QUERY = { path: "text", data: "hex", height: "integer", prove: "boolean" } as const;
 
 /** The methods that ask the application. Like CometBFT's kvstore, a query answers from the latest state, without proof. */
@@ -26,7 +29,10 @@ export function appMethods({ node }: RpcContext): Methods {
     const result = await node.query(request, data.length);
     if ("error" in result) return respond(result.height, 1, result.error);
     if (result.answer === undefined) return respond(result.height, 0, "does not exist");
-    return respond(result.height, 0, "exists", bytesOf(result.answer));
+    const value = bytesOf(result.answer);
+    if (value.length > MOST_VALUE_BYTES)
+      throw new Error(`an answer of ${value.length} bytes is over the limit of ${MOST_VALUE_BYTES}. Ask for less.`);
+    return respond(result.height, 0, "exists", value);
   }
 
   return {

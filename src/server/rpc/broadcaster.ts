@@ -1,5 +1,5 @@
 import { LIMITS } from "../../base/limits.js";
-import type { BlockFeed } from "../blocks/block-feed.js";
+import type { BlockFeed, Gap } from "../blocks/block-feed.js";
 import { txHash } from "../blocks/block-reader.js";
 import { SERVER_LIMITS } from "../limits.js";
 import { type NodeView, Unavailable } from "../node-view.js";
@@ -12,6 +12,8 @@ const REMEMBERED_TXS = 10_000;
 const FORGOTTEN_AT_ONCE = 100;
 /** If the feed is further behind than this, a submission does not wait to learn what the last blocks held. */
 const MOST_AWAITED_BLOCKS = 8;
+/** After a gap, this many of the mempool's transactions are searched for those that clients wait for. */
+const MOST_SEARCHED_TXS = 10_000;
 const REPEATED = "tx already exists in cache";
 
 /**
@@ -22,6 +24,8 @@ export class Broadcaster {
   /** Hashes, oldest first. */
   private readonly recent = new Set<string>();
   private readonly waiters = new Map<string, (fate: Fate | Error) => void>();
+  /** The waiters whose transactions the node has taken. */
+  private readonly accepted = new Set<string>();
 
   constructor(
     private readonly node: NodeView,
@@ -33,6 +37,7 @@ export class Broadcaster {
         this.waiters.get(hash)?.({ height });
       }
     });
+    feed.onGap((gap) => void this.giveUpSkipped(gap));
     node.on("refused", (tx, refusal) => {
       const hash = txHash(tx);
       this.recent.delete(hash);
@@ -63,13 +68,27 @@ export class Broadcaster {
     this.waiters.set(hash, settle);
     try {
       const refusal = await this.send(tx, hash);
+      if (refusal === undefined) this.accepted.add(hash);
       const fate = refusal === undefined ? await settled : { refusal };
       if (fate instanceof Error) throw fate;
       return fate;
     } finally {
       clearTimeout(timer);
       this.waiters.delete(hash);
+      this.accepted.delete(hash);
     }
+  }
+
+  /** A transaction that is neither in the mempool nor in a block after the gap will never be seen at this node. */
+  private async giveUpSkipped({ from, to }: Gap): Promise<void> {
+    const { node, feed } = this;
+    const unsettled = new Map([...this.accepted].map((hash) => [hash, this.waiters.get(hash)]));
+    if (unsettled.size === 0) return;
+    const waiting = await node.waitingTxs(MOST_SEARCHED_TXS).catch(() => undefined);
+    for (const tx of waiting?.txs ?? []) unsettled.delete(txHash(tx));
+    await feed.reached(node.height);
+    const why = `node ${node.id} skipped heights ${from} to ${to}, which may have applied the tx. Look for its hash at another node.`;
+    for (const settle of unsettled.values()) settle?.(new Error(why));
   }
 
   private async claim(tx: Uint8Array, hash: string): Promise<void> {

@@ -15,7 +15,8 @@ export interface RpcContext {
 
 /** A height that a client asked for, or else `latest`. The errors are CometBFT's. */
 export function chosenHeight(height: number | undefined, oldest: number, latest: number): number {
-  if (height === undefined) return latest;
+  // Just after a jump to a snapshot, a node lacks even its latest block.
+  if (height === undefined) return latest === 0 ? 0 : chosenHeight(latest, oldest, latest);
   if (height <= 0) throw new Error(`height must be greater than 0, but got ${height}`);
   if (height > latest)
     throw new Error(`height ${height} must be less than or equal to the current blockchain height ${latest}`);

@@ -1,6 +1,7 @@
 import express, { type ErrorRequestHandler, type Request, type RequestHandler, type Response } from "express";
 import { messageOf } from "../../base/errors.js";
 import type { Endpoint } from "../endpoint.js";
+import { NO_ROOM_FOR_INPUT } from "../input-budget.js";
 import { SERVER_LIMITS } from "../limits.js";
 import { answerCall, call, errorText, type Methods, parseMessage } from "./json-rpc.js";
 import { paramsFromUrl } from "./params.js";
@@ -10,13 +11,26 @@ const URL_ID = -1;
 const WEBSOCKET_ONLY = ["/subscribe", "/unsubscribe", "/unsubscribe_all"];
 
 /** Serves the methods by JSON-RPC at `/`, and each at a path of its own. The status codes are CometBFT's. */
-export function serveOverHttp({ routes, output, access }: Endpoint, methods: Methods): void {
+export function serveOverHttp({ routes, input, output, access }: Endpoint, methods: Methods): void {
   const readBody = express.raw({ type: () => true, limit: SERVER_LIMITS.bodyBytes, inflate: false });
 
   function send(response: Response, status: number, text: string): void {
     output.willWrite(response.req.socket, text.length);
     response.status(status).type("json").end(text);
   }
+
+  /** A body is held until its call ends, even if its client has left by then. */
+  const withinBudget =
+    (serve: RequestHandler): RequestHandler =>
+    async (request, response, next) => {
+      const release = input.hold(request.url.length + (request.body?.length ?? 0));
+      if (!release) return send(response, 503, errorText(null, "internal", NO_ROOM_FOR_INPUT));
+      try {
+        await serve(request, response, next);
+      } finally {
+        release();
+      }
+    };
 
   /** Each answer is written as it comes, and waits for the client, so that a batch holds no more than one call does. */
   async function sendBatch(response: Response, calls: readonly Record<string, unknown>[]): Promise<void> {
@@ -47,7 +61,7 @@ export function serveOverHttp({ routes, output, access }: Endpoint, methods: Met
     send(response, 400, errorText(null, "invalidRequest", `error reading request body: ${why}`));
   };
 
-  routes.post("/", readBody, jsonRpc, badBody);
+  routes.post("/", readBody, withinBudget(jsonRpc), badBody);
   routes.all(WEBSOCKET_ONLY, (_, response) => send(response, 404, errorText(URL_ID, "methodNotFound")));
   for (const [name, chosen] of Object.entries(methods)) {
     const byUrl: RequestHandler = async (request, response) => {
@@ -58,7 +72,7 @@ export function serveOverHttp({ routes, output, access }: Endpoint, methods: Met
       const { text, failed } = await call(chosen, URL_ID, () => paramsFromUrl(chosen.signature, formOf(request)));
       send(response, failed ? 500 : 200, text);
     };
-    routes.route(`/${name}`).get(byUrl).post(readBody, byUrl, badBody);
+    routes.route(`/${name}`).get(withinBudget(byUrl)).post(readBody, withinBudget(byUrl), badBody);
   }
 }
 

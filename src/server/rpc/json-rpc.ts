@@ -1,6 +1,7 @@
 /** JSON-RPC 2.0 with CometBFT's codes and messages. */
 
 import { messageOf } from "../../base/errors.js";
+import { SERVER_LIMITS } from "../limits.js";
 import { InvalidParams, type Params, paramsFromJson, type Signature } from "./params.js";
 
 export type Id = string | number | null;
@@ -26,6 +27,7 @@ const ERRORS = {
   methodNotFound: { code: -32601, message: "Method not found" },
   invalidParams: { code: -32602, message: "Invalid params" },
   internal: { code: -32603, message: "Internal error" },
+  server: { code: -32000, message: "Server error" },
 } as const;
 
 /** A subscription repeats its id in every event. */
@@ -69,11 +71,25 @@ export function parseMessage(text: string): { calls: Record<string, unknown>[] }
   } catch (error) {
     return refuse(messageOf(error));
   }
+  if (valuesIn(message) > SERVER_LIMITS.jsonValues) {
+    const why = `the request is over the limit of ${SERVER_LIMITS.jsonValues} JSON values. Split it.`;
+    return { refusal: errorText(null, "invalidRequest", why) };
+  }
   const calls = Array.isArray(message) ? message : [message];
   if (!calls.every((each) => typeof each === "object" && each !== null && !Array.isArray(each)))
     return refuse("a request must be an object");
   // A call without an id is a notification. CometBFT neither answers one nor carries it out.
   return { calls: calls.filter(({ id }) => id !== undefined && id !== null) };
+}
+
+/** It stops counting once it is past the limit. */
+function valuesIn(message: unknown): number {
+  const values = [message];
+  for (const value of values) {
+    if (typeof value !== "object" || value === null) continue;
+    for (const inner of Object.values(value)) if (values.push(inner) > SERVER_LIMITS.jsonValues) return values.length;
+  }
+  return values.length;
 }
 
 export async function answerCall(methods: Methods, { id, method, params }: Record<string, unknown>): Promise<string> {

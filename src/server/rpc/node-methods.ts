@@ -35,9 +35,9 @@ export function nodeMethods({ node, reader, shapes }: RpcContext): Methods {
         latest_block_time: timeOf(last?.header.timeMs ?? 0),
         earliest_block_hash: first?.commit.id.toUpperCase() ?? "",
         earliest_app_hash: first?.header.stateHash.toUpperCase() ?? "",
-        earliest_block_height: String(first?.height ?? 0),
+        earliest_block_height: String(latest === 0 ? 0 : oldest),
         earliest_block_time: timeOf(first?.header.timeMs ?? 0),
-        catching_up: false,
+        catching_up: await node.catchingUp(),
       },
       validator_info: { address, pub_key, voting_power: String(power) },
     };

@@ -1,8 +1,9 @@
+import type { Gap } from "../blocks/block-feed.js";
 import type { DecidedBlock } from "../blocks/block-reader.js";
 import { SERVER_LIMITS } from "../limits.js";
 import type { RpcContext } from "./context.js";
 import { type Attributes, type Condition, matches, parseQuery } from "./event-query.js";
-import { type Id, type Methods, method, resultText } from "./json-rpc.js";
+import { errorText, type Id, type Methods, method, resultText } from "./json-rpc.js";
 import { base64, hexToBase64, txResult } from "./shapes.js";
 
 interface Subscription {
@@ -10,6 +11,7 @@ interface Subscription {
   readonly query: string;
   readonly conditions: readonly Condition[];
   send(text: string): void;
+  end(): void;
 }
 
 /** One connection's methods. Call `close` when it ends. */
@@ -24,6 +26,7 @@ export class Subscriptions {
 
   constructor(private readonly context: RpcContext) {
     context.feed.onBlock((block) => this.publishAll(block));
+    context.feed.onGap((gap) => this.cancelAll(gap));
   }
 
   subscriber(send: (text: string) => void): Subscriber {
@@ -50,7 +53,7 @@ export class Subscriptions {
           throw new Error(`this node already has ${subscriptions} subscriptions. Use another node.`);
         const conditions = parseQuery(query);
         if (own.has(keyOf(conditions))) throw new Error("already subscribed");
-        const subscription = { id, query, conditions, send };
+        const subscription = { id, query, conditions, send, end: () => remove([keyOf(conditions)]) };
         own.set(keyOf(conditions), subscription);
         this.all.add(subscription);
         return {};
@@ -59,6 +62,14 @@ export class Subscriptions {
       unsubscribe_all: method({}, () => unsubscribe([...own.keys()])),
     };
     return { methods, close: () => remove([...own.keys()]) };
+  }
+
+  /** As in CometBFT, a subscriber either gets every event or is told that it has not. */
+  private cancelAll({ from, to }: Gap): void {
+    for (const { id, send, end } of this.all) {
+      end();
+      send(errorText(id, "server", `subscription was canceled (reason: the node skipped heights ${from} to ${to})`));
+    }
   }
 
   private async publishAll(block: DecidedBlock): Promise<void> {
