@@ -77,6 +77,15 @@ describe("under faults,", () => {
   });
 });
 
+test("a node that has never been called finds earlier transactions, and knows another node's for repeats", async () => {
+  const { cluster, rpc: urls } = await servedCluster();
+  await cluster.submit("a=1");
+  await commit(urls[0], "a=2");
+  await cluster.submit("a=3", { node: 1 });
+  await expect(broadcast(urls[1], "a=2")).rejects.toThrow("tx already exists in cache");
+  expect((await findTx(urls[1], "a=1")).height).toBe("1");
+});
+
 describe("a node that is behind", () => {
   const powers = [100, 100, 100, 100, 100, 1];
   const syncInfo = async (url) => (await call(url, "status")).sync_info;

@@ -60,10 +60,11 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
   const access = new Access(settings);
   const dashboard = new Endpoint(access);
   const rpcs: Rpc[] = [];
+  const demand = { called: false };
   const nodeEndpoints = nodes.map((node) => {
     const endpoint = new Endpoint(access, () => node.up);
     node.on("down", () => endpoint.dropConnections());
-    rpcs.push(serveRpc(endpoint, node, indexStoreOf(node.id, setup)));
+    rpcs.push(serveRpc(endpoint, node, indexStoreOf(node.id, setup), demand));
     return endpoint;
   });
   const endpoints = [...nodeEndpoints, dashboard];

@@ -16,13 +16,15 @@ export class BlockFeed extends Follower {
   private readonly listeners: Listener[] = [];
   private readonly gapListeners: ((gap: Gap) => void)[] = [];
 
+  /** While `isWanted` is false, blocks are passed over unread. */
   constructor(
     node: NodeView,
     private readonly reader: BlockReader,
+    isWanted: () => boolean,
   ) {
     super(node);
     node.on("decided", (height) => {
-      if (this.height < 0) this.height = height;
+      if (this.height < 0 || !isWanted()) this.height = height;
       this.wake();
     });
   }

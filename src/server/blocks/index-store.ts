@@ -7,6 +7,8 @@ export type Change = { type: "put"; key: string; value: string } | { type: "del"
 export interface IndexStore {
   /** How many blocks and transactions, together, it has room for. */
   readonly capacity: number;
+  /** Whether it outlasts the process. */
+  readonly durable: boolean;
   open(): Promise<void>;
   getMany(keys: string[]): Promise<(string | undefined)[]>;
   write(changes: Change[]): Promise<void>;
@@ -17,6 +19,7 @@ export interface IndexStore {
 
 /** For a temporary chain, whose index must not outlive the process however that ends. */
 export class MemoryIndexStore implements IndexStore {
+  readonly durable = false;
   private readonly entries = new Map<string, string>();
 
   constructor(readonly capacity: number) {}
@@ -47,6 +50,7 @@ export class MemoryIndexStore implements IndexStore {
  */
 export class LevelIndexStore implements IndexStore {
   readonly capacity = Infinity;
+  readonly durable = true;
   private database: ClassicLevel | undefined;
 
   constructor(private readonly directory: string) {}

@@ -58,6 +58,11 @@ export class TxIndex extends Follower {
     super(node);
   }
 
+  /** Call when the node may have new blocks. A temporary chain is short, so its index waits for the first lookup. */
+  follow(): void {
+    if (this.store.durable || this.span) this.wake();
+  }
+
   async findTx(hash: string): Promise<TxPlace | undefined> {
     const [height = 0, index = 0] = await this.lookUp(keyOf("t", hash));
     const block = await this.reader.at(height);

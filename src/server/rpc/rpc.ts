@@ -20,17 +20,30 @@ export interface Rpc {
   close(): Promise<void>;
 }
 
+/**
+ * Until a client first calls, no block need be read for it. A cluster's nodes share this, because a transaction that was
+ * sent to one must be known for a repeat at another.
+ */
+export interface Demand {
+  called: boolean;
+}
+
 /** Serves CometBFT 0.38's RPC for one node. Call it before the node is first up. */
-export function serveRpc(endpoint: Endpoint, node: NodeView, indexStore: IndexStore): Rpc {
+export function serveRpc(
+  endpoint: Endpoint,
+  node: NodeView,
+  indexStore: IndexStore,
+  demand: Demand = { called: true },
+): Rpc {
   const reader = new BlockReader(node);
-  const feed = new BlockFeed(node, reader);
+  const feed = new BlockFeed(node, reader, () => demand.called);
   const index = new TxIndex(node, reader, indexStore);
   // The index follows the feed, and so finds each block already read and hashed.
-  feed.onBlock(() => index.wake());
+  feed.onBlock(() => index.follow());
   // It also has work that the feed does not show: the blocks from before the start, and a jump to a snapshot.
-  node.on("decided", () => feed.height === node.height && index.wake());
+  node.on("decided", () => feed.height === node.height && index.follow());
   const context = { node, reader, feed, index, shapes: new Shapes(node.chain) };
-  const methods = afterFirstReport(context, {
+  const methods = afterFirstReport(context, demand, {
     ...nodeMethods(context),
     ...blockMethods(context),
     ...searchMethods(context),
@@ -39,7 +52,10 @@ export function serveRpc(endpoint: Endpoint, node: NodeView, indexStore: IndexSt
   });
   const subscriptions = new Subscriptions(context);
   serveOverHttp(endpoint, methods);
-  endpoint.onWebSocket("/websocket", (client) => serveOverWebSocket(client, methods, subscriptions));
+  endpoint.onWebSocket("/websocket", (client) => {
+    demand.called = true;
+    serveOverWebSocket(client, methods, subscriptions);
+  });
   return {
     async close() {
       await Promise.all([feed.stop(), index.close()]);
@@ -48,10 +64,13 @@ export function serveRpc(endpoint: Endpoint, node: NodeView, indexStore: IndexSt
 }
 
 /** Until the node has first reported its height, a stored chain would look empty. It does so before any answer. */
-function afterFirstReport({ node, feed }: RpcContext, methods: Methods): Methods {
+function afterFirstReport({ node, feed }: RpcContext, demand: Demand, methods: Methods): Methods {
   const delayed = (each: Method): Method => ({
     ...each,
-    run: (params, id) => (feed.height < 0 ? node.status().then(() => each.run(params, id)) : each.run(params, id)),
+    run(params, id) {
+      demand.called = true;
+      return feed.height < 0 ? node.status().then(() => each.run(params, id)) : each.run(params, id);
+    },
   });
   return Object.fromEntries(Object.entries(methods).map(([name, each]) => [name, delayed(each)]));
 }

@@ -1,5 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BlockReader, txHash } from "../../../src/server/blocks/block-reader.js";
 import { LevelIndexStore, MemoryIndexStore } from "../../../src/server/blocks/index-store.js";
@@ -89,6 +90,20 @@ test("an index in memory keeps to its capacity", async () => {
   expect([await placeOf("199"), await placeOf("195"), await placeOf("194")]).toEqual([[200, 0], [196, 0], undefined]);
   // Five blocks, each with four keys, and the span.
   expect(Reflect.get(store, "entries").size).toBe(21);
+});
+
+test("an index in memory follows the node only once it has been asked, and one on disk always", async () => {
+  const node = nodeWith(["a"]);
+  const { index, placeOf } = indexOf(node, new MemoryIndexStore(100));
+  index.follow();
+  await nextTurn();
+  expect(node.blocks).not.toHaveBeenCalled();
+  expect(await placeOf("a")).toEqual([1, 0]);
+  node.add("b");
+  for (const each of [index, indexOf(node, new LevelIndexStore(scratch())).index]) {
+    each.follow();
+    await vi.waitFor(() => expect(each.height).toBe(2), { timeout: 30_000 });
+  }
 });
 
 describe("an index on disk, opened again,", () => {
