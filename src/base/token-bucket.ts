@@ -17,6 +17,11 @@ export class TokenBucket {
     return this.balance(nowMs) < 0;
   }
 
+  /** How long until it is no longer overdrawn. */
+  waitMs(nowMs: number): number {
+    return (Math.max(0, -this.balance(nowMs)) * 1000) / this.perSecond;
+  }
+
   spend(amount: number, nowMs: number): void {
     this.tokens = this.balance(nowMs) - amount;
     this.updatedMs = Math.max(this.updatedMs, nowMs);

@@ -192,8 +192,13 @@ export class BlockBuilder {
         if (typeof draft === "string") bad = middle;
         else [good, best] = [middle, draft];
       }
-      await this.reportIfSpoilsAlone(candidates.slice(good, good + 1), job);
-      candidates = candidates.toSpliced(good, 1);
+      const suspect = candidates[good];
+      if (!suspect) break;
+      await this.reportIfSpoilsAlone([suspect], job);
+      // A faulty peer may have any number of them, so the rest of its lane goes too.
+      const wholeLane = this.isCurrent(job) && this.options.mempool.suspend(suspect.lane);
+      const goes = (tx: OfferedTx) => (wholeLane ? tx.lane === suspect.lane : tx === suspect);
+      candidates = candidates.filter((tx, index) => index < good || !goes(tx));
       const rest = await this.attempt(candidates, job);
       if (typeof rest !== "string") return rest;
     }
@@ -204,7 +209,7 @@ export class BlockBuilder {
   private async reportIfSpoilsAlone(suspect: readonly OfferedTx[], job: Job): Promise<void> {
     const { observer, mempool, passedOver } = this.options;
     const fault = await this.attempt(suspect, job);
-    if (typeof fault !== "string" || suspect.length === 0 || !this.isCurrent(job)) return;
+    if (typeof fault !== "string" || !this.isCurrent(job)) return;
     observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
     for (const set of byBundle(suspect)) mempool.spoilBlocks(set);
     passedOver(byBundle(suspect), fault);

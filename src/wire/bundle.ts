@@ -9,6 +9,8 @@ import { asBuffer } from "../crypto/backend.js";
 
 export const NONCE_BYTES = 16;
 export const MOST_MEMBERS = 32;
+/** The members of a bundle that has several come to no more than this. */
+export const MOST_SHARED_BYTES = 2 ** 16;
 const [EPOCH, OPEN, COUNT, ENDS] = [16, 22, 26, 27];
 
 /** A set of a bundle's members, as the bits of a signed 32-bit integer. */
@@ -82,6 +84,11 @@ export class Bundle {
 
   lengthOf(member: number): number {
     return this.startOf(member + 1) - this.startOf(member);
+  }
+
+  /** The size of all its members, open or not. */
+  get txBytes(): number {
+    return this.bytes.length - this.startOf(0);
   }
 
   /** A copy with the same nonce and members. */

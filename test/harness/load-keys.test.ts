@@ -6,7 +6,10 @@ import { TxGenerator } from "../../src/harness/tx-generator.js";
 
 test("generated transactions are well signed, by 1,000 keys in turn", async () => {
   const backend = await loadBackend(await chooseBackend("auto"));
-  const txs = new TxGenerator({ scenario: { txSize: 128, seed: 1 } }, 0, loadSealer(backend, "test")).txs(1010);
+  const txs = new TxGenerator({ scenario: { txSize: 128, seed: 1 } }, 0, loadSealer(backend, "test")).take(
+    1010,
+    Infinity,
+  );
   const keys = txs.map((tx) => Buffer.from(tx.subarray(-96, -64)).toString("hex"));
   expect([new Set(keys.slice(0, 1000)).size, new Set(keys).size]).toEqual([1000, 1000]);
   expect(new Set(verifyTxs(backend, txs))).toEqual(new Set([true]));

@@ -13,6 +13,8 @@ export interface LaneLimits {
   readonly bundles: number;
   readonly bytes: number;
   readonly withdrawals: number;
+  /** Its first bundle in a block may be larger. */
+  readonly bytesInBlock: number;
 }
 
 /** The part of a mempool that one source fills, in the order in which it did. A full lane turns newer entries away. */
@@ -20,10 +22,12 @@ export class Lane {
   readonly queue: WaitingBundles<LaneEntry>;
   /** Secrets by nonce. */
   readonly withdrawals = new Map<string, Uint8Array>();
+  /** It is left out of blocks until then. */
+  suspendedUntilMs = -Infinity;
 
   constructor(
     hash: Hash,
-    private readonly limits: LaneLimits,
+    readonly limits: LaneLimits,
   ) {
     this.queue = new WaitingBundles(hash);
   }

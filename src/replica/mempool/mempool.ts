@@ -29,6 +29,8 @@ export interface MempoolOptions {
 }
 
 const NOTHING_SETTLED: Settlement = { applied: [], withdrawn: [] };
+/** Each spoiler in a peer's lane can cost a round, so there is a pause between them. */
+const SUSPENSION_MS = 10_000;
 
 /**
  * The transactions that wait for a block, in a bounded lane for each source. A correct client's leave only when a decided
@@ -37,7 +39,8 @@ const NOTHING_SETTLED: Settlement = { applied: [], withdrawn: [] };
  */
 export class Mempool {
   private readonly lanes = new Map<Source, Lane>();
-  private allPassedOver = false;
+  /** What the last offer showed of all that waits, if nothing has changed since. */
+  private known: "passedOver" | "notYetLive" | undefined;
   private turnedAway = false;
   private offers = 0;
 
@@ -45,9 +48,9 @@ export class Mempool {
 
   /** `passedOver` means that the application has turned down all that waits, and nothing has changed since. */
   get state(): "empty" | "ready" | "passedOver" {
-    const lanes = this.busyLanes();
-    if (lanes.length === 0) return "empty";
-    return this.allPassedOver && lanes.every(({ withdrawals }) => withdrawals.size === 0) ? "passedOver" : "ready";
+    if (this.busyLanes().length === 0 || this.known === "notYetLive") return "empty";
+    const isIdle = ({ withdrawals }: Lane) => this.known === "passedOver" && withdrawals.size === 0;
+    return this.offeredLanes().every(isIdle) ? "passedOver" : "ready";
   }
 
   /** For the trusted sources, whose transactions have been checked. */
@@ -67,19 +70,20 @@ export class Mempool {
 
   /** False if the lane is full. */
   addBundle(source: Source, id: string, bundle: Bundle, unwanted: Members): boolean {
-    this.allPassedOver = false;
+    this.known = undefined;
     const waiting = this.options.labels.unsettled(id, bundle);
     return this.laneOf(source).add({ id, bundle, waiting, unwanted, passedOverSinceMs: undefined });
   }
 
   /** False if the lane is full. */
   addWithdrawal(source: Source, secret: Uint8Array): boolean {
+    if (this.known === "notYetLive") this.known = undefined;
     return this.laneOf(source).withdraw(nonceOf(secret, this.options.hash), secret);
   }
 
   /** Up to `mostTxs` from the front. `parent` is what the block before will settle, if that is not yet applied. */
   offer(mostTxs: number, parent = NOTHING_SETTLED): Offer {
-    const lanes = this.busyLanes();
+    const lanes = this.offeredLanes();
     // Each lane comes first in its turn, in case a block has room for only one bundle.
     const first = this.offers++ % Math.max(lanes.length, 1);
     const offer = offerFrom(
@@ -88,9 +92,9 @@ export class Mempool {
       this.options.labels.count,
       parent,
     );
-    // All that is left then is of a later epoch than any correct client has seen, and must not keep the chain busy.
-    if (parent === NOTHING_SETTLED && offer.txs.length + offer.withdrawals.length === 0)
-      for (const source of this.lanes.keys()) if (typeof source === "number") this.lanes.delete(source);
+    // What waits is then of a later epoch. Either this node lags, or a faulty peer wants to keep the chain busy.
+    const isEmpty = parent === NOTHING_SETTLED && offer.txs.length + offer.withdrawals.length === 0;
+    if (isEmpty && lanes.length === this.busyLanes().length) this.known = "notYetLive";
     return offer;
   }
 
@@ -114,7 +118,7 @@ export class Mempool {
   /** Sends these to the back of their lanes, so that they never keep later ones from being offered. */
   passOver(txs: readonly OfferedTx[], offer: Offer): void {
     const { now, txTimeoutMs } = this.options;
-    this.allPassedOver = !offer.more && txs.length === offer.txs.length;
+    this.known = !offer.more && txs.length === offer.txs.length ? "passedOver" : undefined;
     // The offer may have ended inside its last bundle, whose other members have yet to have their turn.
     const cutShort = offer.more && offer.txs[0]?.id !== offer.txs.at(-1)?.id ? offer.txs.at(-1)?.id : undefined;
     for (const id of new Set(txs.map((tx) => tx.id))) {
@@ -133,10 +137,17 @@ export class Mempool {
       if (typeof source === "number") lane.reject(entry, members);
   }
 
+  /** A transaction of this lane has made a block invalid. True if it is a peer's, which is then left out for a while. */
+  suspend(lane: Lane): boolean {
+    const isPeers = lane !== this.lanes.get("direct") && lane !== this.lanes.get("local");
+    if (isPeers) lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
+    return isPeers;
+  }
+
   /** Call for each block, once the chain has recorded it. */
   settle(settlement: Settlement): void {
     if (settlement.applied.length + settlement.withdrawn.length === 0) return;
-    this.allPassedOver = false;
+    this.known = undefined;
     for (const lane of this.busyLanes()) lane.settle(settlement, this.options.labels.count);
     if (!this.turnedAway || !this.laneOf("direct").isHalfEmpty) return;
     this.turnedAway = false;
@@ -146,13 +157,18 @@ export class Mempool {
   /** Call once the chain has jumped to a snapshot. */
   jumped(): void {
     const { labels, wantsTxsAgain } = this.options;
-    this.allPassedOver = false;
+    this.known = undefined;
     for (const lane of this.busyLanes()) lane.settle(lane.queue.skipTo(labels).missed, labels.count);
     wantsTxsAgain();
   }
 
   private busyLanes(): Lane[] {
     return [...this.lanes.values()].filter(({ isEmpty }) => !isEmpty);
+  }
+
+  private offeredLanes(): Lane[] {
+    const nowMs = this.options.now();
+    return this.busyLanes().filter(({ suspendedUntilMs }) => suspendedUntilMs <= nowMs);
   }
 
   private holdersOf(id: string): { source: Source; lane: Lane; entry: LaneEntry }[] {
@@ -175,11 +191,17 @@ export class Mempool {
     const { mempoolSize, nodes } = this.options;
     // A trusted client bounds its own backlog. The slack is for a node that lags, and for members that are done.
     if (typeof source !== "number")
-      return { bundles: 2 * mempoolSize, bytes: 4 * LIMITS.mempoolBytes, withdrawals: 2 * mempoolSize };
+      return {
+        bundles: 2 * mempoolSize,
+        bytes: 4 * LIMITS.mempoolBytes,
+        withdrawals: 2 * mempoolSize,
+        bytesInBlock: Infinity,
+      };
     return {
       bundles: mempoolSize,
       bytes: LIMITS.mempoolBytes / nodes,
       withdrawals: MOST_OFFERED_WITHDRAWALS / 4,
+      bytesInBlock: LIMITS.blockBytes / nodes,
     };
   }
 }

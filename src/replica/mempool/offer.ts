@@ -2,13 +2,14 @@ import { LIMITS } from "../../base/limits.js";
 import { type BundledTx, HEADER_BYTES, MOST_LABELS, TX_OVERHEAD_BYTES, WITHDRAWAL_BYTES } from "../../wire/block.js";
 import { listMembers } from "../../wire/bundle.js";
 import { isLive, type Settlement } from "./exactly-once.js";
-import type { Lane, LaneEntry } from "./lane.js";
+import type { Lane } from "./lane.js";
 
 /** Withdrawals go first in a block, and leave room for bundles. */
 export const MOST_OFFERED_WITHDRAWALS = MOST_LABELS / 4;
 
 export interface OfferedTx extends BundledTx {
   readonly id: string;
+  readonly lane: Lane;
 }
 
 /** The most that the next block can hold. */
@@ -20,7 +21,7 @@ export interface Offer {
 }
 
 /**
- * Takes a bundle from the front of each lane in turn, so that no source can crowd out another.
+ * Takes from the fronts of the lanes in equal numbers, so that no source can crowd out another.
  * `parent` is what the block before will settle, if the chain with this `labelCount` has yet to apply it.
  */
 export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: number, parent: Settlement): Offer {
@@ -28,7 +29,10 @@ export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: n
   const latestCount = labelCount + parent.applied.length + parent.withdrawn.length;
   const closed = new Set(parent.withdrawn);
   const withdrawals: Uint8Array[] = [];
-  for (const [nonce, secret] of inTurn(lanes.map((lane) => lane.withdrawals.entries()))) {
+  for (const [nonce, secret] of evenly(
+    lanes.map((lane) => lane.withdrawals.entries()),
+    () => 1,
+  )) {
     if (!closed.has(nonce) && withdrawals.length < MOST_OFFERED_WITHDRAWALS) withdrawals.push(secret);
     closed.add(nonce);
   }
@@ -40,39 +44,44 @@ export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: n
   let more = false;
 
   /** A lane ends at its first bundle that does not fit, so that its order is kept. */
-  function* fitting(lane: Lane): Generator<[LaneEntry, number[]]> {
-    for (const entry of lane.queue.values()) {
-      const { id, bundle, waiting, unwanted } = entry;
+  function* fitting(lane: Lane): Generator<OfferedTx[]> {
+    let room = lane.limits.bytesInBlock;
+    for (const { id, bundle, waiting, unwanted } of lane.queue.values()) {
+      if (!isLive(bundle, labelCount) || !isLive(bundle, latestCount)) continue;
       const members = listMembers(waiting & ~unwanted & ~(inParent.get(id) ?? 0));
       if (members.length === 0 || taken.has(id) || (closed.size > 0 && closed.has(bundle.nonce))) continue;
-      if (!isLive(bundle, labelCount) || !isLive(bundle, latestCount)) continue;
       const added = bundle.bytes.length + members.length * TX_OVERHEAD_BYTES;
-      if (size + added > LIMITS.blockBytes || withdrawals.length + taken.size === MOST_LABELS) {
+      if (room <= 0 || size + added > LIMITS.blockBytes || withdrawals.length + taken.size === MOST_LABELS) {
         more = true;
         return;
       }
       size += added;
+      room -= added;
       taken.add(id);
-      yield [entry, members];
+      yield members.map((member) => ({ id, lane, bundle, member }));
     }
   }
 
-  for (const [{ id, bundle }, members] of inTurn(lanes.map(fitting))) {
-    for (const member of members) {
+  for (const members of evenly(lanes.map(fitting), ({ length }) => length)) {
+    for (const tx of members) {
       if (txs.length === mostTxs) return { txs, withdrawals, more: true };
-      txs.push({ id, bundle, member });
+      txs.push(tx);
     }
   }
   return { txs, withdrawals, more };
 }
 
-function* inTurn<T>(sources: readonly Iterator<T>[]): Generator<T> {
-  const open = new Set(sources);
-  while (open.size > 0) {
-    for (const source of open) {
-      const next = source.next();
-      if (next.done) open.delete(source);
-      else yield next.value;
+/** Always takes from the first of the sources that have given the least weight. */
+function* evenly<T>(sources: readonly Iterator<T>[], weightOf: (item: T) => number): Generator<T> {
+  const open = sources.map((items) => ({ items, given: 0 }));
+  while (open.length > 0) {
+    const source = open.reduce((least, other) => (other.given < least.given ? other : least));
+    const next = source.items.next();
+    if (next.done) {
+      open.splice(open.indexOf(source), 1);
+    } else {
+      source.given += weightOf(next.value);
+      yield next.value;
     }
   }
 }

@@ -1,13 +1,12 @@
 import type { Hash } from "../../crypto/backend.js";
 import { WITHDRAWAL_BYTES } from "../../wire/block.js";
-import { Bundle, listMembers, MOST_MEMBERS } from "../../wire/bundle.js";
+import { Bundle, listMembers, MOST_MEMBERS, MOST_SHARED_BYTES } from "../../wire/bundle.js";
 import { type BundleMembers, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
 import type { ClientMessage } from "./mempool.js";
 import { type WaitingBundle, WaitingBundles } from "./waiting-bundles.js";
 
 /** A block that takes part of a bundle carries all of it, so bundles are small beside a block. */
 const LEAST_BUNDLES_IN_A_BLOCK = 16;
-const MOST_BUNDLE_BYTES = 2 ** 16;
 
 export interface SubmitterOptions {
   readonly hash: Hash;
@@ -120,7 +119,7 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
     for (const tx of txs) {
       const last = groups.at(-1);
       size += tx.bytes.length;
-      if (last && last.length < this.mostMembers && size <= MOST_BUNDLE_BYTES) last.push(tx);
+      if (last && last.length < this.mostMembers && size <= MOST_SHARED_BYTES) last.push(tx);
       else {
         groups.push([tx]);
         size = tx.bytes.length;

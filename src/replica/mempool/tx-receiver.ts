@@ -3,32 +3,44 @@ import { LIMITS } from "../../base/limits.js";
 import { TokenBucket } from "../../base/token-bucket.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
-import { Bundle, listMembers } from "../../wire/bundle.js";
+import { Bundle, listMembers, MOST_SHARED_BYTES } from "../../wire/bundle.js";
 import type { Txs } from "../../wire/messages.js";
 import type { Chain } from "../chain.js";
+import type { Committee } from "../committee.js";
 import type { Mempool } from "./mempool.js";
 
-/** Checks a second, and at once, that one peer may waste on transactions that this node then does not keep. */
-const WASTED_CHECKS = [500, 2000] as const;
+/** How long a node checks one peer's transactions at a stretch. After that, each peer has an equal share of its time. */
+const BURST_MS = 250;
+/** The least that a check is charged, so that there is a bound in virtual time too. A failure is charged more. */
+const LEAST_MS = { check: 0.005, failure: 0.2 };
 /** What one peer may have waiting for its checks. More is dropped, and a correct peer sends it again. */
 const MOST_UNCHECKED = { bundles: 4096, bytes: 2 ** 22 };
 /** Each batch is paid for before the next is checked, and a synchronous one holds the thread only briefly. */
-const BATCH_TXS = 512;
+const BATCH_TXS = 128;
 
 export interface TxReceiverOptions {
   readonly chain: Chain;
   readonly mempool: Mempool;
   readonly hash: Hash;
-  readonly clock: Pick<Clock, "now" | "when">;
+  readonly clock: Pick<Clock, "now" | "after" | "when">;
+  readonly committee: Committee;
   /** The mempool may have gained something. */
   added(): void;
 }
 
+interface Candidate {
+  readonly id: string;
+  readonly bundle: Bundle;
+  /** Those that the mempool would take. */
+  readonly members: readonly number[];
+}
+
 interface PeerState {
-  readonly waste: TokenBucket;
+  readonly timeMs: TokenBucket;
   unchecked: Bundle[];
   uncheckedBytes: number;
-  checking: boolean;
+  /** A check, or the pause after an overdraft, is under way. */
+  busy: boolean;
 }
 
 /** Takes in the transactions that peers pass on. A peer may be faulty, so this node's own application checks each. */
@@ -42,12 +54,8 @@ export class TxReceiver {
     for (const secret of withdrawals) this.options.mempool.addWithdrawal(from, secret);
     for (const bytes of bundles) {
       if (peer.unchecked.length >= MOST_UNCHECKED.bundles || peer.uncheckedBytes >= MOST_UNCHECKED.bytes) break;
-      const bundle = Bundle.parse(bytes);
-      if (
-        bundle?.bytes.length !== bytes.length ||
-        listMembers(bundle.open).some((member) => bundle.lengthOf(member) > LIMITS.txBytes)
-      )
-        continue;
+      const bundle = parseOwned(bytes);
+      if (!bundle) continue;
       peer.unchecked.push(bundle);
       peer.uncheckedBytes += bytes.length;
     }
@@ -55,38 +63,49 @@ export class TxReceiver {
   }
 
   private checkNext(from: NodeId, peer: PeerState): void {
-    const { chain, mempool, clock, added } = this.options;
-    while (!peer.checking && peer.unchecked.length > 0) {
-      if (peer.waste.isOverdrawn(clock.now())) {
-        Object.assign(peer, { unchecked: [], uncheckedBytes: 0 });
+    const { chain, clock, added } = this.options;
+    const resume = () => {
+      peer.busy = false;
+      this.checkNext(from, peer);
+    };
+    while (!peer.busy && peer.unchecked.length > 0) {
+      const startMs = clock.now();
+      if (peer.timeMs.isOverdrawn(startMs)) {
+        peer.busy = true;
+        clock.after(peer.timeMs.waitMs(startMs) + 1, resume);
         break;
       }
       const batch = this.takeBatch(from, peer);
-      const keep = (reasons: readonly (string | undefined)[]) => {
-        let next = 0;
-        for (const { id, bundle, members } of batch) {
-          const failed = members.filter(() => reasons[next++] !== undefined);
-          const unwanted = failed.reduce((set, member) => set | (1 << member), 0);
-          const kept = mempool.addBundle(from, id, bundle, unwanted);
-          peer.waste.spend(kept ? failed.length : members.length, clock.now());
-        }
-      };
       const reasons = chain.check(batch.flatMap(({ bundle, members }) => members.map((member) => bundle.tx(member))));
       if (reasons instanceof Promise) {
-        peer.checking = true;
+        peer.busy = true;
         clock.when(reasons, (settled) => {
-          peer.checking = false;
-          keep(settled);
-          this.checkNext(from, peer);
+          this.keep(from, batch, settled, startMs);
+          resume();
         });
-      } else keep(reasons);
+      } else this.keep(from, batch, reasons, startMs);
     }
     added();
   }
 
+  /** Gives the mempool what has passed, and charges the peer for the time since `startMs`. */
+  private keep(from: NodeId, batch: Candidate[], reasons: readonly (string | undefined)[], startMs: number): void {
+    const { mempool, clock } = this.options;
+    let next = 0;
+    let leastMs = 0;
+    for (const { id, bundle, members } of batch) {
+      const failed = members.filter(() => reasons[next++] !== undefined);
+      const unwanted = failed.reduce((set, member) => set | (1 << member), 0);
+      mempool.addBundle(from, id, bundle, unwanted);
+      leastMs += members.length * LEAST_MS.check + failed.length * LEAST_MS.failure;
+    }
+    const nowMs = clock.now();
+    this.stateOf(from).timeMs.spend(Math.max(nowMs - startMs, leastMs), nowMs);
+  }
+
   /** The next bundles that the mempool would take, each once. */
-  private takeBatch(from: NodeId, peer: PeerState): { id: string; bundle: Bundle; members: number[] }[] {
-    const batch = new Map<string, { id: string; bundle: Bundle; members: number[] }>();
+  private takeBatch(from: NodeId, peer: PeerState): Candidate[] {
+    const batch = new Map<string, Candidate>();
     let [taken, txs] = [0, 0];
     for (const bundle of peer.unchecked) {
       if (txs >= BATCH_TXS) break;
@@ -104,9 +123,19 @@ export class TxReceiver {
   private stateOf(peer: NodeId): PeerState {
     let state = this.peers.get(peer);
     if (!state) {
-      state = { waste: new TokenBucket(...WASTED_CHECKS), unchecked: [], uncheckedBytes: 0, checking: false };
+      const timeMs = new TokenBucket(1000 / this.options.committee.powers.length, BURST_MS);
+      state = { timeMs, unchecked: [], uncheckedBytes: 0, busy: false };
       this.peers.set(peer, state);
     }
     return state;
   }
+}
+
+/** Only a bundle that a correct client could have made. It is copied, since a view would keep a whole buffer alive. */
+function parseOwned(bytes: Uint8Array): Bundle | undefined {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  const bundle = Bundle.parse(copy);
+  if (bundle?.bytes.length !== bytes.length) return undefined;
+  return bundle.txBytes <= (bundle.count === 1 ? LIMITS.txBytes : MOST_SHARED_BYTES) ? bundle : undefined;
 }

@@ -21,6 +21,8 @@ const MOST_RETRY_PAUSE_MS = 2000;
 export const SMALL_FRAME_BYTES = 4096;
 /** Reading and encoding a commit costs about as much as sending this many more bytes. */
 const COMMIT_OVERHEAD_BYTES = 256;
+/** A read may have to index a whole segment, so its time counts too. One peer can then have an eighth of this node's. */
+const BYTES_PER_READING_MS = (8 * ALL_BLOCKS[0]) / 1000;
 /** A peer that asks for the same batch again gets it only this often, and otherwise a single block. */
 const REPEAT_BATCH_INTERVALS = 8;
 
@@ -112,7 +114,7 @@ export class Responder {
 
     const commits = this.batchFrom(status.height, bulk ? MOST_COMMITS : 1);
     const bytes = sizeOf(commits);
-    record.allBlocks.spend(bytes, nowMs);
+    record.allBlocks.spend(Math.max(bytes, (clock.now() - nowMs) * BYTES_PER_READING_MS), nowMs);
     if (this.isBackedUp(status.from, bytes)) return record.answered.height;
     const repeated = commits.filter(({ height }) => height <= record.highestCommit);
     if (!overBudget) record.repeatedBlocks.spend(sizeOf(repeated), nowMs);

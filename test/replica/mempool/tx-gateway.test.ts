@@ -108,3 +108,67 @@ test.each([
   expect(net.nodes[0]).toMatchObject({ applied: [], position: { height } });
   expect(height).toBeLessThan(60);
 });
+
+const framesOf = (text, epoch) => Array.from({ length: 256 }, () => bundleOf(Array(32).fill(text), epoch));
+
+test.each([0, 2 ** 40])("a peer's slow checks take a sixth of a node's time, in epoch %d", async (epoch) => {
+  let checks = 0;
+  const net = await replicas({ check: () => void (++checks && net.nodes[0].clock.charge(2)) });
+  net.loses = (_from, to) => to !== 0;
+  passOn(net, framesOf("slow", epoch));
+  await net.runFor(12_000);
+  // The burst, a sixth of the time, and the batch that overdraws the budget.
+  expect(2 * checks).toBeLessThanOrEqual(250 + 2000 + 2 * 128);
+  expect(2 * checks).toBeGreaterThan(1500);
+});
+
+test.each(["flood", "spoil"])(
+  "a peer that sends full bundles to %s blocks leaves the other lane its share",
+  async (text) => {
+    const net = await replicas({ validate: ({ txs }) => txs.every((tx) => String(tx) !== "spoil") }, { blockTxs: 128 });
+    passOn(net, framesOf(text));
+    await net.runFor(1000);
+    const { applied, position } = net.nodes[1];
+    const [before, firstHeight] = [applied.length, position.height];
+    passOn(net, framesOf(text));
+    for (const mine of textsOf("mine", 640)) net.submit(0, mine);
+    while (applied.slice(before).filter((tx) => tx.startsWith("mine")).length < 640) await net.runFor(10);
+    // The shares are equal to within one bundle, and a few heights pass before the transactions arrive.
+    expect(position.height - firstHeight).toBeLessThanOrEqual(640 / ((128 - 32) / 2) + 4);
+  },
+);
+
+test("a peer cannot pad a block with members that are closed, or take more than its share of the bytes", async () => {
+  const sizes = [];
+  const net = await replicas();
+  net.loses = (_from, _to, { type, block }) => void (type === "proposal" && sizes.push(block?.length ?? 0));
+  const padded = (bytes) => Bundle.parse(bundleOf([`${bytes}`, "x".repeat(bytes)])).relabelled(0, 1).bytes;
+  passOn(net, [padded(3e6)]);
+  passOn(
+    net,
+    Array.from({ length: 50 }, () => padded(6e4)),
+  );
+  await net.runFor(500);
+  expect(net.nodes[0].applied).toEqual(Array(50).fill("60000"));
+  expect(Math.max(...sizes)).toBeLessThan(2 ** 22 / 6 + 2 ** 16);
+});
+
+test("a peer's waiting bundle keeps no more memory than its own", async () => {
+  const net = await replicas();
+  passOn(net, [bundleOf(["a"])]);
+  await net.runFor(6);
+  const [tx] = net.nodes[3].replica.waitingTxs(1).txs;
+  expect(tx.buffer.byteLength).toBe(bundleOf(["a"]).length);
+});
+
+test.each([0, 1, 2, 3, 4])("node %d keeps a bundle of an epoch that it has yet to reach", async (lagging) => {
+  const net = await replicas();
+  net.loses = (from, to) => from === lagging || to === lagging;
+  net.submit(5, "first");
+  await net.runFor(400);
+  net.loses = (_from, to, { type }) => type === "txs" && to !== lagging;
+  net.submit(5, "second");
+  net.crash(5);
+  await net.runFor(5000);
+  expect(net.nodes[lagging].applied).toEqual(["first", "second"]);
+});
