@@ -1,32 +1,23 @@
 import { messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
-import { node as openssl } from "../crypto/node.js";
 import { HEALED } from "../faults/network.js";
-import type { LocalTxsApplied, Report } from "../harness/control.js";
-import { hasClient, type Plan } from "../harness/plan.js";
+import type { Report } from "../harness/control.js";
+import type { Plan } from "../harness/plan.js";
 import type { Totals } from "../harness/shared-counters.js";
-import { TxGenerator } from "../harness/tx-generator.js";
 import type { Decision, Head } from "../replica/interfaces.js";
-import { admitFault, type ClientEvent, checkTxSize, submitsText } from "../scenario/faults.js";
-
+import { admitFault, checkTxSize } from "../scenario/faults.js";
 import type { Fault } from "../scenario/scenario.js";
 import { Agreement } from "./checks/agreement.js";
 import { Findings } from "./checks/findings.js";
 import { SnapshotDigests } from "./checks/snapshot-digests.js";
-import { StallWatch } from "./checks/stall.js";
 import { EarlyReports } from "./early-reports.js";
-import { FaultPlayer } from "./fault-player.js";
 import type { Host, Listener } from "./host.js";
-import { Client } from "./load/client.js";
 import { LocalTxs } from "./load/local-txs.js";
-import { accessTo, type NodeAccess } from "./load/node-access.js";
-import { OpenLoop } from "./load/open-loop.js";
-import { Queries } from "./load/queries.js";
-import { BOUNDARY_TOLERANCE_MS, Metrics } from "./measure/metrics.js";
-import { ProposerCredit } from "./measure/proposer-credit.js";
+import { BOUNDARY_TOLERANCE_MS } from "./measure/metrics.js";
 import { NodeStates } from "./node-states.js";
 import type { Outcome, Violation } from "./result.js";
+import { type DecisionWatcher, Running } from "./running.js";
 import { Shutdown } from "./shutdown.js";
 
 /** How long a node may take to stop, on top of a call to its application. */
@@ -34,26 +25,6 @@ const STOP_PATIENCE_MS = 20_000;
 const TICK_MS = 200;
 /** How long an interrupted run waits for a node to stop. Before the run has begun, there are no figures to wait for. */
 const INTERRUPT_GRACE_MS = 500;
-
-/** What exists once every node is up. */
-export interface Running {
-  readonly metrics: Metrics;
-  readonly credit: ProposerCredit;
-  readonly client: Client;
-  readonly queries: Queries;
-  readonly faults: FaultPlayer;
-  readonly stall: StallWatch;
-  readonly openLoop: OpenLoop | undefined;
-}
-
-/** Hears of the correct nodes' decisions. */
-export interface DecisionWatcher {
-  /** The first report of a height. `dueTimes` say when the client's transactions in the block were due. */
-  firstDecided(decision: Decision, dueTimes: readonly number[]): void;
-  decided(node: NodeId, decision: Decision): void;
-  /** Transactions that were given to one node took this long to be applied there. */
-  localTxsApplied(latenciesMs: readonly number[]): void;
-}
 
 /** Starts the nodes, plays the faults, checks every decision and ends the run. The same in every host. */
 export class Coordinator {
@@ -66,15 +37,11 @@ export class Coordinator {
   watcher: DecisionWatcher | undefined;
   /** The counters as they stood when the warm-up ended. */
   warmupTotals: Totals | undefined;
-  /** The highest height that a correct node has reported. */
-  private tip = 0;
   private lastHeight: number = LIMITS.height;
   private reachedLastHeight = 0;
   private readonly digests = new SnapshotDigests();
   private readonly earlyReports = new EarlyReports();
   private checksTxs = false;
-  /** Whether load has been refused since the last decision. A run whose load is all refused is stuck, not idle. */
-  private loadRefused = false;
 
   constructor(
     readonly plan: Plan,
@@ -86,7 +53,7 @@ export class Coordinator {
   }
 
   report(node: NodeId, report: Report): void {
-    if (this.states.isCorrect(node) && this.earlyReports.holds(node, report, this.tip)) return;
+    if (this.states.isCorrect(node) && this.earlyReports.holds(node, report, this.running?.tip ?? 0)) return;
     if (report.type === "ready") this.nodeReady(node, report);
     else if (report.type === "stopped") this.shutdown?.nodeStopped(node, report);
     else if (report.type === "decided") this.nodeDecided(node, report.decisions);
@@ -95,7 +62,7 @@ export class Coordinator {
     else if (report.type === "checked") this.running?.client.checked(report.request, report.reasons);
     else if (report.type === "answered") this.running?.queries.answered(report.request, report.result);
     else if (report.type === "localTxs") this.localTxs.counted(node, report);
-    else if (report.type === "localTxsApplied") this.localTxsApplied(node, report);
+    else if (report.type === "localTxsApplied") this.running?.localTxsApplied(node, report);
     else if (!this.states.isCorrect(node)) return;
     else if (report.type === "evidence") this.findings.accuse(report.evidence);
     else if (report.type === "warning") this.warn(report.message);
@@ -153,45 +120,36 @@ export class Coordinator {
   }
 
   private begin(): void {
-    const { host, plan, states, listener } = this;
+    const { host, plan, states, listener, findings, localTxs } = this;
     const { clock } = host;
-    const { heights, duration, warmup, rate, faults: events, nodes } = plan.scenario;
-    this.tip = states.correct.reduce((most, node) => Math.max(most, states.heightOf(node)), 0);
-    host.shared.baseHeight = this.tip;
-    if (heights) this.lastHeight = Math.min(this.tip + heights, LIMITS.height);
+    const { heights, duration, warmup } = plan.scenario;
+    const height = states.correct.reduce((most, node) => Math.max(most, states.heightOf(node)), 0);
+    host.shared.baseHeight = height;
+    if (heights) this.lastHeight = Math.min(height + heights, LIMITS.height);
     listener.started?.();
     if (warmup === 0) listener.measuring?.();
     else clock.after(warmup + BOUNDARY_TOLERANCE_MS, () => this.endWarmup());
 
-    const metrics = new Metrics(this.tip, clock.now(), plan.scenario, states.correct.length);
-    const access = accessTo(host, states, () => this.tip);
-    const client = this.createClient(access);
-    const due = events.filter(({ at }) => at < (duration ?? Infinity));
-    const faults = new FaultPlayer(
-      due,
-      warmup,
+    const running = new Running({
+      plan,
       host,
+      listener,
       states,
-      (node) => this.nodeCrashed(node),
-      (fault) => this.admitScheduled(fault),
-      (event) => this.tellClient(event),
-    );
-    const hasWork = () => !hasClient(plan) || client.pending > 0 || this.loadRefused || this.localTxs.hasWork;
-    const stall = new StallWatch({ plan, clock, states, faults, findings: this.findings, hasWork });
+      findings,
+      localTxs,
+      height,
+      labelCount: Math.max(...states.correct.map((node) => this.agreement.headOf(node).labelCount)),
+      checksTxs: this.checksTxs,
+      watcher: () => this.watcher,
+      admit: (fault) => this.admitScheduled(fault),
+      nodeCrashed: (node) => this.nodeCrashed(node),
+      warn: (message) => this.warn(message),
+    });
     for (const node of states.up()) this.startNode(node);
-    const openLoop = hasClient(plan)
-      ? new OpenLoop(rate ?? 0, host.appLoad ?? new TxGenerator(plan, nodes, host.signTx), client, clock)
-      : undefined;
-    this.running = {
-      metrics,
-      credit: new ProposerCredit(plan),
-      client,
-      queries: new Queries(access),
-      faults,
-      stall,
-      openLoop,
-    };
-    if (duration) clock.after(metrics.startMs + duration + BOUNDARY_TOLERANCE_MS - clock.now(), () => this.stop());
+    running.startLoad();
+    this.running = running;
+    const { startMs } = running.metrics;
+    if (duration) clock.after(startMs + duration + BOUNDARY_TOLERANCE_MS - clock.now(), () => this.stop());
     clock.after(TICK_MS, () => this.tick());
   }
 
@@ -204,34 +162,6 @@ export class Coordinator {
     this.listener.measuring?.();
   }
 
-  private createClient(nodes: NodeAccess): Client {
-    const { host, states, plan, listener } = this;
-    const { mempoolSize, blockTxs, txTimeout, signedTxs } = plan.scenario;
-    return new Client({
-      nodes,
-      mempoolSize,
-      blockTxs,
-      txTimeoutMs: txTimeout,
-      mustCheck: this.checksTxs || (signedTxs && (plan.purpose === "cluster" || submitsText(plan.scenario))),
-      labelCount: Math.max(...states.correct.map((node) => this.agreement.headOf(node).labelCount)),
-      hash: openssl.hash,
-      randomBytes: (length) => host.randomBytes(length),
-      now: () => host.clock.now(),
-      decided: (refs, height) => listener.txsDecided?.(refs, height),
-      refused: (ref, reason) => {
-        listener.txRefused?.(ref, reason);
-        if (plan.purpose === "cluster" || this.loadRefused) return;
-        this.loadRefused = true;
-        this.warn(`a generated transaction was refused: ${reason}`);
-      },
-    });
-  }
-
-  private tellClient(event: ClientEvent): void {
-    if ("rate" in event) this.running?.openLoop?.setRate(event.rate);
-    else this.running?.client.submit([{ ref: 0, bytes: Buffer.from(event.submit), dueMs: this.host.clock.now() }]);
-  }
-
   private startNode(node: NodeId): void {
     const { network } = this.states;
     if (network !== HEALED) this.host.send(node, { type: "network", network });
@@ -239,8 +169,8 @@ export class Coordinator {
   }
 
   private nodeDecided(node: NodeId, decisions: readonly Decision[]): void {
-    if (!this.running) return;
-    const { metrics, credit, client, queries, stall } = this.running;
+    const { running } = this;
+    if (!running) return;
     const nowMs = this.host.clock.now();
     for (const decision of decisions) {
       if (!this.states.isCorrect(node)) {
@@ -248,20 +178,13 @@ export class Coordinator {
         continue;
       }
       this.violated(this.agreement.decided(node, decision));
-      const isFirst = decision.height > this.tip;
-      const dueTimes = isFirst ? this.advanceTip(decision, this.running) : [];
-      const measured = credit.of(decision, isFirst ? dueTimes.length : undefined);
-      if (isFirst) metrics.firstDecided(measured, decision.decidedMs ?? nowMs, dueTimes);
-      metrics.decided(node, measured, nowMs);
-      if (isFirst) this.watcher?.firstDecided(decision, dueTimes);
-      this.watcher?.decided(node, decision);
-      stall.decided();
+      running.decided(node, decision, nowMs);
       if (decision.height === this.lastHeight) this.reachedLastHeight++;
     }
-    client.dispatch();
-    queries.dispatch();
+    running.client.dispatch();
+    running.queries.dispatch();
     this.endIfAtLastHeight();
-    for (const [other, report] of this.earlyReports.release(this.tip)) this.report(other, report);
+    for (const [other, report] of this.earlyReports.release(running.tip)) this.report(other, report);
   }
 
   private nodeJumped(node: NodeId, head: Head): void {
@@ -269,37 +192,6 @@ export class Coordinator {
       this.violated(this.agreement.started(node, head));
       this.running?.metrics.jumped(node, head.height, this.host.clock.now());
     } else this.agreement.follow(node, head);
-  }
-
-  /** The first report of a height. Returns when the client's transactions in the block were due. */
-  private advanceTip(decision: Decision, { client, stall }: Running): number[] {
-    const { height, round, id, parent, stateHash, txCount, proposer } = decision;
-    this.tip = height;
-    this.loadRefused = false;
-    this.localTxs.heightDecided();
-    this.listener.decided?.({ height, round, id, parent, stateHash, txCount });
-    const applied = client.blockDecided(decision);
-    this.listener.acknowledged?.(
-      height,
-      applied.map(({ bytes }) => bytes),
-    );
-    stall.firstDecided(height, this.states.isCorrect(proposer), applied.length);
-    return applied.map(({ dueMs }) => dueMs);
-  }
-
-  /** Other nodes may have reported the block already, or may have yet to. */
-  private localTxsApplied(node: NodeId, { height, proposer, atMs, latenciesMs }: LocalTxsApplied): void {
-    if (!this.running) return;
-    const { states } = this;
-    const { metrics, credit, stall } = this.running;
-    this.localTxs.applied(node, latenciesMs.length);
-    stall.clientServed();
-    metrics.localTxsApplied(atMs, latenciesMs);
-    this.watcher?.localTxsApplied(latenciesMs);
-    if (states.isCorrect(proposer)) return;
-    credit.add(height, latenciesMs.length);
-    const reported = states.correct.filter((other) => states.heightOf(other) >= height);
-    metrics.creditLate(reported, atMs, latenciesMs.length);
   }
 
   private nodeCrashed(node: NodeId): void {

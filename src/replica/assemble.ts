@@ -4,7 +4,8 @@ import { messageSigner } from "../wire/signing.js";
 import { BlockBuilder, type BlockBuilderOptions } from "./block-builder.js";
 import { Chain, type ChainOptions } from "./chain.js";
 import { Mempool } from "./mempool/mempool.js";
-import { Replica, type ReplicaOptions } from "./replica.js";
+import type { ReplicaOptions } from "./options.js";
+import { Replica } from "./replica.js";
 import { SnapshotKeeper, type SnapshotKeeperOptions } from "./sync/snapshot-keeper.js";
 import type { SnapshotSettings } from "./sync/snapshot-schedule.js";
 

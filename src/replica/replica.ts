@@ -1,62 +1,29 @@
 import { type Awaitable, andThen } from "../base/awaitable.js";
-import type { Clock } from "../base/clock.js";
-import type { NodeId } from "../consensus/types.js";
-import type { Hash } from "../crypto/backend.js";
-import type { SigningState, Store } from "../store/store.js";
-import type { Commit, Commits, Signed, WireMessage } from "../wire/messages.js";
-import { precommitsOf, type SignMessage } from "../wire/signing.js";
-import type { BlockBuilder } from "./block-builder.js";
-import type { Chain } from "./chain.js";
-import { type Committee, peersOf } from "./committee.js";
+import type { SigningState } from "../store/store.js";
+import type { Commit, Signed } from "../wire/messages.js";
+import { precommitsOf } from "../wire/signing.js";
+import { Ahead } from "./ahead.js";
+import { peersOf } from "./committee.js";
 import { EarlyTimeouts } from "./early-timeouts.js";
 import type { Delivery } from "./inbox/inbox.js";
 import { Instance, type InstanceContext } from "./instance.js";
-import type { Decision, FramesHeard, Observer, Position, Priority, Transport } from "./interfaces.js";
+import type { Decision } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
 import type { ClientMessage, Mempool } from "./mempool/mempool.js";
 import { TxGateway } from "./mempool/tx-gateway.js";
+import type { ReplicaOptions } from "./options.js";
 import { Pipeline } from "./pipeline.js";
 import { replayStore } from "./recovery.js";
 import { Repair, type RepairOptions } from "./sync/repair.js";
 import { Responder } from "./sync/responder.js";
 import { type FetchedSnapshot, SnapshotFetcher } from "./sync/snapshot-fetcher.js";
-import type { SnapshotKeeper } from "./sync/snapshot-keeper.js";
 import { SnapshotLoans } from "./sync/snapshot-loans.js";
-import type { Timing } from "./timing.js";
+import { Turns } from "./turns.js";
 
 /** While the application passes over all that waits, heights follow at this pace, and not as fast as the cores allow. */
 const PASSED_OVER_PAUSE_MS = 100;
 
-export interface ReplicaOptions {
-  readonly self: NodeId;
-  readonly committee: Committee;
-  readonly timing: Timing;
-  readonly clock: Clock;
-  readonly transport: Transport;
-  readonly store: Store;
-  readonly observer: Observer;
-  readonly position: Position;
-  readonly sign: SignMessage;
-  readonly hash: Hash;
-  readonly chain: Chain;
-  readonly mempool: Mempool;
-  readonly snapshots: SnapshotKeeper;
-  /** A height starts only when this has transactions, or a peer has started it. */
-  readonly builder: BlockBuilder;
-  readonly blockTxs: number;
-  readonly mempoolSize: number;
-  readonly txTimeoutMs: number;
-  /** Present if this node takes transactions that are given to one node only, by `submit` or from its peers. */
-  readonly randomBytes?: ((length: number) => Uint8Array) | undefined;
-  /** Turns on the option of that name. */
-  readonly pipeline?: boolean | undefined;
-  /** Turns on `earlyTimeouts`. The node's inbox must be given the same array. */
-  readonly framesHeard?: FramesHeard | undefined;
-  /** Has the last word on each block that this node builds. */
-  readonly editBlock?: ((block: Uint8Array) => Uint8Array) | undefined;
-}
-
-/** One validator, height after height. Each input is one turn: handle it, sync the store if need be, then send. */
+/** One validator, height after height. */
 export class Replica {
   /** Hears of the transactions that `submit` accepted, as a block applies them and before it is flushed. */
   onApplied: ((txs: readonly Uint8Array[], decision: Decision) => void) | undefined;
@@ -74,15 +41,10 @@ export class Replica {
   private readonly earlyTimeouts: EarlyTimeouts | undefined;
   /** Absent before the start, while a block is being applied, and after the last height. */
   private instance: Instance | undefined;
-  private readonly later = new Map<number, Signed[]>();
-  private readonly fetched = new Map<number, Commit>();
-  private replies: Commits[] = [];
-  private outbox: { to: readonly NodeId[]; message: WireMessage; priority: Priority }[] = [];
-  private mustSync = false;
+  private readonly turns: Turns;
+  private readonly ahead = new Ahead();
   private mustAskPeers = false;
   private lastHeight = 0;
-  /** During a turn, the tasks that follow it. */
-  private nextTurns: (() => void)[] | undefined;
   /** While the application works on a decided block or a snapshot, the tasks that wait for it to finish. */
   private afterApply: (() => void)[] | undefined;
 
@@ -91,11 +53,8 @@ export class Replica {
     const edited = (built: Awaitable<Uint8Array | undefined>) =>
       editBlock ? andThen(built, (block) => block && editBlock(block)) : built;
     const peers = peersOf(committee, self);
-    const clock: Omit<Clock, "soon"> = {
-      now: () => options.clock.now(),
-      after: (delayMs, task) => options.clock.after(delayMs, () => this.turn(task)),
-      when: (promise, task) => options.clock.when(promise, (value) => this.turn(() => task(value))),
-    };
+    this.turns = new Turns({ ...options, settle: () => this.settle() });
+    const { clock } = this.turns;
     this.context = {
       self,
       committee,
@@ -108,10 +67,7 @@ export class Replica {
       getValue: (round) => edited(options.builder.build(round)),
       validate: (block) => options.builder.validate(block),
       isOverfull: (block) => options.builder.isOverfull(block),
-      broadcast: (message) => {
-        this.mustSync = true;
-        this.outbox.push({ to: peers, message, priority: "consensus" });
-      },
+      broadcast: (message) => this.turns.sendSigned(peers, message),
       leftGoodCase: () => {
         this.mustAskPeers = true;
       },
@@ -130,7 +86,7 @@ export class Replica {
       store,
       clock,
       observer,
-      send: (to, message) => this.outbox.push({ to, message, priority: "repair" }),
+      send: (to, message) => this.turns.send(to, message),
       hasBacklog: (peer, upToBytes) => options.transport.hasBacklog?.(peer, upToBytes) ?? false,
       instance: () => this.instance,
       fetchesSnapshots: () => options.snapshots.maker !== undefined,
@@ -150,7 +106,7 @@ export class Replica {
         applied: (txs, decision) => this.onApplied?.(txs, decision),
         skipped: (count) => this.onSkipped?.(count),
         refused: (tx, reason) => this.onRefused?.(tx, reason),
-        added: () => this.afterTurn(() => this.startIfWanted()),
+        added: () => this.turns.run(() => this.startIfWanted()),
       });
   }
 
@@ -164,7 +120,7 @@ export class Replica {
   /** Runs up to and including `lastHeight`, and then only answers its peers. */
   start(lastHeight: number): void {
     this.lastHeight = lastHeight;
-    this.turn(() => {
+    this.turns.run(() => {
       const resumed = this.options.store.signing();
       // A crash may have come between a block and its snapshot, which a peer that is behind may need.
       const taken = resumed ? undefined : this.snapshotIfDue();
@@ -185,11 +141,11 @@ export class Replica {
   }
 
   receive(batch: readonly Delivery[]): void {
-    this.turn(() => {
+    this.turns.run(() => {
       for (const message of batch) {
         if (message.type === "status") this.responder.answer(message);
         else if (message.type === "txs") this.gateway?.receive(message);
-        else if (message.type === "commits") this.receiveCommits(message);
+        else if (message.type === "commits") this.ahead.addReply(message, this.options.position.height);
         else if (message.type === "snapshotRequest") this.responder.sendPart(message);
         else if (message.type === "snapshotPart") this.fetcher.receivePart(message);
         else if (message.type !== "snapshotOffer") this.receiveSigned(message);
@@ -200,7 +156,7 @@ export class Replica {
 
   addTxs(message: ClientMessage): void {
     this.options.mempool.add(message);
-    this.turn(() => this.startIfWanted());
+    this.turns.run(() => this.startIfWanted());
   }
 
   /** Checks transactions, and passes those that pass to the peers. For each, says why it is refused, if it is. */
@@ -219,22 +175,9 @@ export class Replica {
     this.options.observer.passedOver(txs, fault);
   }
 
-  /** Runs the task as a turn of its own. It may be called in the middle of one, which is then finished first. */
-  private afterTurn(task: () => void): void {
-    if (this.nextTurns) this.nextTurns.push(task);
-    else this.turn(task);
-  }
-
-  private turn(task: () => void): void {
-    const tasks = [task];
-    this.nextTurns = tasks;
-    for (const next of tasks) this.takeTurn(next);
-    this.nextTurns = undefined;
-  }
-
-  private takeTurn(task: () => void): void {
-    const { store, transport, position } = this.options;
-    task();
+  /** Ends every turn. */
+  private settle(): void {
+    const { position } = this.options;
     do this.advance();
     while (this.fireEarlyTimeout());
     const { instance } = this;
@@ -242,14 +185,6 @@ export class Replica {
     if (instance && this.options.pipeline && instance.height < this.lastHeight) this.pipeline.proposeAhead(instance);
     if (this.mustAskPeers) this.repair.ask();
     this.mustAskPeers = false;
-
-    // If this throws, the node ends here, with nothing sent.
-    if (this.mustSync) store.sync();
-    this.mustSync = false;
-    if (this.outbox.length === 0) return;
-    const { outbox } = this;
-    this.outbox = [];
-    for (const { to, message, priority } of outbox) transport.send(to, message, priority);
   }
 
   /** This comes last in a turn, when the instance has every message that has arrived. */
@@ -264,31 +199,23 @@ export class Replica {
     if (height === this.instance?.height) {
       this.instance.receive(message);
     } else if (height >= this.options.position.height) {
-      const waiting = this.later.get(height);
-      if (waiting) waiting.push(message);
-      else this.later.set(height, [message]);
+      this.ahead.addMessage(message);
     } else return;
     this.repair.heardNews();
     this.startNow();
   }
 
-  private receiveCommits(reply: Commits): void {
-    const { height } = this.options.position;
-    for (const commit of reply.commits) if (commit.height >= height) this.fetched.set(commit.height, commit);
-    this.replies = [...this.replies.filter(({ from }) => from !== reply.from), reply];
-  }
-
   /** Applies every block that is decided, by this node's core or by a fetched certificate. */
   private advance(): void {
     for (let instance = this.instance; instance; instance = this.instance) {
-      const commit = instance.commit ?? this.fetched.get(instance.height);
+      const commit = instance.commit ?? this.ahead.commitAt(instance.height);
       if (!commit) {
         const snapshot = this.fetcher.take();
         if (snapshot) {
           this.continueAfter(this.jump(instance, snapshot));
           continue;
         }
-        if (this.replies.length > 0) for (const reply of this.replies.splice(0)) this.repair.followUp(reply);
+        for (const reply of this.ahead.takeReplies()) this.repair.followUp(reply);
         return;
       }
       this.continueAfter(this.finish(instance, commit));
@@ -315,9 +242,7 @@ export class Replica {
   private jump(instance: Instance, snapshot: FetchedSnapshot): Awaitable<true> {
     const { snapshots, mempool } = this.options;
     this.leave(instance, snapshot.height);
-    this.replies = [];
-    for (const byHeight of [this.later, this.fetched])
-      for (const height of byHeight.keys()) if (height <= snapshot.height) byHeight.delete(height);
+    this.ahead.jumpedTo(snapshot.height);
     return andThen(snapshots.jumpTo(snapshot), () => {
       mempool.jumped();
       this.gateway?.jumped();
@@ -340,7 +265,7 @@ export class Replica {
       for (const vote of precommitsOf(commit)) instance.note(vote);
     }
     this.leave(instance, commit.height);
-    this.fetched.delete(commit.height);
+    this.ahead.decided(commit.height);
 
     // The paper decides without validate(v). We ask anyway, so that a run checks Validity and does not assume it.
     return andThen(instance.verdict(commit.id, commit.block), (fault) => {
@@ -367,9 +292,9 @@ export class Replica {
   }
 
   private openNext(): void {
-    const { self, committee, clock } = this.options;
+    const { self, committee } = this.options;
     // A node that is a quorum by itself would otherwise never end its turn.
-    if ((committee.powers[self] ?? 0) >= committee.thresholds.quorum) clock.soon(() => this.turn(() => this.open()));
+    if ((committee.powers[self] ?? 0) >= committee.thresholds.quorum) this.turns.clock.soon(() => this.open());
     else this.open();
   }
 
@@ -378,12 +303,11 @@ export class Replica {
     if (height > this.lastHeight) return;
     const early = this.pipeline.earlyAt(height);
     const instance = new Instance(height, this.context, resumed, early);
-    const waiting = this.later.get(height) ?? [];
+    const waiting = this.ahead.takeMessages(height);
     this.instance = instance;
-    this.later.delete(height);
     // It would be pointless to propose or vote at a height that is known to be decided.
-    if (this.fetched.has(height)) return;
-    if (resumed || early || waiting.length > 0 || this.later.size > 0) this.startNow();
+    if (this.ahead.commitAt(height)) return;
+    if (resumed || early || waiting.length > 0 || this.ahead.hasMessages) this.startNow();
     else this.startIfWanted();
     if (!instance.started) this.repair.progressed();
     for (const message of waiting) instance.receive(message);

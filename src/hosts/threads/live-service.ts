@@ -1,8 +1,9 @@
 import { InputError, messageOf } from "../../base/errors.js";
 import type { NodeId } from "../../consensus/types.js";
-import type { Coordinator, Running } from "../../coordinator/coordinator.js";
+import type { Coordinator } from "../../coordinator/coordinator.js";
 import type { Host } from "../../coordinator/host.js";
 import { LiveView } from "../../coordinator/live/live-view.js";
+import type { Running } from "../../coordinator/running.js";
 import { ArrivalRing } from "../../harness/arrival-ring.js";
 import type { Decision } from "../../replica/interfaces.js";
 import type { Snapshot, Timeline } from "../../server/dashboard/snapshot.js";
