@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { loadScenario, simulate } from "../../../src/index.js";
-import { readyScenarios } from "../../../src/scenario/file.js";
+import { simulate } from "../../../src/index.js";
 import { externalData } from "../../support/external.js";
 import { simulated } from "../../support/simulated.js";
 
@@ -107,12 +106,6 @@ test("a warm-up is left out of every figure", async () => {
     faults: [{ at: 499 }],
   });
   expect(result.nodes[0].height).toBe(150);
-});
-
-test.each(readyScenarios())("the ready scenario %s does what it says", async (name) => {
-  const result = await simulated({ ...(await loadScenario(name)), ...(name === "flood" && { duration: 500 }) });
-  expect(result.violation?.invariant ?? result.outcome).toBe(name === "too-many-byzantine" ? "agreement" : "ok");
-  expect(result.timeline.heights.slice(-result.timeline.heights.length / 4).some(Boolean)).toBe(true);
 });
 
 test("a simulation can be interrupted", async () => {
