@@ -18,7 +18,7 @@ import { addRoutes } from "./server-routes.js";
 import type { Setup } from "./setup.js";
 
 /** How many blocks and transactions the indexes of a temporary chain hold, among them. */
-const TEMPORARY_INDEX_CAPACITY = 300_000;
+const TEMPORARY_INDEX_CAPACITY = 120_000;
 
 export interface ServerData {
   readonly setup: Setup;
