@@ -16,6 +16,9 @@ const LEAST_BUILD_MS = 500;
 /** Finding each takes a bisection, and the round's timer is running. */
 const MOST_SPOILERS_IN_A_BUILD = 8;
 
+/** After a spoilt block, a node validates before it proposes for this long. One clean block proves nothing: a peer can time its spoilers. */
+const WARY_MS = 10_000;
+
 const REWRITTEN =
   "getValue returned other bytes in place of the submitted transactions. Those are applied as its own, and the submitted ones keep waiting: return them unchanged";
 
@@ -49,8 +52,8 @@ interface Draft {
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
-  /** Whether this node's last block or validated build was spoilt. The transaction to blame is probably still waiting. */
-  private metSpoiler = false;
+  /** When a block of this node's own last proved invalid. */
+  private spoiltAtMs = -Infinity;
 
   constructor(private readonly options: BlockBuilderOptions) {}
 
@@ -68,12 +71,12 @@ export class BlockBuilder {
     return block.length > blockBytes || (chain.parse(block)?.txCount ?? 0) > blockTxs;
   }
 
-  /** The chain's verdict on a block. If this node's own is invalid, its next build looks for the cause. */
+  /** The chain's verdict on a block. If this node's own is invalid, its next builds look for the cause. */
   validate(block: Uint8Array): Awaitable<string | undefined> {
     const { self, chain } = this.options;
     if (proposerOf(block) !== self) return chain.validate(block);
     return andThen(chain.validate(block), (fault) => {
-      this.metSpoiler ||= fault !== undefined;
+      if (fault !== undefined) this.spoiltAtMs = this.options.now();
       return fault;
     });
   }
@@ -89,7 +92,7 @@ export class BlockBuilder {
     const offer = mempool.offer(blockTxs);
     const job = { header, withdrawals: offer.withdrawals, withinMs };
     // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
-    const draft = round === 0 && !this.metSpoiler ? this.draft(offer.txs, job) : this.validDraft(offer.txs, job);
+    const draft = round === 0 && !this.isWary ? this.draft(offer.txs, job) : this.validDraft(offer.txs, job);
     return andThen(draft, (done) => {
       if (done && this.isCurrent(job)) this.notePassedOver(offer, done.txs);
       return done?.block;
@@ -111,14 +114,13 @@ export class BlockBuilder {
     }
 
     const parent = chain.parse(parentBytes);
-    if (!parent || this.metSpoiler) return undefined;
+    if (!parent || this.isWary) return undefined;
     const offer = mempool.offer(blockTxs, chain.settlementOf(parent));
     if (offer.txs.length === 0) return undefined;
     return andThen(this.draft(offer.txs, { header, withdrawals: offer.withdrawals, withinMs }), (draft) => {
       if (!draft || draft.txs.length === 0) return undefined;
       // They may depend on the parent, so they keep their place in the queue. Their client still hears of it.
-      const passedOver = passedOverIn(offer, draft.txs);
-      if (passedOver.length > 0) this.options.passedOver(byBundle(passedOver));
+      this.tellClients(passedOverIn(offer, draft.txs));
       return draft.block;
     });
   }
@@ -170,8 +172,8 @@ export class BlockBuilder {
    */
   private validDraft(offered: readonly OfferedTx[], job: Job): Awaitable<Draft | undefined> {
     return andThen(this.attempt(offered, job), (whole) => {
-      this.metSpoiler = typeof whole === "string";
       if (typeof whole !== "string") return whole;
+      if (this.isCurrent(job)) this.spoiltAtMs = this.options.now();
       // If an empty block fails too, no transaction is to blame.
       return andThen(this.attempt([], job), (empty) =>
         typeof empty === "string" ? undefined : this.dropSpoilers(offered, empty, job),
@@ -194,10 +196,9 @@ export class BlockBuilder {
       }
       const suspect = candidates[good];
       if (!suspect) break;
-      await this.reportIfSpoilsAlone([suspect], job);
+      await this.reportIfSpoilsAlone(suspect, job);
       // A faulty peer may have any number of them, so the rest of its lane goes too.
-      const wholeLane = this.isCurrent(job) && this.options.mempool.suspend(suspect.lane);
-      const goes = (tx: OfferedTx) => (wholeLane ? tx.lane === suspect.lane : tx === suspect);
+      const goes = (tx: OfferedTx) => (suspect.lane.isTrusted ? tx === suspect : tx.lane === suspect.lane);
       candidates = candidates.filter((tx, index) => index < good || !goes(tx));
       const rest = await this.attempt(candidates, job);
       if (typeof rest !== "string") return rest;
@@ -206,22 +207,32 @@ export class BlockBuilder {
   }
 
   /** One that fails only beside another merely conflicts with it, and may be good in a later block. */
-  private async reportIfSpoilsAlone(suspect: readonly OfferedTx[], job: Job): Promise<void> {
+  private async reportIfSpoilsAlone(suspect: OfferedTx, job: Job): Promise<void> {
     const { observer, mempool, passedOver } = this.options;
-    const fault = await this.attempt(suspect, job);
+    const fault = await this.attempt([suspect], job);
     if (typeof fault !== "string" || !this.isCurrent(job)) return;
     observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
-    for (const set of byBundle(suspect)) mempool.spoilBlocks(set);
-    passedOver(byBundle(suspect), fault);
+    mempool.spoilsBlocks(suspect);
+    passedOver(byBundle([suspect]), fault);
   }
 
   private notePassedOver(offer: Offer, chosen: readonly Tx[]): void {
     const passedOver = passedOverIn(offer, chosen);
     if (passedOver.length === 0) return;
     this.options.mempool.passOver(passedOver, offer);
-    this.options.passedOver(byBundle(passedOver));
+    this.tellClients(passedOver);
     if (passedOver.length === offer.txs.length && chosen.length === passedOver.length)
       this.options.observer.warn(REWRITTEN);
+  }
+
+  /** A peer chooses the order of its own lane, so what happens there must not count against a client's transaction. */
+  private tellClients(passedOver: readonly OfferedTx[]): void {
+    const theirs = passedOver.filter(({ lane }) => lane.isTrusted);
+    if (theirs.length > 0) this.options.passedOver(byBundle(theirs));
+  }
+
+  private get isWary(): boolean {
+    return this.options.now() < this.spoiltAtMs + WARY_MS;
   }
 
   private isCurrent({ header }: Job): boolean {

@@ -85,8 +85,9 @@ export class RecentLabels {
     return slot === undefined ? 0 : this.entries.readInt32BE(slot * ENTRY_BYTES + NONCE_BYTES);
   }
 
+  /** A nonce may be chosen to equal another bundle's label, but that label has members. */
   isWithdrawn({ nonce }: Bundle): boolean {
-    return this.slots.has(nonce);
+    return this.slots.has(nonce) && this.applied(nonce) === 0;
   }
 
   /** Why the next block may not make this settlement, if it may not. */

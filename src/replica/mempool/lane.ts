@@ -28,6 +28,8 @@ export class Lane {
   constructor(
     hash: Hash,
     readonly limits: LaneLimits,
+    /** A client's own lane is trusted, and a peer's is not. */
+    readonly isTrusted: boolean,
   ) {
     this.queue = new WaitingBundles(hash);
   }

@@ -2,8 +2,8 @@ import { LIMITS } from "../../base/limits.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
 import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
-import { type BundleMembers, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
-import { Lane, type LaneEntry, type LaneLimits } from "./lane.js";
+import { nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
+import { Lane, type LaneLimits } from "./lane.js";
 import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
 
 /** What a client sends to a node. */
@@ -29,7 +29,7 @@ export interface MempoolOptions {
 }
 
 const NOTHING_SETTLED: Settlement = { applied: [], withdrawn: [] };
-/** Each spoiler in a peer's lane can cost a round, so there is a pause between them. */
+/** Finding each spoiler in a peer's lane takes a bisection, so there is a pause between them. */
 const SUSPENSION_MS = 10_000;
 
 /**
@@ -115,33 +115,32 @@ export class Mempool {
     return waiting;
   }
 
-  /** Sends these to the back of their lanes, so that they never keep later ones from being offered. */
+  /** Sends these to the back of the lanes that offered them, so that they never keep later ones from being offered. */
   passOver(txs: readonly OfferedTx[], offer: Offer): void {
     const { now, txTimeoutMs } = this.options;
     this.known = !offer.more && txs.length === offer.txs.length ? "passedOver" : undefined;
     // The offer may have ended inside its last bundle, whose other members have yet to have their turn.
     const cutShort = offer.more && offer.txs[0]?.id !== offer.txs.at(-1)?.id ? offer.txs.at(-1)?.id : undefined;
-    for (const id of new Set(txs.map((tx) => tx.id))) {
-      for (const { source, lane, entry } of id === cutShort ? [] : this.holdersOf(id)) {
-        entry.passedOverSinceMs ??= now();
-        lane.queue.delete(entry);
-        // A peer that is up would have withdrawn it by now.
-        if (typeof source !== "number" || now() - entry.passedOverSinceMs < 2 * txTimeoutMs) lane.queue.add(entry);
-      }
+    for (const [id, lane] of new Map(txs.map((tx) => [tx.id, tx.lane]))) {
+      const entry = lane.queue.get(id);
+      if (!entry || id === cutShort) continue;
+      entry.passedOverSinceMs ??= now();
+      lane.queue.delete(entry);
+      // A peer that is up would have withdrawn it by now.
+      if (lane.isTrusted || now() - entry.passedOverSinceMs < 2 * txTimeoutMs) lane.queue.add(entry);
     }
   }
 
-  /** These make a block invalid by themselves. A trusted client withdraws such transactions, but a peer may not. */
-  spoilBlocks({ id, members }: BundleMembers): void {
-    for (const { source, lane, entry } of this.holdersOf(id))
-      if (typeof source === "number") lane.reject(entry, members);
-  }
-
-  /** A transaction of this lane has made a block invalid. True if it is a peer's, which is then left out for a while. */
-  suspend(lane: Lane): boolean {
-    const isPeers = lane !== this.lanes.get("direct") && lane !== this.lanes.get("local");
-    if (isPeers) lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
-    return isPeers;
+  /**
+   * This makes a block invalid by itself. A trusted client withdraws such a transaction, but a peer may not, and may have
+   * many more, so the lane that offered it is left out for a while.
+   */
+  spoilsBlocks({ id, member, lane: source }: OfferedTx): void {
+    if (!source.isTrusted) source.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
+    for (const lane of this.lanes.values()) {
+      const entry = lane.queue.get(id);
+      if (entry && !lane.isTrusted) lane.reject(entry, 1 << member);
+    }
   }
 
   /** Call for each block, once the chain has recorded it. */
@@ -171,17 +170,10 @@ export class Mempool {
     return this.busyLanes().filter(({ suspendedUntilMs }) => suspendedUntilMs <= nowMs);
   }
 
-  private holdersOf(id: string): { source: Source; lane: Lane; entry: LaneEntry }[] {
-    return [...this.lanes].flatMap(([source, lane]) => {
-      const entry = lane.queue.get(id);
-      return entry ? [{ source, lane, entry }] : [];
-    });
-  }
-
   private laneOf(source: Source): Lane {
     let lane = this.lanes.get(source);
     if (!lane) {
-      lane = new Lane(this.options.hash, this.limitsFor(source));
+      lane = new Lane(this.options.hash, this.limitsFor(source), typeof source !== "number");
       this.lanes.set(source, lane);
     }
     return lane;

@@ -40,6 +40,9 @@ export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: n
   const txs: OfferedTx[] = [];
   // A faulty peer can pass on another's bundle, which is then in two lanes.
   const taken = new Set<string>();
+  // Its copy must not be offered out of the client's order, or the application might pass it over.
+  const trusted = lanes.filter(({ isTrusted }) => isTrusted);
+  const isCopy = (lane: Lane, id: string) => !lane.isTrusted && trusted.some(({ queue }) => queue.get(id));
   let size = HEADER_BYTES + withdrawals.length * WITHDRAWAL_BYTES;
   let more = false;
 
@@ -49,7 +52,8 @@ export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: n
     for (const { id, bundle, waiting, unwanted } of lane.queue.values()) {
       if (!isLive(bundle, labelCount) || !isLive(bundle, latestCount)) continue;
       const members = listMembers(waiting & ~unwanted & ~(inParent.get(id) ?? 0));
-      if (members.length === 0 || taken.has(id) || (closed.size > 0 && closed.has(bundle.nonce))) continue;
+      if (members.length === 0 || taken.has(id) || isCopy(lane, id)) continue;
+      if (closed.size > 0 && closed.has(bundle.nonce)) continue;
       const added = bundle.bytes.length + members.length * TX_OVERHEAD_BYTES;
       if (room <= 0 || size + added > LIMITS.blockBytes || withdrawals.length + taken.size === MOST_LABELS) {
         more = true;

@@ -51,13 +51,19 @@ export class TxReceiver {
 
   receive({ from, bundles, withdrawals }: Txs): void {
     const peer = this.stateOf(from);
-    for (const secret of withdrawals) this.options.mempool.addWithdrawal(from, secret);
+    const { mempool, clock } = this.options;
+    const startMs = clock.now();
     for (const bytes of bundles) {
       if (peer.unchecked.length >= MOST_UNCHECKED.bundles || peer.uncheckedBytes >= MOST_UNCHECKED.bytes) break;
       const bundle = parseOwned(bytes);
       if (!bundle) continue;
       peer.unchecked.push(bundle);
       peer.uncheckedBytes += bytes.length;
+    }
+    // A correct peer sends its withdrawals again, and proposes them itself.
+    if (!peer.timeMs.isOverdrawn(startMs)) {
+      for (const secret of withdrawals) mempool.addWithdrawal(from, secret);
+      peer.timeMs.spend(clock.now() - startMs, clock.now());
     }
     this.checkNext(from, peer);
   }

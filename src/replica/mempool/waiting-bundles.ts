@@ -21,7 +21,11 @@ export interface Outcome<Entry> {
 export class WaitingBundles<Entry extends WaitingBundle> {
   /** The size of the bundles, with their members that no longer wait. */
   bytes = 0;
-  private byId = new Map<string, Entry>();
+  /** The order is kept apart from the ids, since a renewal has a new id and must keep its place. */
+  private readonly order = new Set<Entry>();
+  private readonly byId = new Map<string, Entry>();
+  /** Made at the first withdrawal, because most queues never see one. A faulty peer's bundles may share a nonce. */
+  private byNonce: Map<string, Set<Entry>> | undefined;
   /** No bundle here has a lower epoch, so that most blocks need no search for expired ones. */
   private leastEpoch = Infinity;
 
@@ -37,19 +41,26 @@ export class WaitingBundles<Entry extends WaitingBundle> {
 
   /** From the front of the queue. */
   values(): Iterable<Entry> {
-    return this.byId.values();
+    return this.order;
   }
 
   /** Joins the back of the queue, unless it is there already. */
   add(entry: Entry): void {
     if (this.byId.has(entry.id)) return;
     this.byId.set(entry.id, entry);
+    this.order.add(entry);
+    this.index(entry);
     this.bytes += entry.bundle.bytes.length;
     this.leastEpoch = Math.min(this.leastEpoch, entry.bundle.epoch);
   }
 
-  delete({ id, bundle }: Entry): void {
-    if (this.byId.delete(id)) this.bytes -= bundle.bytes.length;
+  delete(entry: Entry): void {
+    if (this.byId.get(entry.id) === entry) this.byId.delete(entry.id);
+    if (!this.order.delete(entry)) return;
+    const { bundle } = entry;
+    this.bytes -= bundle.bytes.length;
+    const sharing = this.byNonce?.get(bundle.nonce);
+    if (sharing?.delete(entry) && sharing.size === 0) this.byNonce?.delete(bundle.nonce);
   }
 
   /** Call for every block in order, with the label count after it. */
@@ -62,7 +73,7 @@ export class WaitingBundles<Entry extends WaitingBundle> {
       entry.waiting &= ~members;
       if (entry.waiting === 0) this.delete(entry);
     }
-    const withdrawn = settlement.withdrawn.length > 0 ? this.withdraw(new Set(settlement.withdrawn)) : [];
+    const withdrawn = settlement.withdrawn.length > 0 ? this.withdraw(settlement.withdrawn) : [];
     const renewed = labelCount >= this.leastEpoch + WINDOW ? this.renew(labelCount) : [];
     return { applied, withdrawn, renewed };
   }
@@ -72,32 +83,47 @@ export class WaitingBundles<Entry extends WaitingBundle> {
    * members were applied, so a renewal could apply one twice. For the rest it gives what `settle` has missed.
    */
   skipTo(labels: RecentLabels): { forgotten: Entry[]; missed: Settlement } {
-    const forgotten = [...this.byId.values()].filter(({ bundle }) => hasExpired(bundle, labels.count));
+    const forgotten = [...this.order].filter(({ bundle }) => hasExpired(bundle, labels.count));
     for (const entry of forgotten) this.delete(entry);
-    const live = [...this.byId.values()];
+    const live = [...this.order];
     const applied = live.map(({ id }) => ({ id, members: labels.applied(id) }));
     const withdrawn = live.filter(({ bundle }) => labels.isWithdrawn(bundle)).map(({ bundle }) => bundle.nonce);
     return { forgotten, missed: { applied, withdrawn } };
   }
 
-  private withdraw(nonces: ReadonlySet<string>): Entry[] {
-    const withdrawn = [...this.byId.values()].filter(({ bundle }) => nonces.has(bundle.nonce));
+  private index(entry: Entry): void {
+    const { byNonce } = this;
+    if (!byNonce) return;
+    const { nonce } = entry.bundle;
+    byNonce.set(nonce, (byNonce.get(nonce) ?? new Set<Entry>()).add(entry));
+  }
+
+  private withdraw(nonces: readonly string[]): Entry[] {
+    if (!this.byNonce) {
+      this.byNonce = new Map();
+      for (const entry of this.order) this.index(entry);
+    }
+    const withdrawn = [...new Set(nonces)].flatMap((nonce) => [...(this.byNonce?.get(nonce) ?? [])]);
     for (const entry of withdrawn) this.delete(entry);
     return withdrawn;
   }
 
-  /** Builds the queue again, since a renewal has a new id and must keep its place. */
   private renew(labelCount: number): Entry[] {
-    const entries = [...this.byId.values()];
-    const expired = entries.filter(({ bundle }) => hasExpired(bundle, labelCount));
-    for (const entry of expired) {
-      entry.bundle = renewalOf(entry.bundle, entry.waiting);
-      entry.id = this.hash(entry.bundle.bytes);
-    }
-    this.byId = new Map();
-    this.bytes = 0;
+    const renewed: Entry[] = [];
     this.leastEpoch = Infinity;
-    for (const entry of entries) this.add(entry);
-    return expired;
+    for (const entry of this.order) {
+      if (hasExpired(entry.bundle, labelCount)) {
+        this.byId.delete(entry.id);
+        entry.bundle = renewalOf(entry.bundle, entry.waiting);
+        entry.id = this.hash(entry.bundle.bytes);
+        // Its client may have sent the renewal already. That copy is further back, so it is the one to go.
+        const copy = this.byId.get(entry.id);
+        if (copy) this.delete(copy);
+        this.byId.set(entry.id, entry);
+        renewed.push(entry);
+      }
+      this.leastEpoch = Math.min(this.leastEpoch, entry.bundle.epoch);
+    }
+    return renewed;
   }
 }

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { modelled } from "../../../src/hosts/simulator/modelled.js";
+import { nonceOf } from "../../../src/replica/mempool/exactly-once.js";
 import { Bundle } from "../../../src/wire/bundle.js";
 import { replicas } from "../../support/replicas.js";
 
@@ -6,9 +8,9 @@ const CHECKED = { check: (tx) => !String(tx).startsWith("bad") || "it is bad" };
 const textsOf = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix} ${index}`);
 
 let nonces = 0;
-const bundleOf = (texts, epoch = 0) =>
+const bundleOf = (texts, epoch = 0, nonce = (++nonces).toString(16).padStart(32, "0")) =>
   Bundle.create(
-    (++nonces).toString(16).padStart(32, "0"),
+    nonce,
     epoch,
     texts.map((text) => Buffer.from(text)),
   ).bytes;
@@ -171,4 +173,69 @@ test.each([0, 1, 2, 3, 4])("node %d keeps a bundle of an epoch that it has yet t
   net.crash(5);
   await net.runFor(5000);
   expect(net.nodes[lagging].applied).toEqual(["first", "second"]);
+});
+
+test("a peer that sends a client's bundles back out of order gets none of them refused", async () => {
+  // Like a ledger, it takes numbered transactions only in their order.
+  const nextAt = new Map([[1, 0]]);
+  const inOrder = {
+    getValue(txs, height) {
+      let next = nextAt.get(height);
+      return txs.filter((tx) => Number(String(tx)) === next && ++next);
+    },
+    validate: ({ txs, height }) => void nextAt.set(height + 1, nextAt.get(height) + txs.length),
+  };
+  const net = await replicas(inOrder, { blockTxs: 100, mempoolSize: 50_000, txTimeoutMs: 5000 });
+  const sent = [];
+  net.loses = (from, to, { type, bundles }) => void (from === 0 && to === 5 && type === "txs" && sent.push(...bundles));
+  const numbers = Array.from({ length: 3000 }, (_, index) => `${index}`);
+  net.submit(0, ...numbers);
+  await net.runFor(5);
+  passOn(
+    net,
+    sent.slice(0, 256).map((_, index) => sent[(index * 7919) % sent.length]),
+  );
+  await net.runFor(7500);
+  expect(net.nodes[0]).toMatchObject({ applied: numbers, refused: [] });
+});
+
+/** Six replicas, and the round in which each height was decided. */
+async function withRounds(methods) {
+  const rounds = [];
+  const decided = ({ height, round }) => rounds.splice(height - 1, 1, round);
+  const observer = new Proxy({}, { get: (_, name) => (name === "decided" ? decided : () => {}) });
+  return { net: await replicas(methods, { observer }), rounds };
+}
+
+test("a bundle whose nonce is another bundle's label is not taken for withdrawn, and spoils no block", async () => {
+  const { net, rounds } = await withRounds({});
+  const first = bundleOf(["a"]);
+  passOn(net, [first, bundleOf(["b"], 1, modelled.hash(first).slice(0, 32))]);
+  await net.runFor(1000);
+  expect(net.nodes[0].applied).toEqual(["a", "b"]);
+  expect(Math.max(...rounds)).toBe(0);
+});
+
+test("a peer that withdraws each spoiler once it has done its harm fails one round of each proposer", async () => {
+  const { net, rounds } = await withRounds({ validate: ({ txs }) => txs.every((tx) => String(tx) !== "spoil") });
+  const secrets = new Map();
+  const sendTo = (node, bundles, withdrawals) => net.send(5, [node], { type: "txs", from: 5, bundles, withdrawals });
+  function afterProposal(from, { height, round }) {
+    if (round === 0 && secrets.has(from)) sendTo(from, [], [secrets.get(from)]);
+    const next = (height + 1) % 6;
+    if (next === 5 || (round === 0 && secrets.delete(from))) return;
+    secrets.set(next, Buffer.from(String(++nonces).padStart(16)));
+    sendTo(next, [bundleOf(["spoil"], 0, nonceOf(secrets.get(next), modelled.hash))], []);
+  }
+  net.loses = (from, to, message) => {
+    if (message.type === "proposal" && to === 5) net.nodes[5].clock.after(5, () => afterProposal(from, message));
+    return false;
+  };
+  for (let ms = 0; ms < 2000; ms += 5) {
+    net.submit(0, "mine");
+    await net.runFor(5);
+  }
+  const failed = rounds.filter((round) => round > 0).length;
+  expect(failed).toBeGreaterThan(0);
+  expect(failed).toBeLessThanOrEqual(5);
 });
