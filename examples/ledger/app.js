@@ -5,6 +5,10 @@ import { deriveKeys, signTransaction } from "fast-tendermint";
 /** @typedef {{ balance: number, nonce: number }} Account */
 /** @typedef {{ customers?: number } | undefined} Options */
 
+// These bound what a faulty proposer's block can cost to validate.
+const MOST_TRANSFERS = 2000;
+const MOST_TRANSFER_BYTES = 1024;
+
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const decoder = new TextDecoder();
 
@@ -36,6 +40,7 @@ export function generate(index, { options }) {
  * @returns {Transfer | undefined}
  */
 function parse(tx) {
+  if (tx.length > MOST_TRANSFER_BYTES) return undefined;
   try {
     const { to, amount, nonce } = JSON.parse(decoder.decode(tx.subarray(0, -96)));
     const wellFormed =
@@ -85,13 +90,17 @@ export default function createLedger({ hash, verify, options }) {
     // Two transfers can each pass `check`, and overdraw together. The second is left out, and is checked again.
     getValue(txs) {
       const trial = new Map();
-      return txs.filter((tx) => make(trial, parse(tx)) === undefined);
+      return txs.filter((tx) => make(trial, parse(tx)) === undefined).slice(0, MOST_TRANSFERS);
     },
 
-    async validate({ txs }) {
+    async validate(block) {
+      if (block.txCount > MOST_TRANSFERS) return "too many transfers";
       const trial = new Map();
-      const fault = txs.map((tx) => make(trial, parse(tx))).find((reason) => reason !== undefined);
-      return fault ?? ((await verify(txs)).every(Boolean) || "bad signature");
+      for (const tx of block.txs) {
+        const fault = make(trial, parse(tx));
+        if (fault !== undefined) return fault;
+      }
+      return (await verify(block.txs)).every(Boolean) || "bad signature";
     },
 
     apply({ txs }) {

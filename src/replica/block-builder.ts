@@ -52,7 +52,7 @@ interface Draft {
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
-  /** When a block of this node's own last proved invalid. */
+  /** When a block of this node's own last proved invalid, or could not be made. */
   private spoiltAtMs = -Infinity;
 
   constructor(private readonly options: BlockBuilderOptions) {}
@@ -94,7 +94,8 @@ export class BlockBuilder {
     // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
     const draft = round === 0 && !this.isWary ? this.draft(offer.txs, job) : this.validDraft(offer.txs, job);
     return andThen(draft, (done) => {
-      if (done && this.isCurrent(job)) this.notePassedOver(offer, done.txs);
+      if (!done) this.spoiltAtMs = this.options.now();
+      else if (this.isCurrent(job)) this.notePassedOver(offer, done.txs);
       return done?.block;
     });
   }
@@ -118,6 +119,7 @@ export class BlockBuilder {
     const offer = mempool.offer(blockTxs, chain.settlementOf(parent));
     if (offer.txs.length === 0) return undefined;
     return andThen(this.draft(offer.txs, { header, withdrawals: offer.withdrawals, withinMs }), (draft) => {
+      if (!draft) this.spoiltAtMs = this.options.now();
       if (!draft || draft.txs.length === 0) return undefined;
       // They may depend on the parent, so they keep their place in the queue. Their client still hears of it.
       this.tellClients(passedOverIn(offer, draft.txs));
@@ -183,7 +185,11 @@ export class BlockBuilder {
 
   /** `offered` makes no valid block, and `fallback` is one. */
   private async dropSpoilers(offered: readonly OfferedTx[], fallback: Draft, job: Job): Promise<Draft> {
-    let candidates = offered;
+    // Any number may have gone stale since they were checked, and checking again is the quickest way to find those.
+    const reasons = await this.options.chain.check(offered.map(({ bundle, member }) => bundle.tx(member)));
+    let candidates = offered.filter((_, index) => reasons[index] === undefined);
+    const checked = candidates.length < offered.length ? await this.attempt(candidates, job) : "";
+    if (typeof checked !== "string") return checked;
     let best = fallback;
     let good = 0;
     for (let left = MOST_SPOILERS_IN_A_BUILD; left > 0; left--) {
@@ -213,7 +219,7 @@ export class BlockBuilder {
     if (typeof fault !== "string" || !this.isCurrent(job)) return;
     observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
     mempool.spoilsBlocks(suspect);
-    passedOver(byBundle([suspect]), fault);
+    if (suspect.lane.isTrusted) passedOver(byBundle([suspect]), fault);
   }
 
   private notePassedOver(offer: Offer, chosen: readonly Tx[]): void {

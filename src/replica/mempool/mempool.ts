@@ -135,12 +135,11 @@ export class Mempool {
    * This makes a block invalid by itself. A trusted client withdraws such a transaction, but a peer may not, and may have
    * many more, so the lane that offered it is left out for a while.
    */
-  spoilsBlocks({ id, member, lane: source }: OfferedTx): void {
-    if (!source.isTrusted) source.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
-    for (const lane of this.lanes.values()) {
-      const entry = lane.queue.get(id);
-      if (entry && !lane.isTrusted) lane.reject(entry, 1 << member);
-    }
+  spoilsBlocks({ id, member, lane }: OfferedTx): void {
+    if (lane.isTrusted) return;
+    lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
+    const entry = lane.queue.get(id);
+    if (entry) lane.reject(entry, 1 << member);
   }
 
   /** Call for each block, once the chain has recorded it. */

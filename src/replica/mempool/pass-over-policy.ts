@@ -2,6 +2,8 @@ import type { Withdrawable } from "./submitter.js";
 
 /** A transaction that spoils a block by itself costs a round each time, so it gets only a few tries. */
 const MOST_SPOILT_BLOCKS = 10;
+/** For this long, a transaction that now fails its check waits for the others in its bundle to be applied. */
+const GRACE_MS = 1000;
 
 interface History {
   readonly sinceMs: number;
@@ -38,11 +40,13 @@ export class PassOverPolicy<Tx extends object> {
   }
 
   rechecked(txs: readonly Withdrawable<Tx>[], reasons: readonly (string | undefined)[]): void {
-    for (const [index, { tx, withdraw }] of txs.entries()) {
+    for (const [index, { tx, withdraw, withdrawLast }] of txs.entries()) {
       const history = this.histories.get(tx);
       const reason = reasons[index];
       if (history) history.beingChecked = false;
-      if (reason !== undefined) withdraw(reason);
+      if (reason === undefined) continue;
+      if (history && this.now() - history.sinceMs < GRACE_MS) withdrawLast(reason);
+      else withdraw(reason);
     }
   }
 }

@@ -24,13 +24,16 @@ export interface Withdrawable<Tx> {
   readonly tx: Tx;
   /** It is refused once a block has withdrawn it, unless a block applies it first. */
   withdraw(reason: string): void;
+  /** The same, but only once the rest of its bundle is settled. Sent again, those would lose their place in the queues. */
+  withdrawLast(reason: string): void;
 }
 
 interface Entry<Tx> extends WaitingBundle {
   readonly secret: Uint8Array;
   readonly txs: readonly Tx[];
-  /** Why members are given up, by their place. It is present once the withdrawal has been sent. */
+  /** Why members are given up, by their place. */
   reasons: Map<number, string> | undefined;
+  withdrawalSent: boolean;
 }
 
 /** One client's side of the rule in exactly-once.ts. It believes nothing but decided blocks. */
@@ -54,7 +57,15 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
       const secret = secrets.subarray(index * WITHDRAWAL_BYTES, (index + 1) * WITHDRAWAL_BYTES);
       const contents = group.map(({ bytes }) => bytes);
       const bundle = Bundle.create(nonceOf(secret, hash), this.labelCount, contents);
-      this.queue.add({ id: hash(bundle.bytes), bundle, waiting: bundle.open, secret, txs: group, reasons: undefined });
+      this.queue.add({
+        id: hash(bundle.bytes),
+        bundle,
+        waiting: bundle.open,
+        secret,
+        txs: group,
+        reasons: undefined,
+        withdrawalSent: false,
+      });
       return bundle;
     });
     send({ bundles, withdrawals: [] });
@@ -66,7 +77,8 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
     if (!entry) return [];
     return listMembers(members & entry.waiting).map((member) => ({
       tx: entry.txs[member] as Tx,
-      withdraw: (reason) => this.withdraw(entry, member, reason),
+      withdraw: (reason) => this.giveUp(entry, member, reason) && this.withdraw(entry),
+      withdrawLast: (reason) => this.giveUp(entry, member, reason) && this.withdrawIfAllGivenUp(entry),
     }));
   }
 
@@ -77,8 +89,10 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
     const applied: Tx[] = [];
     const refused: { tx: Tx; reason: string }[] = [];
     const stillWanted: Tx[] = [];
-    for (const { entry, members } of outcome.applied)
+    for (const { entry, members } of outcome.applied) {
       for (const member of listMembers(members)) applied.push(entry.txs[member] as Tx);
+      if (entry.reasons && entry.waiting !== 0) this.withdrawIfAllGivenUp(entry);
+    }
     for (const { txs, waiting, reasons } of outcome.withdrawn) {
       for (const member of listMembers(waiting)) {
         const reason = reasons?.get(member);
@@ -106,11 +120,22 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
     return messageFor([...this.queue.values()]);
   }
 
-  private withdraw(entry: Entry<Tx>, member: number, reason: string): void {
-    if (this.queue.get(entry.id) !== entry || (entry.waiting & (1 << member)) === 0) return;
-    if (!entry.reasons) this.options.send({ bundles: [], withdrawals: [entry.secret] });
+  /** False if the member no longer waits. */
+  private giveUp(entry: Entry<Tx>, member: number, reason: string): boolean {
+    if (this.queue.get(entry.id) !== entry || (entry.waiting & (1 << member)) === 0) return false;
     entry.reasons ??= new Map();
     entry.reasons.set(member, reason);
+    return true;
+  }
+
+  private withdrawIfAllGivenUp(entry: Entry<Tx>): void {
+    if (listMembers(entry.waiting).every((member) => entry.reasons?.has(member))) this.withdraw(entry);
+  }
+
+  private withdraw(entry: Entry<Tx>): void {
+    if (entry.withdrawalSent) return;
+    entry.withdrawalSent = true;
+    this.options.send({ bundles: [], withdrawals: [entry.secret] });
   }
 
   private group(txs: readonly Tx[]): Tx[][] {
@@ -131,7 +156,7 @@ export class Submitter<Tx extends { readonly bytes: Uint8Array }> {
 
 function messageFor(entries: readonly Entry<unknown>[]): ClientMessage {
   return {
-    bundles: entries.filter(({ reasons }) => !reasons).map(({ bundle }) => bundle),
-    withdrawals: entries.filter(({ reasons }) => reasons).map(({ secret }) => secret),
+    bundles: entries.filter(({ withdrawalSent }) => !withdrawalSent).map(({ bundle }) => bundle),
+    withdrawals: entries.filter(({ withdrawalSent }) => withdrawalSent).map(({ secret }) => secret),
   };
 }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { modelled } from "../../../src/hosts/simulator/modelled.js";
 import { nonceOf } from "../../../src/replica/mempool/exactly-once.js";
+import { Block, encodeBlock } from "../../../src/wire/block.js";
 import { Bundle } from "../../../src/wire/bundle.js";
 import { replicas } from "../../support/replicas.js";
 
@@ -239,3 +240,55 @@ test("a peer that withdraws each spoiler once it has done its harm fails one rou
   expect(failed).toBeGreaterThan(0);
   expect(failed).toBeLessThanOrEqual(5);
 });
+
+test("a transaction on which getValue fails makes its proposer validate first for a while", async () => {
+  const getValue = (txs) => (txs.some((tx) => String(tx) === "spoil") ? txs.fail() : txs);
+  const { net, rounds } = await withRounds({ getValue });
+  for (let ms = 0; ms < 2000; ms += 5) {
+    // Only the last spoiler is ever waiting, and only for a moment, so no later round meets it.
+    const secret = Buffer.from(String(++nonces).padStart(16));
+    const bundles = [bundleOf(["spoil"], 0, nonceOf(secret, modelled.hash))];
+    const proposer = [(net.nodes[0].position.height + 1) % 6];
+    net.send(5, proposer, { type: "txs", from: 5, bundles, withdrawals: [] });
+    net.nodes[5].clock.after(20, () =>
+      net.send(5, proposer, { type: "txs", from: 5, bundles: [], withdrawals: [secret] }),
+    );
+    net.submit(0, "mine");
+    await net.runFor(5);
+  }
+  const failed = rounds.reduce((sum, round) => sum + round, 0);
+  expect(failed).toBeGreaterThan(0);
+  expect(failed).toBeLessThanOrEqual(6);
+});
+
+test.each(["with", "without"])(
+  "a proposer that copies a client's numbered transactions gets no others refused, %s getValue",
+  async (kind) => {
+    const nextAt = new Map([[1, 0]]);
+    const inOrder = (txs, height) => {
+      let next = nextAt.get(height);
+      return txs.filter((tx) => Number(String(tx)) === next && ++next);
+    };
+    const methods = {
+      check: (tx) => Number(String(tx)) >= Math.max(...nextAt.values()) || "stale",
+      validate: ({ txs, height }) => inOrder(txs, height).length === txs.length,
+      ...(kind === "with" && { getValue: inOrder }),
+    };
+    const decided = ({ height, txCount }) => nextAt.set(height + 1, nextAt.get(height) + txCount);
+    const observer = new Proxy({}, { get: (_, name) => (name === "decided" ? decided : () => {}) });
+    const copied = new Set();
+    function editBlock(bytes) {
+      const block = Block.parse(bytes);
+      if (block.proposer !== 5) return bytes;
+      for (const tx of block.txs()) copied.add(String(tx));
+      return encodeBlock(block, block.txs());
+    }
+    const net = await replicas(methods, { blockTxs: 100, mempoolSize: 50_000, observer, editBlock });
+    const numbers = Array.from({ length: 3000 }, (_, index) => `${index}`);
+    net.submit(0, ...numbers);
+    await net.runFor(3000);
+    expect(copied.size).toBeGreaterThan(200);
+    expect(net.nodes[0].applied).toEqual(numbers);
+    expect(net.nodes[0].refused.toSorted()).toEqual([...copied].map((tx) => `${tx}: stale`).sort());
+  },
+);
