@@ -5,9 +5,8 @@ import { deriveKeys, signTransaction } from "fast-tendermint";
 /** @typedef {{ balance: number, nonce: number }} Account */
 /** @typedef {{ customers?: number } | undefined} Options */
 
-// These bound what a faulty proposer's block can cost to validate.
+// This bounds what a faulty proposer's block can cost to validate.
 const MOST_TRANSFERS = 2000;
-const MOST_TRANSFER_BYTES = 1024;
 
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const decoder = new TextDecoder();
@@ -40,7 +39,6 @@ export function generate(index, { options }) {
  * @returns {Transfer | undefined}
  */
 function parse(tx) {
-  if (tx.length > MOST_TRANSFER_BYTES) return undefined;
   try {
     const { to, amount, nonce } = JSON.parse(decoder.decode(tx.subarray(0, -96)));
     const wellFormed =

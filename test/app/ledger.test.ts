@@ -16,6 +16,14 @@ test("the ledger's state hashes are those that stored chains hold", () => {
   );
 });
 
+test("the ledger refuses a huge block unread, and reads no further than a block's first fault", async () => {
+  const ledger = createLedger({});
+  expect(await ledger.validate({ txCount: 52_000 })).toBe("too many transfers");
+  const txs = [new Uint8Array(0)];
+  Object.defineProperty(txs, 1, { get: () => expect.unreachable() });
+  expect(await ledger.validate({ txCount: 2, txs })).toBe("not a transfer");
+});
+
 test("signTransaction signs as noble does, also after a key's buffer is reused", () => {
   const keys = deriveKeys("first");
   for (const label of ["first", "second"]) {
