@@ -6,6 +6,8 @@ import { Block, type BlockHeader, encodeBlock, HEADER_BYTES, proposerOf, type Tx
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
+import type { Lane } from "./mempool/lane.js";
+import { leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
 import { type Timing, timeoutMs } from "./timing.js";
@@ -95,7 +97,7 @@ export class BlockBuilder {
     const draft = round === 0 && !this.isWary ? this.draft(offer.txs, job) : this.validDraft(offer.txs, job);
     return andThen(draft, (done) => {
       if (!done) this.spoiltAtMs = this.options.now();
-      else if (this.isCurrent(job)) this.notePassedOver(offer, done.txs);
+      else if (this.isCurrent(job)) this.noteChoice(offer, done.txs);
       return done?.block;
     });
   }
@@ -121,8 +123,11 @@ export class BlockBuilder {
     return andThen(this.draft(offer.txs, { header, withdrawals: offer.withdrawals, withinMs }), (draft) => {
       if (!draft) this.spoiltAtMs = this.options.now();
       if (!draft || draft.txs.length === 0) return undefined;
-      // They may depend on the parent, so they keep their place in the queue. Their client still hears of it.
-      this.tellClients(passedOverIn(offer, draft.txs));
+      const { passedOver, blocksLane } = leftOutOf(offer, draft.txs);
+      // They may depend on the parent, so they keep their place. If they fill a lane's share, only a usual build can clear it.
+      if (blocksLane) return undefined;
+      mempool.proposed(offer, NOTHING_LEFT_OUT);
+      this.tellClients(passedOver);
       return draft.block;
     });
   }
@@ -203,6 +208,7 @@ export class BlockBuilder {
       const suspect = candidates[good];
       if (!suspect) break;
       await this.reportIfSpoilsAlone(suspect, job);
+      await this.suspendIfToBlame(suspect.lane, candidates.slice(0, good + 1), job);
       // A faulty peer may have any number of them, so the rest of its lane goes too.
       const goes = (tx: OfferedTx) => (suspect.lane.isTrusted ? tx === suspect : tx.lane === suspect.lane);
       candidates = candidates.filter((tx, index) => index < good || !goes(tx));
@@ -222,10 +228,17 @@ export class BlockBuilder {
     if (suspect.lane.isTrusted) passedOver(byBundle([suspect]), fault);
   }
 
-  private notePassedOver(offer: Offer, chosen: readonly Tx[]): void {
-    const passedOver = passedOverIn(offer, chosen);
+  private async suspendIfToBlame(lane: Lane, invalid: readonly OfferedTx[], job: Job): Promise<void> {
+    if (lane.isTrusted) return;
+    const own = invalid.filter((tx) => tx.lane === lane);
+    if (typeof (await this.attempt(own, job)) === "string" && this.isCurrent(job)) this.options.mempool.suspend(lane);
+  }
+
+  private noteChoice(offer: Offer, chosen: readonly Tx[]): void {
+    const leftOut = leftOutOf(offer, chosen);
+    const { passedOver } = leftOut;
+    this.options.mempool.proposed(offer, leftOut);
     if (passedOver.length === 0) return;
-    this.options.mempool.passOver(passedOver, offer);
     this.tellClients(passedOver);
     if (passedOver.length === offer.txs.length && chosen.length === passedOver.length)
       this.options.observer.warn(REWRITTEN);
@@ -244,14 +257,6 @@ export class BlockBuilder {
   private isCurrent({ header }: Job): boolean {
     return this.options.chain.head.height < header.height;
   }
-}
-
-/** Those behind the last one that was taken are only waiting their turn. */
-function passedOverIn({ txs: offered }: Offer, chosen: readonly Tx[]): OfferedTx[] {
-  if (chosen === offered) return [];
-  const taken = new Set(chosen);
-  const last = offered.findLastIndex((tx) => taken.has(tx));
-  return offered.filter((tx, index) => (last < 0 || index < last) && !taken.has(tx));
 }
 
 function byBundle(txs: readonly OfferedTx[]): BundleMembers[] {

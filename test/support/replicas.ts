@@ -19,7 +19,7 @@ const ignore = () => {};
 
 /**
  * Six replicas in virtual time that take transactions of their own, with no coordinator. Links take 5 ms, and lose what
- * `net.loses` says. Each application has `methods`, and keeps what it applies in its node's `applied`.
+ * `net.loses` says. Each application has `methods`, or those that `methods(node)` gives, and keeps what it applies in its node's `applied`.
  */
 export async function replicas(methods = {}, parts = {}) {
   const timeline = new Timeline();
@@ -48,7 +48,10 @@ export async function replicas(methods = {}, parts = {}) {
   async function createNode(self) {
     const node = { clock: new Processor(timeline), position: { height: 0, round: 0 }, applied: [], refused: [] };
     const { clock, position } = node;
-    const application = { ...methods, apply: ({ txs }) => String(node.applied.push(...txs.map(String))) };
+    const application = {
+      ...(typeof methods === "function" ? methods(node) : methods),
+      apply: ({ txs }) => String(node.applied.push(...txs.map(String))),
+    };
     const guard = { node: self, timeoutMs: 60_000, startMs: 60_000, hash, waitingOn: ignore, warn: ignore };
     const random = new Random(self);
     node.replica = assembleReplica({

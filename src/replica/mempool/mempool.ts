@@ -4,6 +4,7 @@ import type { Hash } from "../../crypto/backend.js";
 import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
 import { nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
 import { Lane, type LaneLimits } from "./lane.js";
+import type { LeftOut } from "./left-out.js";
 import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
 
 /** What a client sends to a node. */
@@ -42,7 +43,7 @@ export class Mempool {
   /** What the last offer showed of all that waits, if nothing has changed since. */
   private known: "passedOver" | "notYetLive" | undefined;
   private turnedAway = false;
-  private offers = 0;
+  private proposals = 0;
 
   constructor(private readonly options: MempoolOptions) {}
 
@@ -85,7 +86,7 @@ export class Mempool {
   offer(mostTxs: number, parent = NOTHING_SETTLED): Offer {
     const lanes = this.offeredLanes();
     // Each lane comes first in its turn, in case a block has room for only one bundle.
-    const first = this.offers++ % Math.max(lanes.length, 1);
+    const first = this.proposals % Math.max(lanes.length, 1);
     const offer = offerFrom(
       [...lanes.slice(first), ...lanes.slice(0, first)],
       mostTxs,
@@ -115,15 +116,18 @@ export class Mempool {
     return waiting;
   }
 
-  /** Sends these to the back of the lanes that offered them, so that they never keep later ones from being offered. */
-  passOver(txs: readonly OfferedTx[], offer: Offer): void {
+  /**
+   * Call when a block has been made from an offer. What was passed over goes to the back of its lane, so that it never
+   * keeps later transactions from being offered.
+   */
+  proposed(offer: Offer, { passedOver, spent }: LeftOut): void {
     const { now, txTimeoutMs } = this.options;
-    this.known = !offer.more && txs.length === offer.txs.length ? "passedOver" : undefined;
-    // The offer may have ended inside its last bundle, whose other members have yet to have their turn.
-    const cutShort = offer.more && offer.txs[0]?.id !== offer.txs.at(-1)?.id ? offer.txs.at(-1)?.id : undefined;
-    for (const [id, lane] of new Map(txs.map((tx) => [tx.id, tx.lane]))) {
+    this.proposals++;
+    if (passedOver.length === 0) return;
+    this.known = !offer.more && passedOver.length === offer.txs.length ? "passedOver" : undefined;
+    for (const { id, lane } of spent) {
       const entry = lane.queue.get(id);
-      if (!entry || id === cutShort) continue;
+      if (!entry) continue;
       entry.passedOverSinceMs ??= now();
       lane.queue.delete(entry);
       // A peer that is up would have withdrawn it by now.
@@ -131,15 +135,16 @@ export class Mempool {
     }
   }
 
-  /**
-   * This makes a block invalid by itself. A trusted client withdraws such a transaction, but a peer may not, and may have
-   * many more, so the lane that offered it is left out for a while.
-   */
+  /** This makes a block invalid by itself. A trusted client withdraws such a transaction, but a peer may not. */
   spoilsBlocks({ id, member, lane }: OfferedTx): void {
     if (lane.isTrusted) return;
-    lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
     const entry = lane.queue.get(id);
     if (entry) lane.reject(entry, 1 << member);
+  }
+
+  /** This lane's transactions make an invalid block among themselves. */
+  suspend(lane: Lane): void {
+    if (!lane.isTrusted) lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
   }
 
   /** Call for each block, once the chain has recorded it. */
