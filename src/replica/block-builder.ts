@@ -6,17 +6,15 @@ import { Block, type BlockHeader, encodeBlock, HEADER_BYTES, proposerOf, type Tx
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
-import type { Lane } from "./mempool/lane.js";
 import { leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
+import { dropSpoilers, type SpoilerSearch } from "./spoilers.js";
 import { type Timing, timeoutMs } from "./timing.js";
 import { chooseTxs } from "./tx-choice.js";
 
 /** Even a slow application gets this long to build a block, whatever the propose timeout. */
 const LEAST_BUILD_MS = 500;
-/** Finding each takes a bisection, and the round's timer is running. */
-const MOST_SPOILERS_IN_A_BUILD = 8;
 
 /** After a spoilt block, a node validates before it proposes for this long. One clean block proves nothing: a peer can time its spoilers. */
 const WARY_MS = 10_000;
@@ -183,55 +181,24 @@ export class BlockBuilder {
       if (this.isCurrent(job)) this.spoiltAtMs = this.options.now();
       // If an empty block fails too, no transaction is to blame.
       return andThen(this.attempt([], job), (empty) =>
-        typeof empty === "string" ? undefined : this.dropSpoilers(offered, empty, job),
+        typeof empty === "string" ? undefined : dropSpoilers(offered, empty, this.searchFor(job)),
       );
     });
   }
 
-  /** `offered` makes no valid block, and `fallback` is one. */
-  private async dropSpoilers(offered: readonly OfferedTx[], fallback: Draft, job: Job): Promise<Draft> {
-    // Any number may have gone stale since they were checked, and checking again is the quickest way to find those.
-    const reasons = await this.options.chain.check(offered.map(({ bundle, member }) => bundle.tx(member)));
-    let candidates = offered.filter((_, index) => reasons[index] === undefined);
-    const checked = candidates.length < offered.length ? await this.attempt(candidates, job) : "";
-    if (typeof checked !== "string") return checked;
-    let best = fallback;
-    let good = 0;
-    for (let left = MOST_SPOILERS_IN_A_BUILD; left > 0; left--) {
-      // The first `good` candidates make a valid block, and the first `bad` do not.
-      for (let bad = candidates.length; bad - good > 1; ) {
-        const middle = (good + bad) >> 1;
-        const draft = await this.attempt(candidates.slice(0, middle), job);
-        if (typeof draft === "string") bad = middle;
-        else [good, best] = [middle, draft];
-      }
-      const suspect = candidates[good];
-      if (!suspect) break;
-      await this.reportIfSpoilsAlone(suspect, job);
-      await this.suspendIfToBlame(suspect.lane, candidates.slice(0, good + 1), job);
-      // A faulty peer may have any number of them, so the rest of its lane goes too.
-      const goes = (tx: OfferedTx) => (suspect.lane.isTrusted ? tx === suspect : tx.lane === suspect.lane);
-      candidates = candidates.filter((tx, index) => index < good || !goes(tx));
-      const rest = await this.attempt(candidates, job);
-      if (typeof rest !== "string") return rest;
-    }
-    return best;
-  }
-
-  /** One that fails only beside another merely conflicts with it, and may be good in a later block. */
-  private async reportIfSpoilsAlone(suspect: OfferedTx, job: Job): Promise<void> {
-    const { observer, mempool, passedOver } = this.options;
-    const fault = await this.attempt([suspect], job);
-    if (typeof fault !== "string" || !this.isCurrent(job)) return;
-    observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
-    mempool.spoilsBlocks(suspect);
-    if (suspect.lane.isTrusted) passedOver(byBundle([suspect]), fault);
-  }
-
-  private async suspendIfToBlame(lane: Lane, invalid: readonly OfferedTx[], job: Job): Promise<void> {
-    if (lane.isTrusted) return;
-    const own = invalid.filter((tx) => tx.lane === lane);
-    if (typeof (await this.attempt(own, job)) === "string" && this.isCurrent(job)) this.options.mempool.suspend(lane);
+  private searchFor(job: Job): SpoilerSearch<Draft> {
+    const { chain, mempool, observer, passedOver } = this.options;
+    return {
+      check: (txs) => chain.check(txs),
+      attempt: (txs) => this.attempt(txs, job),
+      spoilsAlone: (tx, fault) => {
+        if (!this.isCurrent(job)) return;
+        observer.warn(`a transaction passed check, yet no block can hold it: ${fault}`);
+        mempool.spoilsBlocks(tx);
+        if (tx.lane.isTrusted) passedOver(byBundle([tx]), fault);
+      },
+      laneSpoils: (lane) => this.isCurrent(job) && mempool.suspend(lane),
+    };
   }
 
   private noteChoice(offer: Offer, chosen: readonly Tx[]): void {

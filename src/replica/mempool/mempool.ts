@@ -142,9 +142,9 @@ export class Mempool {
     if (entry) lane.reject(entry, 1 << member);
   }
 
-  /** This lane's transactions make an invalid block among themselves. */
+  /** This peer's transactions make an invalid block among themselves. */
   suspend(lane: Lane): void {
-    if (!lane.isTrusted) lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
+    lane.suspendedUntilMs = this.options.now() + SUSPENSION_MS;
   }
 
   /** Call for each block, once the chain has recorded it. */
