@@ -6,7 +6,7 @@ import { Block, type BlockHeader, encodeBlock, HEADER_BYTES, proposerOf, type Tx
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { BundleMembers } from "./mempool/exactly-once.js";
-import { leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
+import { type LeftOut, leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
 import { dropSpoilers, type SpoilerSearch } from "./spoilers.js";
@@ -48,6 +48,12 @@ interface Job {
 interface Draft {
   readonly block: Uint8Array;
   readonly txs: readonly Tx[];
+}
+
+type MakeDraft = (txs: readonly OfferedTx[]) => Awaitable<Draft | undefined>;
+
+interface Choice extends Draft {
+  readonly leftOut: LeftOut;
 }
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
@@ -92,11 +98,11 @@ export class BlockBuilder {
     const offer = mempool.offer(blockTxs);
     const job = { header, withdrawals: offer.withdrawals, withinMs };
     // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
-    const draft = round === 0 && !this.isWary ? this.draft(offer.txs, job) : this.validDraft(offer.txs, job);
-    return andThen(draft, (done) => {
-      if (!done) this.spoiltAtMs = this.options.now();
-      else if (this.isCurrent(job)) this.noteChoice(offer, done.txs);
-      return done?.block;
+    const atOnce = round === 0 && !this.isWary;
+    const make: MakeDraft = (txs) => (atOnce ? this.draft(txs, job) : this.validDraft(txs, job));
+    return andThen(this.choose(offer, make), (choice) => {
+      if (choice && this.isCurrent(job)) this.noteChoice(offer, choice);
+      return choice?.block;
     });
   }
 
@@ -118,15 +124,29 @@ export class BlockBuilder {
     if (!parent || this.isWary) return undefined;
     const offer = mempool.offer(blockTxs, chain.settlementOf(parent));
     if (offer.txs.length === 0) return undefined;
-    return andThen(this.draft(offer.txs, { header, withdrawals: offer.withdrawals, withinMs }), (draft) => {
-      if (!draft) this.spoiltAtMs = this.options.now();
-      if (!draft || draft.txs.length === 0) return undefined;
-      const { passedOver, blocksLane } = leftOutOf(offer, draft.txs);
-      // They may depend on the parent, so they keep their place. If they fill a lane's share, only a usual build can clear it.
-      if (blocksLane) return undefined;
+    const make: MakeDraft = (txs) => this.draft(txs, { header, withdrawals: offer.withdrawals, withinMs });
+    return andThen(this.choose(offer, make), (choice) => {
+      // What is passed over may depend on the parent, so it keeps its place. Only a usual build can clear a lane of it.
+      if (!choice || choice.txs.length === 0 || choice.leftOut.blocksLane) return undefined;
       mempool.proposed(offer, NOTHING_LEFT_OUT);
-      this.tellClients(passedOver);
-      return draft.block;
+      this.tellClients(choice.leftOut.passedOver);
+      return choice.block;
+    });
+  }
+
+  private choose(offer: Offer, make: MakeDraft): Awaitable<Choice | undefined> {
+    return andThen(make(offer.txs), (draft) => {
+      if (!draft) {
+        this.spoiltAtMs = this.options.now();
+        return undefined;
+      }
+      const leftOut = leftOutOf(offer, draft.txs);
+      if (!leftOut.passedOver.some(isClients) || offer.txs.every(isClients)) return { ...draft, leftOut };
+      // A faulty peer's transactions may have crowded these out, so they count as passed over only if they are without them.
+      return andThen(make(offer.txs.filter(isClients)), (alone) => ({
+        ...draft,
+        leftOut: leftOutOf(offer, [...draft.txs, ...(alone?.txs ?? [])]),
+      }));
     });
   }
 
@@ -201,8 +221,7 @@ export class BlockBuilder {
     };
   }
 
-  private noteChoice(offer: Offer, chosen: readonly Tx[]): void {
-    const leftOut = leftOutOf(offer, chosen);
+  private noteChoice(offer: Offer, { txs: chosen, leftOut }: Choice): void {
     const { passedOver } = leftOut;
     this.options.mempool.proposed(offer, leftOut);
     if (passedOver.length === 0) return;
@@ -213,7 +232,7 @@ export class BlockBuilder {
 
   /** A peer chooses the order of its own lane, so what happens there must not count against a client's transaction. */
   private tellClients(passedOver: readonly OfferedTx[]): void {
-    const theirs = passedOver.filter(({ lane }) => lane.isTrusted);
+    const theirs = passedOver.filter(isClients);
     if (theirs.length > 0) this.options.passedOver(byBundle(theirs));
   }
 
@@ -224,6 +243,10 @@ export class BlockBuilder {
   private isCurrent({ header }: Job): boolean {
     return this.options.chain.head.height < header.height;
   }
+}
+
+function isClients({ lane }: OfferedTx): boolean {
+  return lane.isTrusted;
 }
 
 function byBundle(txs: readonly OfferedTx[]): BundleMembers[] {

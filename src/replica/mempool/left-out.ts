@@ -16,17 +16,18 @@ export const NOTHING_LEFT_OUT: LeftOut = { passedOver: [], spent: [], blocksLane
 
 /**
  * Each lane is judged by itself, so that a faulty peer's transactions change nothing for another's. One is passed over
- * if a later one of its lane was taken. A lane that had its turn, and of which none was taken, is passed over whole.
+ * if a later one of its lane was taken. A lane of which none was taken is passed over whole, if it was offered before
+ * anything was taken.
  */
 export function leftOutOf({ txs: offered, more }: Offer, chosen: readonly Tx[]): LeftOut {
   if (chosen === offered) return NOTHING_LEFT_OUT;
   const taken = new Set(chosen);
-  const lastTaken = offered.findLastIndex((tx) => taken.has(tx));
+  const firstTaken = offered.findIndex((tx) => taken.has(tx));
   const turnedDownBefore = new Map<Lane, number>();
   for (const [index, tx] of offered.entries()) {
-    const hadItsTurn = lastTaken < 0 || index < lastTaken;
+    const hadFirstChoice = firstTaken < 0 || index < firstTaken;
     if (taken.has(tx)) turnedDownBefore.set(tx.lane, index);
-    else if (hadItsTurn && !turnedDownBefore.has(tx.lane)) turnedDownBefore.set(tx.lane, Infinity);
+    else if (hadFirstChoice && !turnedDownBefore.has(tx.lane)) turnedDownBefore.set(tx.lane, Infinity);
   }
 
   const passedOver: OfferedTx[] = [];

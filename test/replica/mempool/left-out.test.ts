@@ -68,3 +68,37 @@ test("a peer whose transactions conflict with one another is left out, and so co
   expect(invalid).toBeGreaterThan(0);
   expect(invalid).toBeLessThan(20);
 });
+
+test.each([false, true])(
+  "a peer that uses up getValue's budget gets nothing refused, with pipeline %s",
+  async (pipeline) => {
+    const numbered = (node) => node.applied.filter((tx) => !isPeers(tx));
+    const costOf = (text) => ({ "x big": 999, "x tiny": 1 })[text] ?? 10;
+    const greedy = (node) => ({
+      check: (tx) => isPeers(tx) || Number(String(tx)) >= numbered(node).length || "stale",
+      validate: ({ txs }) =>
+        txs.filter((tx) => !isPeers(tx)).every((tx, index) => Number(String(tx)) === numbered(node).length + index),
+      getValue(txs) {
+        let [next, left] = [numbered(node).length, 1000];
+        return txs
+          .map((tx) => [tx, String(tx)])
+          .flatMap(([tx, text]) => {
+            if (costOf(text) > left || !(isPeers(tx) || Number(text) === next)) return [];
+            left -= costOf(text);
+            if (!isPeers(tx)) next++;
+            return [tx];
+          });
+      },
+    });
+    const net = await replicas(greedy, { pipeline, blockTxs: 100, txTimeoutMs: 1000 });
+    const numbers = Array.from({ length: 700 }, (_, index) => `${index}`);
+    // A stale bundle at the front leaves the budget to the peer, even when the client's lane comes first.
+    net.submit(0, ...numbers.slice(0, 7));
+    net.submit(0, ...numbers.slice(0, 7));
+    net.submit(0, ...numbers.slice(7));
+    for (let serial = 0; serial < 900; serial++) net.send(5, [0, 1, 2, 3, 4], fromPeer(serial, ["x big", "x tiny"]));
+    await net.runFor(3000);
+    expect(numbered(net.nodes[0])).toEqual(numbers);
+    expect(net.nodes[0].refused.toSorted()).toEqual(numbers.slice(0, 7).map((tx) => `${tx}: stale`));
+  },
+);
