@@ -5,8 +5,8 @@ import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import { Block, type BlockHeader, encodeBlock, HEADER_BYTES, proposerOf, type Tx, writeHeader } from "../wire/block.js";
 import type { Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
-import type { BundleMembers } from "./mempool/exactly-once.js";
-import { type LeftOut, leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
+import type { BundleMembers, Settlement } from "./mempool/exactly-once.js";
+import { includesAll, type LeftOut, leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
 import { dropSpoilers, type SpoilerSearch } from "./spoilers.js";
@@ -50,10 +50,12 @@ interface Draft {
   readonly txs: readonly Tx[];
 }
 
-type MakeDraft = (txs: readonly OfferedTx[]) => Awaitable<Draft | undefined>;
-
 interface Choice extends Draft {
   readonly leftOut: LeftOut;
+  /** Whether the application has turned down the first lane's whole offer. */
+  readonly laneIsBlocked: boolean;
+  /** Whether it has turned down every lane's. */
+  readonly allPassedOver: boolean;
 }
 
 /** The paper's getValue(): makes the block that follows the chain's head. */
@@ -99,8 +101,7 @@ export class BlockBuilder {
     const job = { header, withdrawals: offer.withdrawals, withinMs };
     // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
     const atOnce = round === 0 && !this.isWary;
-    const make: MakeDraft = (txs) => (atOnce ? this.draft(txs, job) : this.validDraft(txs, job));
-    return andThen(this.choose(offer, make), (choice) => {
+    return andThen(this.choose(offer, job, !atOnce), (choice) => {
       if (choice && this.isCurrent(job)) this.noteChoice(offer, choice);
       return choice?.block;
     });
@@ -122,31 +123,60 @@ export class BlockBuilder {
 
     const parent = chain.parse(parentBytes);
     if (!parent || this.isWary) return undefined;
-    const offer = mempool.offer(blockTxs, chain.settlementOf(parent));
+    const settlement = chain.settlementOf(parent);
+    const offer = mempool.offer(blockTxs, settlement);
     if (offer.txs.length === 0) return undefined;
-    const make: MakeDraft = (txs) => this.draft(txs, { header, withdrawals: offer.withdrawals, withinMs });
-    return andThen(this.choose(offer, make), (choice) => {
+    const job = { header, withdrawals: offer.withdrawals, withinMs };
+    return andThen(this.choose(offer, job, false, settlement), (choice) => {
       // What is passed over may depend on the parent, so it keeps its place. Only a usual build can clear a lane of it.
-      if (!choice || choice.txs.length === 0 || choice.leftOut.blocksLane) return undefined;
+      if (!choice || choice.laneIsBlocked) return undefined;
       mempool.proposed(offer, NOTHING_LEFT_OUT);
       this.tellClients(choice.leftOut.passedOver);
       return choice.block;
     });
   }
 
-  private choose(offer: Offer, make: MakeDraft): Awaitable<Choice | undefined> {
-    return andThen(make(offer.txs), (draft) => {
+  /**
+   * A faulty peer's transactions can crowd others out, or conflict with them. So unless a whole offer makes a block, its
+   * first lane is offered alone. That lane gets what it would have got with no others, and nothing else is judged.
+   */
+  private choose(offer: Offer, job: Job, validated: boolean, parent?: Settlement): Awaitable<Choice | undefined> {
+    const { mempool, blockTxs } = this.options;
+    const lane = offer.txs[0]?.lane;
+    if (offer.txs.every((tx) => tx.lane === lane)) return this.chooseInLane(offer, job, validated);
+
+    const alone = () => this.chooseInLane(mempool.offer(blockTxs, parent, lane), job, validated);
+    return andThen(validated ? this.attempt(offer.txs, job) : this.draft(offer.txs, job), (mixed) => {
+      if (typeof mixed !== "object") {
+        this.spoilt(job);
+        return andThen(alone(), (own) => own && { ...own, allPassedOver: false });
+      }
+      if (includesAll(mixed.txs, offer.txs))
+        return { ...mixed, leftOut: NOTHING_LEFT_OUT, laneIsBlocked: false, allPassedOver: false };
+      const allPassedOver = mixed.txs.every((tx) => tx instanceof Uint8Array);
+      return andThen(
+        alone(),
+        (own) =>
+          own && {
+            ...own,
+            ...(includesAll(mixed.txs, own.txs) && mixed),
+            allPassedOver: allPassedOver && own.allPassedOver,
+          },
+      );
+    });
+  }
+
+  private chooseInLane(offer: Offer, { header, withinMs }: Job, validated: boolean): Awaitable<Choice | undefined> {
+    const job = { header, withinMs, withdrawals: offer.withdrawals };
+    return andThen(validated ? this.validDraft(offer.txs, job) : this.draft(offer.txs, job), (draft) => {
       if (!draft) {
-        this.spoiltAtMs = this.options.now();
+        this.spoilt(job);
         return undefined;
       }
       const leftOut = leftOutOf(offer, draft.txs);
-      if (!leftOut.passedOver.some(isClients) || offer.txs.every(isClients)) return { ...draft, leftOut };
-      // A faulty peer's transactions may have crowded these out, so they count as passed over only if they are without them.
-      return andThen(make(offer.txs.filter(isClients)), (alone) => ({
-        ...draft,
-        leftOut: leftOutOf(offer, [...draft.txs, ...(alone?.txs ?? [])]),
-      }));
+      const laneIsBlocked = offer.txs.length > 0 && leftOut.passedOver.length === offer.txs.length;
+      if (laneIsBlocked && draft.txs.length === offer.txs.length) this.options.observer.warn(REWRITTEN);
+      return { ...draft, leftOut, laneIsBlocked, allPassedOver: laneIsBlocked };
     });
   }
 
@@ -198,7 +228,7 @@ export class BlockBuilder {
   private validDraft(offered: readonly OfferedTx[], job: Job): Awaitable<Draft | undefined> {
     return andThen(this.attempt(offered, job), (whole) => {
       if (typeof whole !== "string") return whole;
-      if (this.isCurrent(job)) this.spoiltAtMs = this.options.now();
+      this.spoilt(job);
       // If an empty block fails too, no transaction is to blame.
       return andThen(this.attempt([], job), (empty) =>
         typeof empty === "string" ? undefined : dropSpoilers(offered, empty, this.searchFor(job)),
@@ -221,18 +251,18 @@ export class BlockBuilder {
     };
   }
 
-  private noteChoice(offer: Offer, { txs: chosen, leftOut }: Choice): void {
-    const { passedOver } = leftOut;
-    this.options.mempool.proposed(offer, leftOut);
-    if (passedOver.length === 0) return;
-    this.tellClients(passedOver);
-    if (passedOver.length === offer.txs.length && chosen.length === passedOver.length)
-      this.options.observer.warn(REWRITTEN);
+  private noteChoice(offer: Offer, { leftOut, allPassedOver }: Choice): void {
+    this.options.mempool.proposed(offer, leftOut, allPassedOver);
+    this.tellClients(leftOut.passedOver);
+  }
+
+  private spoilt(job: Job): void {
+    if (this.isCurrent(job)) this.spoiltAtMs = this.options.now();
   }
 
   /** A peer chooses the order of its own lane, so what happens there must not count against a client's transaction. */
   private tellClients(passedOver: readonly OfferedTx[]): void {
-    const theirs = passedOver.filter(isClients);
+    const theirs = passedOver.filter(({ lane }) => lane.isTrusted);
     if (theirs.length > 0) this.options.passedOver(byBundle(theirs));
   }
 
@@ -243,10 +273,6 @@ export class BlockBuilder {
   private isCurrent({ header }: Job): boolean {
     return this.options.chain.head.height < header.height;
   }
-}
-
-function isClients({ lane }: OfferedTx): boolean {
-  return lane.isTrusted;
 }
 
 function byBundle(txs: readonly OfferedTx[]): BundleMembers[] {

@@ -1,4 +1,5 @@
 /** A spoiler is a transaction that passed `check`, yet makes a block invalid. This finds them by bisection. */
+
 import type { Awaitable } from "../base/awaitable.js";
 import type { Lane } from "./mempool/lane.js";
 import type { OfferedTx } from "./mempool/offer.js";
@@ -12,11 +13,11 @@ export interface SpoilerSearch<Draft> {
   attempt(txs: readonly OfferedTx[]): Awaitable<Draft | string>;
   /** It is not called for one that fails only beside another, which may be good in a later block. */
   spoilsAlone(tx: OfferedTx, fault: string): void;
-  /** A peer's transactions make an invalid block without anyone else's. */
+  /** A peer's transactions pass their checks, and still make an invalid block. */
   laneSpoils(lane: Lane): void;
 }
 
-/** `offered` makes no valid block, and `fallback` is one. Gives the fullest valid draft that it finds. */
+/** `offered` is from one lane and makes no valid block, and `fallback` is one. Gives the fullest valid draft that it finds. */
 export async function dropSpoilers<Draft extends object>(
   offered: readonly OfferedTx[],
   fallback: Draft,
@@ -42,21 +43,16 @@ export async function dropSpoilers<Draft extends object>(
     }
     const suspect = candidates[good];
     if (!suspect) break;
-    await blame(suspect, candidates.slice(0, good), search);
-    // A faulty peer may have any number of them, so the rest of its lane goes too.
-    const goes = (tx: OfferedTx) => (suspect.lane.isTrusted ? tx === suspect : tx.lane === suspect.lane);
-    candidates = candidates.filter((tx, index) => index < good || !goes(tx));
+    const alone = await search.attempt([suspect]);
+    if (typeof alone === "string") search.spoilsAlone(suspect, alone);
+    // A faulty peer may have any number of them.
+    if (!suspect.lane.isTrusted) {
+      search.laneSpoils(suspect.lane);
+      break;
+    }
+    candidates = candidates.toSpliced(good, 1);
     const rest = await search.attempt(candidates);
     if (typeof rest !== "string") return rest;
   }
   return best;
-}
-
-async function blame<Draft>(suspect: OfferedTx, before: OfferedTx[], search: SpoilerSearch<Draft>): Promise<void> {
-  const { lane } = suspect;
-  const alone = await search.attempt([suspect]);
-  if (typeof alone === "string") search.spoilsAlone(suspect, alone);
-  if (lane.isTrusted) return;
-  const withItsLane = await search.attempt([...before.filter((tx) => tx.lane === lane), suspect]);
-  if (typeof withItsLane === "string") search.laneSpoils(lane);
 }

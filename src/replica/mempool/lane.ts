@@ -22,6 +22,8 @@ export class Lane {
   readonly queue: WaitingBundles<LaneEntry>;
   /** Secrets by nonce. */
   readonly withdrawals = new Map<string, Uint8Array>();
+  /** How many proposals its node had made when this lane last came first in one. */
+  ledAt = 0;
   /** It is left out of blocks until then. */
   suspendedUntilMs = -Infinity;
 

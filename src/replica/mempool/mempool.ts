@@ -82,19 +82,15 @@ export class Mempool {
     return this.laneOf(source).withdraw(nonceOf(secret, this.options.hash), secret);
   }
 
-  /** Up to `mostTxs` from the front. `parent` is what the block before will settle, if that is not yet applied. */
-  offer(mostTxs: number, parent = NOTHING_SETTLED): Offer {
-    const lanes = this.offeredLanes();
-    // Each lane comes first in its turn, in case a block has room for only one bundle.
-    const first = this.proposals % Math.max(lanes.length, 1);
-    const offer = offerFrom(
-      [...lanes.slice(first), ...lanes.slice(0, first)],
-      mostTxs,
-      this.options.labels.count,
-      parent,
-    );
+  /**
+   * Up to `mostTxs` from the front, of all lanes or of one. The lane that came first longest ago comes first.
+   * `parent` is what the block before will settle, if that is not yet applied.
+   */
+  offer(mostTxs: number, parent = NOTHING_SETTLED, only?: Lane): Offer {
+    const lanes = this.offeredLanes().sort((a, b) => a.ledAt - b.ledAt);
+    const offer = offerFrom(lanes, mostTxs, this.options.labels.count, parent, only);
     // What waits is then of a later epoch. Either this node lags, or a faulty peer wants to keep the chain busy.
-    const isEmpty = parent === NOTHING_SETTLED && offer.txs.length + offer.withdrawals.length === 0;
+    const isEmpty = !only && parent === NOTHING_SETTLED && offer.txs.length + offer.withdrawals.length === 0;
     if (isEmpty && lanes.length === this.busyLanes().length) this.known = "notYetLive";
     return offer;
   }
@@ -120,11 +116,12 @@ export class Mempool {
    * Call when a block has been made from an offer. What was passed over goes to the back of its lane, so that it never
    * keeps later transactions from being offered.
    */
-  proposed(offer: Offer, { passedOver, spent }: LeftOut): void {
+  proposed(offer: Offer, { spent }: LeftOut, allPassedOver = false): void {
     const { now, txTimeoutMs } = this.options;
-    this.proposals++;
-    if (passedOver.length === 0) return;
-    this.known = !offer.more && passedOver.length === offer.txs.length ? "passedOver" : undefined;
+    const [first] = offer.txs;
+    if (!first) return;
+    first.lane.ledAt = ++this.proposals;
+    this.known = allPassedOver && !offer.more ? "passedOver" : undefined;
     for (const { id, lane } of spent) {
       const entry = lane.queue.get(id);
       if (!entry) continue;

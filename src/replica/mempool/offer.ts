@@ -23,8 +23,15 @@ export interface Offer {
 /**
  * Takes from the fronts of the lanes in equal numbers, so that no source can crowd out another.
  * `parent` is what the block before will settle, if the chain with this `labelCount` has yet to apply it.
+ * With `only`, the other lanes give just their withdrawals.
  */
-export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: number, parent: Settlement): Offer {
+export function offerFrom(
+  lanes: readonly Lane[],
+  mostTxs: number,
+  labelCount: number,
+  parent: Settlement,
+  only?: Lane,
+): Offer {
   const inParent = new Map(parent.applied.map(({ id, members }) => [id, members]));
   const latestCount = labelCount + parent.applied.length + parent.withdrawn.length;
   const closed = new Set(parent.withdrawn);
@@ -66,7 +73,7 @@ export function offerFrom(lanes: readonly Lane[], mostTxs: number, labelCount: n
     }
   }
 
-  for (const members of evenly(lanes.map(fitting), ({ length }) => length)) {
+  for (const members of evenly((only ? [only] : lanes).map(fitting), ({ length }) => length)) {
     for (const tx of members) {
       if (txs.length === mostTxs) return { txs, withdrawals, more: true };
       txs.push(tx);

@@ -1,26 +1,31 @@
 import { expect, test } from "vitest";
-import { leftOutOf } from "../../../src/replica/mempool/left-out.js";
+import { modelled } from "../../../src/hosts/simulator/modelled.js";
+import { RecentLabels } from "../../../src/replica/mempool/exactly-once.js";
+import { leftOutOf, NOTHING_LEFT_OUT } from "../../../src/replica/mempool/left-out.js";
+import { Mempool } from "../../../src/replica/mempool/mempool.js";
 import { Bundle } from "../../../src/wire/bundle.js";
 import { replicas } from "../../support/replicas.js";
 
-/** Each word is a transaction: its lane, its bundle, and a star if it is taken. */
-function judge(words) {
-  const txs = words.split(" ").map((word) => ({ lane: word[0], id: word.slice(0, 2), taken: word.endsWith("*") }));
+/** Each word is a transaction: its bundle, and a star if it is taken. */
+function judge(words, more) {
+  const txs = words.split(" ").map((word) => ({ id: word[0], taken: word.endsWith("*") }));
   const chosen = txs.filter(({ taken }) => taken);
-  const { passedOver, spent, blocksLane } = leftOutOf({ txs, more: false }, chosen);
-  return [passedOver.map(({ id }) => id).join(" "), spent.map(({ id }) => id).join(" "), blocksLane];
+  const { passedOver, spent } = leftOutOf({ txs, more }, chosen);
+  return [passedOver, spent].map((some) => some.map(({ id }) => id).join(" "));
 }
 
 test.each([
-  ["a1 a2* a3", ["a1", "a1", false]],
-  ["a1 a2", ["a1 a2", "a1 a2", true]],
-  ["a1* a2 b1*", ["", "", false]],
-  ["a1 b1* a2", ["a1 a2", "a1 a2", true]],
-  ["b1* a1 a2", ["", "", false]],
-  ["a1 a1* a1", ["a1", "", false]],
-])("of the offer %s, each lane is judged by itself", (words, expected) => {
-  expect(judge(words)).toEqual(expected);
-});
+  ["a b* c", false, ["a", "a"]],
+  ["a b", false, ["a b", "a b"]],
+  ["a b", true, ["a b", "a"]],
+  ["a* b", false, ["", ""]],
+  ["a a* a", false, ["a", ""]],
+])(
+  "of the offer %s, with more behind it: %s, those passed over and sent to the back are %j",
+  (words, more, expected) => {
+    expect(judge(words, more)).toEqual(expected);
+  },
+);
 
 const isPeers = (tx) => String(tx).startsWith("x");
 const fromPeer = (serial, texts) => ({
@@ -102,3 +107,44 @@ test.each([false, true])(
     expect(net.nodes[0].refused.toSorted()).toEqual(numbers.slice(0, 7).map((tx) => `${tx}: stale`));
   },
 );
+
+test("a client's transactions are not blamed for a block that a peer's have made too costly", async () => {
+  const numbered = (node) => node.applied.filter((tx) => !isPeers(tx));
+  const withBudget = (node) => ({
+    validate: ({ txs }) =>
+      txs.reduce((cost, tx) => cost + (isPeers(tx) ? 990 : 10), 0) <= 1000 &&
+      txs.filter((tx) => !isPeers(tx)).every((tx, index) => Number(String(tx)) === numbered(node).length + index),
+  });
+  const blamed = [];
+  const passedOver = (_, fault) => fault && blamed.push(fault);
+  const observer = new Proxy({}, { get: (_, name) => (name === "passedOver" ? passedOver : () => {}) });
+  const net = await replicas(withBudget, { observer });
+  const numbers = Array.from({ length: 20 }, (_, index) => `${index}`);
+  net.loses = (from, _to, { type }) => from === 0 && type === "txs";
+  net.send(5, [0], fromPeer(0, ["x"]));
+  await net.runFor(6);
+  for (const number of numbers) net.submit(0, number);
+  await net.runFor(2000);
+  expect([numbered(net.nodes[0]), blamed]).toEqual([numbers, []]);
+});
+
+test("two peers that fill their lanes in turn cannot keep a client's from coming first", () => {
+  const { hash } = modelled;
+  const labels = new RecentLabels();
+  const mempool = new Mempool({ labels, hash, nodes: 11, mempoolSize: 1000, txTimeoutMs: 1000, now: () => 0 });
+  const bundleOf = (serial, texts) => Bundle.parse(fromPeer(serial, texts).bundles[0]);
+  mempool.wanted(9, "00", bundleOf(0, ["x"]));
+  mempool.add({ bundles: [bundleOf(1, ["mine"])], withdrawals: [] });
+  const leaders = [9, 10, 9, 10].map((peer, turn) => {
+    const bundle = bundleOf(turn + 2, Array(32).fill("x"));
+    const id = hash(bundle.bytes);
+    mempool.addBundle(peer, id, bundle, 0);
+    const offer = mempool.offer(32);
+    mempool.proposed(offer, NOTHING_LEFT_OUT);
+    const settlement = { applied: [{ id, members: bundle.open }], withdrawn: [] };
+    labels.record(settlement);
+    mempool.settle(settlement);
+    return offer.txs[0].lane.isTrusted;
+  });
+  expect(leaders).toContain(true);
+});
