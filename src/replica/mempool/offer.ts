@@ -1,7 +1,7 @@
 import { LIMITS } from "../../base/limits.js";
 import { type BundledTx, HEADER_BYTES, MOST_LABELS, TX_OVERHEAD_BYTES, WITHDRAWAL_BYTES } from "../../wire/block.js";
 import { listMembers } from "../../wire/bundle.js";
-import { isLive, type Settlement } from "./exactly-once.js";
+import { type BundleMembers, isLive, type Settlement } from "./exactly-once.js";
 import type { Lane } from "./lane.js";
 
 /** Withdrawals go first in a block, and leave room for bundles. */
@@ -95,4 +95,10 @@ function* evenly<T>(sources: readonly Iterator<T>[], weightOf: (item: T) => numb
       yield next.value;
     }
   }
+}
+
+export function byBundle(txs: readonly OfferedTx[]): BundleMembers[] {
+  const sets = new Map<string, number>();
+  for (const { id, member } of txs) sets.set(id, (sets.get(id) ?? 0) | (1 << member));
+  return [...sets].map(([id, members]) => ({ id, members }));
 }
