@@ -3,6 +3,12 @@ import type { NodeView } from "../node-view.js";
 import type { BlockReader, DecidedBlock } from "./block-reader.js";
 import { Follower } from "./follower.js";
 
+/**
+ * Sockets are written after this much of blocks, or a burst would make every subscriber look slow. A turn for each small
+ * block would be too many: on a busy thread, a feed that had fallen behind would never catch up.
+ */
+const BYTES_IN_A_TURN = 2 ** 18;
+
 type Listener = (block: DecidedBlock) => void | Promise<void>;
 
 /** The heights `from` to `to`, whose blocks the node does not hold. */
@@ -45,11 +51,14 @@ export class BlockFeed extends Follower {
       this.height = Math.max(from, this.node.oldest - 1);
       for (const listener of this.gapListeners) listener({ from, to: this.height });
     }
+    let unwrittenBytes = 0;
     for (const block of blocks) {
       this.height = block.height;
       for (const listener of this.listeners) await listener(block);
-      // Sockets are written between blocks, or a burst would make every subscriber look slow.
-      if (blocks.length > 1) await nextTurn();
+      unwrittenBytes += block.memoryBytes;
+      if (unwrittenBytes < BYTES_IN_A_TURN) continue;
+      unwrittenBytes = 0;
+      await nextTurn();
     }
   }
 }
