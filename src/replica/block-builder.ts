@@ -2,7 +2,6 @@ import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import type { Round, ValueId } from "../consensus/types.js";
 import { Block, HEADER_BYTES, proposerOf, writeHeader } from "../wire/block.js";
 import { type Choice, Drafter, type DrafterOptions, type Job } from "./drafter.js";
-import { NOTHING_LEFT_OUT } from "./mempool/left-out.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
 import { byBundle } from "./mempool/offer.js";
@@ -60,6 +59,7 @@ export class BlockBuilder {
     if (fullBlock) return this.buildFull(fullBlock(), { header, withdrawals: [], withinMs });
 
     const offer = mempool.offer(blockTxs);
+    mempool.tookTurn(offer);
     const job = { header, withdrawals: offer.withdrawals, withinMs };
     // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
     const atOnce = round === 0 && !this.drafter.isWary;
@@ -92,7 +92,7 @@ export class BlockBuilder {
     return andThen(this.drafter.choose(offer, job, false, settlement), (choice) => {
       // What is passed over may depend on the parent, so it keeps its place. Only a usual build can clear a lane of it.
       if (!choice || choice.laneIsBlocked) return undefined;
-      mempool.proposed(offer, NOTHING_LEFT_OUT);
+      mempool.tookTurn(offer);
       this.tellClients(choice.leftOut.passedOver);
       return choice.block;
     });
@@ -120,7 +120,7 @@ export class BlockBuilder {
   }
 
   private noteChoice(offer: Offer, { leftOut, allPassedOver }: Choice): void {
-    this.options.mempool.proposed(offer, leftOut, allPassedOver);
+    this.options.mempool.passOver(offer, leftOut, allPassedOver);
     this.tellClients(leftOut.passedOver);
   }
 

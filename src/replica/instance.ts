@@ -17,6 +17,7 @@ export interface InstanceContext {
   readonly self: NodeId;
   readonly committee: Committee;
   readonly timing: Timing;
+  readonly carriedRounds: { readonly count: number };
   readonly store: Store;
   readonly observer: Observer;
   readonly sign: SignMessage;
@@ -245,9 +246,9 @@ export class Instance {
   }
 
   private schedule(kind: TimeoutKind, round: Round): void {
-    const { clock, timing, missedTurn } = this.context;
+    const { clock, timing, carriedRounds, missedTurn } = this.context;
     const timeout = { kind, round };
-    const timer = clock.after(timeoutMs(timing, kind, round), () => {
+    const timer = clock.after(timeoutMs(timing, kind, round + carriedRounds.count), () => {
       if (kind === "propose" && round === this.round && this.log.proposals(round).length === 0)
         missedTurn(this.height, round);
       this.fire(timeout);

@@ -3,6 +3,7 @@ import type { SigningState } from "../store/store.js";
 import type { Commit, Signed } from "../wire/messages.js";
 import { precommitsOf } from "../wire/signing.js";
 import { Ahead } from "./ahead.js";
+import { CarriedRounds } from "./carried-rounds.js";
 import { peersOf } from "./committee.js";
 import { EarlyTimeouts } from "./early-timeouts.js";
 import type { Delivery } from "./inbox/inbox.js";
@@ -42,6 +43,7 @@ export class Replica {
   /** Absent before the start, while a block is being applied, and after the last height. */
   private instance: Instance | undefined;
   private readonly turns: Turns;
+  private readonly carriedRounds: CarriedRounds;
   private readonly ahead = new Ahead();
   private mustAskPeers = false;
   private lastHeight = 0;
@@ -55,10 +57,12 @@ export class Replica {
     const peers = peersOf(committee, self);
     this.turns = new Turns({ ...options, settle: () => this.settle() });
     const { clock } = this.turns;
+    this.carriedRounds = new CarriedRounds(committee);
     this.context = {
       self,
       committee,
       timing,
+      carriedRounds: this.carriedRounds,
       store,
       observer,
       sign,
@@ -274,6 +278,7 @@ export class Replica {
         observer.decidedInvalid(commit.height, commit.id, fault ?? "it is malformed");
         return false;
       }
+      this.carriedRounds.decided(commit.height, commit.round, block.proposer);
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {
         store.saveCommit(commit, decision.stateHash);
         mempool.settle(decision.settlement);

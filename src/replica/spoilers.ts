@@ -31,6 +31,10 @@ export async function dropSpoilers<Draft extends object>(
     if (typeof checked !== "string") return checked;
   }
 
+  // A faulty peer may have any number of them. Its lane is blamed first, since the search may outlast the height.
+  const lane = candidates[0]?.lane;
+  if (lane && !lane.isTrusted) search.laneSpoils(lane);
+
   let best = fallback;
   let good = 0;
   for (let left = MOST_BISECTIONS; left > 0; left--) {
@@ -45,11 +49,7 @@ export async function dropSpoilers<Draft extends object>(
     if (!suspect) break;
     const alone = await search.attempt([suspect]);
     if (typeof alone === "string") search.spoilsAlone(suspect, alone);
-    // A faulty peer may have any number of them.
-    if (!suspect.lane.isTrusted) {
-      search.laneSpoils(suspect.lane);
-      break;
-    }
+    if (!suspect.lane.isTrusted) break;
     candidates = candidates.toSpliced(good, 1);
     const rest = await search.attempt(candidates);
     if (typeof rest !== "string") return rest;

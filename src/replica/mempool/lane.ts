@@ -22,7 +22,7 @@ export class Lane {
   readonly queue: WaitingBundles<LaneEntry>;
   /** Secrets by nonce. */
   readonly withdrawals = new Map<string, Uint8Array>();
-  /** How many proposals its node had made when this lane last came first in one. */
+  /** How many turns the lanes had taken when this one last came first. */
   ledAt = 0;
   /** It is left out of blocks until then. */
   suspendedUntilMs = -Infinity;

@@ -43,7 +43,7 @@ export class Mempool {
   /** What the last offer showed of all that waits, if nothing has changed since. */
   private known: "passedOver" | "notYetLive" | undefined;
   private turnedAway = false;
-  private proposals = 0;
+  private turns = 0;
 
   constructor(private readonly options: MempoolOptions) {}
 
@@ -112,16 +112,15 @@ export class Mempool {
     return waiting;
   }
 
-  /**
-   * Call when a block has been made from an offer. What was passed over goes to the back of its lane, so that it never
-   * keeps later transactions from being offered.
-   */
-  proposed(offer: Offer, { spent }: LeftOut, allPassedOver = false): void {
+  /** The offer's first lane has had its turn, whether or not a block comes of it. */
+  tookTurn({ txs: [first] }: Offer): void {
+    if (first) first.lane.ledAt = ++this.turns;
+  }
+
+  /** Sends bundles to the back of their lane, so that they never keep later ones from being offered. */
+  passOver(offer: Offer, { spent }: LeftOut, allPassedOver: boolean): void {
     const { now, txTimeoutMs } = this.options;
-    const [first] = offer.txs;
-    if (!first) return;
-    first.lane.ledAt = ++this.proposals;
-    this.known = allPassedOver && !offer.more ? "passedOver" : undefined;
+    if (offer.txs.length > 0) this.known = allPassedOver && !offer.more ? "passedOver" : undefined;
     for (const { id, lane } of spent) {
       const entry = lane.queue.get(id);
       if (!entry) continue;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { modelled } from "../../../src/hosts/simulator/modelled.js";
 import { RecentLabels } from "../../../src/replica/mempool/exactly-once.js";
-import { leftOutOf, NOTHING_LEFT_OUT } from "../../../src/replica/mempool/left-out.js";
+import { leftOutOf } from "../../../src/replica/mempool/left-out.js";
 import { Mempool } from "../../../src/replica/mempool/mempool.js";
 import { Bundle } from "../../../src/wire/bundle.js";
 import { replicas } from "../../support/replicas.js";
@@ -140,7 +140,7 @@ test("two peers that fill their lanes in turn cannot keep a client's from coming
     const id = hash(bundle.bytes);
     mempool.addBundle(peer, id, bundle, 0);
     const offer = mempool.offer(32);
-    mempool.proposed(offer, NOTHING_LEFT_OUT);
+    mempool.tookTurn(offer);
     const settlement = { applied: [{ id, members: bundle.open }], withdrawn: [] };
     labels.record(settlement);
     mempool.settle(settlement);

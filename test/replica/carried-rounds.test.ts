@@ -1,0 +1,36 @@
+import { expect, test } from "vitest";
+import { fast } from "../../src/consensus/fast.js";
+import { CarriedRounds } from "../../src/replica/carried-rounds.js";
+import { createCommittee } from "../../src/replica/committee.js";
+import { replicas } from "../support/replicas.js";
+
+const committee = createCommittee(fast, [1, 1, 1, 1, 1, 1], 1);
+
+test("one proposer's failures carry nothing over, and two proposers' do, until two have succeeded", () => {
+  const carried = new CarriedRounds(committee);
+  for (let height = 1; height <= 60; height++) {
+    const round = committee.proposer(height, 0) === 5 ? 1 : 0;
+    carried.decided(height, round, committee.proposer(height, round));
+    expect(carried.count).toBe(0);
+  }
+  const fresh = new CarriedRounds(committee);
+  fresh.decided(1, 4, 5);
+  fresh.decided(2, 3, 5);
+  expect(fresh.count).toBe(7);
+  fresh.decided(3, 0, 3);
+  expect(fresh.count).toBe(3);
+});
+
+test("a proposer that wins each height with an empty block cannot keep slow blocks out", async () => {
+  let made = 0;
+  const net = await replicas(() => (made++ === 5 ? { getValue: () => [] } : {}));
+  const { send } = net;
+  // A block with a transaction takes longer to arrive than the timeouts of round 5 allow.
+  net.send = (from, to, message) =>
+    (message.block ?? message.commits?.[0]?.block)?.includes("slow")
+      ? net.nodes[from].clock.after(500, () => send(from, to, message))
+      : send(from, to, message);
+  net.submit(0, "slow");
+  await net.runFor(20_000);
+  expect(net.nodes[3].applied).toEqual(["slow"]);
+});
