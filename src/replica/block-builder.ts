@@ -1,7 +1,8 @@
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
-import type { Round, ValueId } from "../consensus/types.js";
+import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import { Block, HEADER_BYTES, proposerOf, writeHeader } from "../wire/block.js";
 import { type Choice, Drafter, type DrafterOptions, type Job } from "./drafter.js";
+import type { Lane } from "./mempool/lane.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
 import { byBundle } from "./mempool/offer.js";
@@ -21,6 +22,8 @@ export interface BlockBuilderOptions extends DrafterOptions {
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
   private readonly drafter: Drafter;
+  /** The lane that came first in this node's block, for each height that is not yet decided. */
+  private readonly leaders = new Map<number, Lane | undefined>();
 
   constructor(private readonly options: BlockBuilderOptions) {
     this.drafter = new Drafter(options);
@@ -59,7 +62,7 @@ export class BlockBuilder {
     if (fullBlock) return this.buildFull(fullBlock(), { header, withdrawals: [], withinMs });
 
     const offer = mempool.offer(blockTxs);
-    mempool.tookTurn(offer);
+    this.leaders.set(header.height, offer.txs[0]?.lane);
     const job = { header, withdrawals: offer.withdrawals, withinMs };
     // In the good case a block is sent before it is validated, so that the proposer validates while its peers do.
     const atOnce = round === 0 && !this.drafter.isWary;
@@ -92,10 +95,22 @@ export class BlockBuilder {
     return andThen(this.drafter.choose(offer, job, false, settlement), (choice) => {
       // What is passed over may depend on the parent, so it keeps its place. Only a usual build can clear a lane of it.
       if (!choice || choice.laneIsBlocked) return undefined;
-      mempool.tookTurn(offer);
+      this.leaders.set(header.height, offer.txs[0]?.lane);
       this.tellClients(choice.leftOut.passedOver);
       return choice.block;
     });
+  }
+
+  /**
+   * A lane stays first until a block that it leads is decided. Otherwise a peer's quick blocks could alternate with a
+   * client's slow ones, and the timeouts would never grow enough for those.
+   */
+  decided(height: number, builder: NodeId): void {
+    const { self, mempool } = this.options;
+    if (this.leaders.size === 0) return;
+    const lane = this.leaders.get(height);
+    if (lane && builder === self) mempool.tookTurn(lane);
+    for (const built of this.leaders.keys()) if (built <= height) this.leaders.delete(built);
   }
 
   private buildFull(block: Buffer, job: Job): Awaitable<Uint8Array | undefined> {

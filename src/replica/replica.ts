@@ -279,6 +279,7 @@ export class Replica {
         return false;
       }
       this.carriedRounds.decided(commit.height, commit.round, block.proposer);
+      this.options.builder.decided(commit.height, block.proposer);
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {
         store.saveCommit(commit, decision.stateHash);
         mempool.settle(decision.settlement);

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { fast } from "../../src/consensus/fast.js";
 import { CarriedRounds } from "../../src/replica/carried-rounds.js";
 import { createCommittee } from "../../src/replica/committee.js";
+import { Bundle } from "../../src/wire/bundle.js";
 import { replicas } from "../support/replicas.js";
 
 const committee = createCommittee(fast, [1, 1, 1, 1, 1, 1], 1);
@@ -21,16 +22,31 @@ test("one proposer's failures carry nothing over, and two proposers' do, until t
   expect(fresh.count).toBe(3);
 });
 
-test("a proposer that wins each height with an empty block cannot keep slow blocks out", async () => {
-  let made = 0;
-  const net = await replicas(() => (made++ === 5 ? { getValue: () => [] } : {}));
+function slowDown(net) {
   const { send } = net;
   // A block with a transaction takes longer to arrive than the timeouts of round 5 allow.
   net.send = (from, to, message) =>
     (message.block ?? message.commits?.[0]?.block)?.includes("slow")
       ? net.nodes[from].clock.after(500, () => send(from, to, message))
       : send(from, to, message);
+}
+
+test("a proposer that wins each height with an empty block cannot keep slow blocks out", async () => {
+  let made = 0;
+  const net = await replicas(() => (made++ === 5 ? { getValue: () => [] } : {}));
+  slowDown(net);
   net.submit(0, "slow");
   await net.runFor(20_000);
   expect(net.nodes[3].applied).toEqual(["slow"]);
+});
+
+test("nor can a peer whose own transactions make quick blocks", async () => {
+  const net = await replicas({ getValue: (txs) => txs.slice(0, 1) });
+  slowDown(net);
+  const quick = (_, serial) =>
+    Bundle.create(String(serial).padStart(32, "0"), 0, Array(3).fill(Buffer.from("x"))).bytes;
+  net.send(5, [0, 1, 2, 3, 4], { type: "txs", from: 5, bundles: Array.from({ length: 256 }, quick), withdrawals: [] });
+  net.submit(0, "slow");
+  await net.runFor(20_000);
+  expect(net.nodes[3].applied.slice(0, 50)).toContain("slow");
 });

@@ -112,9 +112,9 @@ export class Mempool {
     return waiting;
   }
 
-  /** The offer's first lane has had its turn, whether or not a block comes of it. */
-  tookTurn({ txs: [first] }: Offer): void {
-    if (first) first.lane.ledAt = ++this.turns;
+  /** The other lanes now come before this one. */
+  tookTurn(lane: Lane): void {
+    lane.ledAt = ++this.turns;
   }
 
   /** Sends bundles to the back of their lane, so that they never keep later ones from being offered. */

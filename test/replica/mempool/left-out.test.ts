@@ -140,7 +140,7 @@ test("two peers that fill their lanes in turn cannot keep a client's from coming
     const id = hash(bundle.bytes);
     mempool.addBundle(peer, id, bundle, 0);
     const offer = mempool.offer(32);
-    mempool.tookTurn(offer);
+    mempool.tookTurn(offer.txs[0].lane);
     const settlement = { applied: [{ id, members: bundle.open }], withdrawn: [] };
     labels.record(settlement);
     mempool.settle(settlement);
