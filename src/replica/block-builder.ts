@@ -1,7 +1,7 @@
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import { Block, HEADER_BYTES, proposerOf, writeHeader } from "../wire/block.js";
-import { type Choice, Drafter, type DrafterOptions, type Job } from "./drafter.js";
+import { type Choice, type Draft, Drafter, type DrafterOptions, type Job } from "./drafter.js";
 import type { Lane } from "./mempool/lane.js";
 import type { Mempool } from "./mempool/mempool.js";
 import type { Offer, OfferedTx } from "./mempool/offer.js";
@@ -22,6 +22,8 @@ export interface BlockBuilderOptions extends DrafterOptions {
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
   private readonly drafter: Drafter;
+  /** What this node has had to propose itself is never overfull, or a queue that makes such blocks would halt the chain. */
+  private readonly largestOwn = { bytes: 0, txs: 0 };
   /** The lane that came first in this node's block, for each height that is not yet decided. */
   private readonly leaders = new Map<number, Lane | undefined>();
 
@@ -40,7 +42,8 @@ export class BlockBuilder {
   isOverfull(block: Uint8Array): boolean {
     const { app, chain, blockTxs, blockBytes = Infinity } = this.options;
     if (app.choosesTxs && chain.sealBytes === 0) return false;
-    return block.length > blockBytes || (chain.parse(block)?.txCount ?? 0) > blockTxs;
+    const { bytes, txs } = this.largestOwn;
+    return block.length > Math.max(blockBytes, bytes) || (chain.parse(block)?.txCount ?? 0) > Math.max(blockTxs, txs);
   }
 
   /** The chain's verdict on a block. If this node's own is invalid, its next builds look for the cause. */
@@ -68,7 +71,7 @@ export class BlockBuilder {
     const atOnce = round === 0 && !this.drafter.isWary;
     return andThen(this.drafter.choose(offer, job, !atOnce), (choice) => {
       if (choice && this.drafter.isCurrent(job)) this.noteChoice(offer, choice);
-      return choice?.block;
+      return choice && this.own(choice);
     });
   }
 
@@ -97,7 +100,7 @@ export class BlockBuilder {
       if (!choice || choice.laneIsBlocked) return undefined;
       this.leaders.set(header.height, offer.txs[0]?.lane);
       this.tellClients(choice.leftOut.passedOver);
-      return choice.block;
+      return this.own(choice);
     });
   }
 
@@ -113,11 +116,17 @@ export class BlockBuilder {
     for (const built of this.leaders.keys()) if (built <= height) this.leaders.delete(built);
   }
 
+  private own({ block, txs }: Draft): Uint8Array {
+    this.largestOwn.bytes = Math.max(this.largestOwn.bytes, block.length);
+    this.largestOwn.txs = Math.max(this.largestOwn.txs, txs.length);
+    return block;
+  }
+
   private buildFull(block: Buffer, job: Job): Awaitable<Uint8Array | undefined> {
     const { app, now } = this.options;
     if (app.checksTxs || app.choosesTxs) {
       const draft = andThen(this.screen(Block.parse(block)?.txs() ?? []), (passed) => this.drafter.draft(passed, job));
-      return andThen(draft, (done) => done?.block);
+      return andThen(draft, (done) => done && this.own(done));
     }
     writeHeader(block, { ...job.header, timeMs: now() });
     return block;

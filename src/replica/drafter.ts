@@ -37,9 +37,11 @@ export interface Job {
   readonly withinMs: number;
 }
 
-interface Draft {
+export interface Draft {
   readonly block: Uint8Array;
   readonly txs: readonly Tx[];
+  /** A search for spoilers ended before it came to this one. */
+  readonly firstUntried?: OfferedTx | undefined;
 }
 
 export interface Choice extends Draft {
@@ -106,7 +108,9 @@ export class Drafter {
         this.spoilt(job);
         return undefined;
       }
-      const leftOut = leftOutOf(offer, draft.txs);
+      const end = draft.firstUntried && offer.txs.indexOf(draft.firstUntried);
+      const tried = end === undefined ? offer : { ...offer, txs: offer.txs.slice(0, end), more: true };
+      const leftOut = leftOutOf(tried, draft.txs);
       const laneIsBlocked = offer.txs.length > 0 && leftOut.passedOver.length === offer.txs.length;
       if (laneIsBlocked && draft.txs.length === offer.txs.length) this.options.observer.warn(REWRITTEN);
       return { ...draft, leftOut, laneIsBlocked, allPassedOver: laneIsBlocked };

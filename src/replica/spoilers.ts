@@ -22,7 +22,7 @@ export async function dropSpoilers<Draft extends object>(
   offered: readonly OfferedTx[],
   fallback: Draft,
   search: SpoilerSearch<Draft>,
-): Promise<Draft> {
+): Promise<Draft & { firstUntried?: OfferedTx | undefined }> {
   // Any number may have gone stale since they were checked, and checking again is the quickest way to find those.
   const reasons = await search.check(offered.map(({ bundle, member }) => bundle.tx(member)));
   let candidates = offered.filter((_, index) => reasons[index] === undefined);
@@ -49,10 +49,10 @@ export async function dropSpoilers<Draft extends object>(
     if (!suspect) break;
     const alone = await search.attempt([suspect]);
     if (typeof alone === "string") search.spoilsAlone(suspect, alone);
-    if (!suspect.lane.isTrusted) break;
     candidates = candidates.toSpliced(good, 1);
+    if (!suspect.lane.isTrusted) break;
     const rest = await search.attempt(candidates);
     if (typeof rest !== "string") return rest;
   }
-  return best;
+  return { ...best, firstUntried: candidates[good] };
 }
