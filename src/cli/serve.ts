@@ -24,7 +24,11 @@ export async function serveCommand(scenario: string | undefined, flags: Flags, i
   const { signal } = io;
   const interruptStart = () => starting.abort();
   signal.addEventListener("abort", interruptStart);
-  const { cluster, ended } = await startServedCluster(settings, { signal: starting.signal, onStage: io.progress });
+  const { cluster, ended } = await startServedCluster(settings, {
+    signal: starting.signal,
+    onStage: io.progress,
+    savesMemory: true,
+  });
   signal.removeEventListener("abort", interruptStart);
   cluster.on("warning", io.warn);
   try {

@@ -15,6 +15,8 @@ export interface Plan extends Resolved {
   readonly publicKeys: readonly Uint8Array[];
   /** The label from which the keys that sign generated transactions are derived. */
   readonly loadKeys: string | undefined;
+  /** Its threads collect garbage more often, which costs some of their top speed. */
+  readonly savesMemory?: boolean | undefined;
 }
 
 export function correctNodes({ powers, byzantine }: Scenario): NodeId[] {

@@ -15,7 +15,7 @@ import type { Listening, ListenOptions } from "../../server/listen-options.js";
 import { type PackedTxs, packTxs, unpackTxs } from "../../wire/packed.js";
 import type { Cluster, ClusterBlock, ClusterEvents, NodeChoice } from "./api.js";
 import type { Notice, Request } from "./coordinator-messages.js";
-import { openSession, type Session } from "./session.js";
+import { openSession, type Session, type SessionOptions } from "./session.js";
 
 const NodeChoiceSchema = v.strictObject({ node: v.optional(is.integer(0)) });
 const DRAIN_MS = 2000;
@@ -41,7 +41,7 @@ export async function startClusterOf(options: unknown, controls: Controls): Prom
 /** `ended` settles when the cluster does, whether it was stopped or not. */
 export async function startServedCluster(
   options: unknown,
-  controls: StageControls,
+  controls: Pick<SessionOptions, keyof StageControls | "savesMemory">,
 ): Promise<{ cluster: Cluster; ended: Promise<Result> }> {
   controls.signal?.throwIfAborted();
   const notices = new EventEmitter();

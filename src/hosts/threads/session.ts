@@ -14,7 +14,7 @@ import type { ClusterFinished, Notice, Request } from "./coordinator-messages.js
 import type { CoordinatorData } from "./coordinator-thread.js";
 import { createHeardMemory, createLiveMemory, type Profiling, poolThreads, threadLimits } from "./setup.js";
 
-export interface SessionOptions extends StageControls, Profiling {
+export interface SessionOptions extends StageControls, Profiling, Pick<Plan, "savesMemory"> {
   readonly onNotice?: (notice: Notice) => void;
 }
 
@@ -33,13 +33,13 @@ export async function openSession(
   controls: SessionOptions,
 ): Promise<Session> {
   const startedMs = performance.now();
-  const { signal, onProgress, onStage, onNotice, cpuProfileDir, trace } = controls;
+  const { signal, onProgress, onStage, onNotice, cpuProfileDir, trace, savesMemory } = controls;
   const resolved = await resolveScenario(options, purpose);
   const showStart = (up: number) => onStage?.(`starting: ${up} of ${resolved.scenario.nodes} nodes are up`);
   showStart(0);
   const startThread = () =>
     new Worker(workerPath("coordinator"), {
-      resourceLimits: threadLimits({ ...resolved, purpose }),
+      resourceLimits: threadLimits({ ...resolved, savesMemory }),
       name: "coordinator",
     });
   const storage =
@@ -48,7 +48,7 @@ export async function openSession(
   const early = storage ? undefined : startThread();
   const { plan: unstored, keys } = makePlan(resolved, purpose);
   const held = storage?.holdStorage(unstored);
-  const plan = { ...unstored, ...held?.chain };
+  const plan = { ...unstored, ...held?.chain, savesMemory };
   const { scenario } = plan;
   const shared = SharedCounters.create(scenario.nodes + poolThreads(scenario));
   const setup = {

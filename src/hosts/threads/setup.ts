@@ -74,10 +74,10 @@ export function poolThreads({ verify, poolSize = 1 }: Plan["scenario"]): number 
 
 /**
  * V8's default young generation is sized for a program that has the machine to itself. A small one saves memory and
- * cache, but the objects of a large block must fit, or they are kept until a full collection. A standing cluster
+ * cache, but the objects of a large block must fit, or they are kept until a full collection. `serve`
  * allows large blocks and seldom has them, yet under any steady load each of its threads grows to the limit.
  */
-export function threadLimits({ scenario, purpose }: Pick<Plan, "scenario" | "purpose">): ResourceLimits {
-  const forLargeBlocksMb = purpose === "cluster" ? 12 : 48;
+export function threadLimits({ scenario, savesMemory }: Pick<Plan, "scenario" | "savesMemory">): ResourceLimits {
+  const forLargeBlocksMb = savesMemory ? 12 : 48;
   return { maxYoungGenerationSizeMb: scenario.blockTxs > 500 ? forLargeBlocksMb : 3 };
 }
