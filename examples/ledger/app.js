@@ -5,8 +5,9 @@ import { deriveKeys, signTransaction } from "fast-tendermint";
 /** @typedef {{ balance: number, nonce: number }} Account */
 /** @typedef {{ customers?: number } | undefined} Options */
 
-// This bounds what a faulty proposer's block can cost to validate.
+// These bound what a faulty proposer's block can cost to validate, and can add to the state.
 const MOST_TRANSFERS = 2000;
+const MOST_TRANSFER_BYTES = 512;
 
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const decoder = new TextDecoder();
@@ -49,6 +50,9 @@ function parse(tx) {
   }
 }
 
+/** `apply` has no such limit, so that blocks which were stored without it still replay. @param {Uint8Array} tx */
+const parseNew = (tx) => (tx.length <= MOST_TRANSFER_BYTES ? parse(tx) : undefined);
+
 /** @type {import("fast-tendermint").CreateApplication<Options>} */
 export default function createLedger({ hash, verify, options }) {
   /** @type {Map<string, Account>} */
@@ -77,7 +81,7 @@ export default function createLedger({ hash, verify, options }) {
 
   return {
     async check(tx) {
-      const transfer = parse(tx);
+      const transfer = parseNew(tx);
       if (!transfer) return "not a transfer";
       if (!(await verify([tx]))[0]) return "bad signature";
       // A later nonce passes, since the transfers before it may be on their way.
@@ -88,14 +92,14 @@ export default function createLedger({ hash, verify, options }) {
     // Two transfers can each pass `check`, and overdraw together. The second is left out, and is checked again.
     getValue(txs) {
       const trial = new Map();
-      return txs.filter((tx) => make(trial, parse(tx)) === undefined).slice(0, MOST_TRANSFERS);
+      return txs.filter((tx) => make(trial, parseNew(tx)) === undefined).slice(0, MOST_TRANSFERS);
     },
 
     async validate(block) {
       if (block.txCount > MOST_TRANSFERS) return "too many transfers";
       const trial = new Map();
       for (const tx of block.txs) {
-        const fault = make(trial, parse(tx));
+        const fault = make(trial, parseNew(tx));
         if (fault !== undefined) return fault;
       }
       return (await verify(block.txs)).every(Boolean) || "bad signature";

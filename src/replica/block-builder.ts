@@ -10,6 +10,7 @@ import { type Timing, timeoutMs } from "./timing.js";
 
 /** Even a slow application gets this long to build a block, whatever the propose timeout. */
 const LEAST_BUILD_MS = 500;
+const MOST_LONE_FAILURES = 2;
 
 export interface BlockBuilderOptions extends DrafterOptions {
   /** The size of the largest block that a correct proposer builds from the load, where that is known. */
@@ -22,6 +23,8 @@ export interface BlockBuilderOptions extends DrafterOptions {
 /** The paper's getValue(): makes the block that follows the chain's head. */
 export class BlockBuilder {
   private readonly drafter: Drafter;
+  /** How many of this node's blocks in a row have lost to another's, while other proposers had no trouble. */
+  private loneFailures = 0;
   /** What this node has had to propose itself is never overfull, or a queue that makes such blocks would halt the chain. */
   private readonly largestOwn = { bytes: 0, txs: 0 };
   /** The lane that came first in this node's block, for each height that is not yet decided. */
@@ -108,11 +111,14 @@ export class BlockBuilder {
    * A lane stays first until a block that it leads is decided. Otherwise a peer's quick blocks could alternate with a
    * client's slow ones, and the timeouts would never grow enough for those.
    */
-  decided(height: number, builder: NodeId): void {
+  decided(height: number, builder: NodeId, othersFailToo: boolean): void {
     const { self, mempool } = this.options;
     if (this.leaders.size === 0) return;
     const lane = this.leaders.get(height);
     if (lane && builder === self) mempool.tookTurn(lane);
+    if (lane) this.loneFailures = builder === self || othersFailToo ? 0 : this.loneFailures + 1;
+    // A faulty peer may have given this node alone a transaction that makes its blocks late, and chokes its uplink.
+    if (lane && this.loneFailures >= MOST_LONE_FAILURES) mempool.suspendPeers();
     for (const built of this.leaders.keys()) if (built <= height) this.leaders.delete(built);
   }
 

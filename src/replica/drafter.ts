@@ -145,10 +145,14 @@ export class Drafter {
     return andThen(this.attempt(offered, job), (whole) => {
       if (typeof whole !== "string") return whole;
       this.spoilt(job);
-      // If an empty block fails too, no transaction is to blame.
-      return andThen(this.attempt([], job), (empty) =>
-        typeof empty === "string" ? undefined : dropSpoilers(offered, empty, this.searchFor(job)),
-      );
+      const search = this.searchFor(job);
+      return andThen(this.attempt([], job), (empty) => {
+        if (typeof empty !== "string") return dropSpoilers(offered, empty, search);
+        // No transaction can then be blamed. The application may only dislike empty blocks, so a peer's lane makes way.
+        const lane = offered[0]?.lane;
+        if (lane && !lane.isTrusted) search.laneSpoils(lane);
+        return undefined;
+      });
     });
   }
 

@@ -279,7 +279,7 @@ export class Replica {
         return false;
       }
       this.carriedRounds.decided(commit.height, commit.round, block.proposer);
-      this.options.builder.decided(commit.height, block.proposer);
+      this.options.builder.decided(commit.height, block.proposer, this.carriedRounds.count > 0);
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {
         store.saveCommit(commit, decision.stateHash);
         mempool.settle(decision.settlement);

@@ -2,7 +2,6 @@ import type { MessagePort } from "node:worker_threads";
 import type { GuardedApp } from "../app/guard.js";
 import { type Awaitable, andThen } from "../base/awaitable.js";
 import { endThread } from "../base/errors.js";
-import { LIMITS } from "../base/limits.js";
 import { asBuffer } from "../crypto/backend.js";
 import type { Chain } from "../replica/chain.js";
 import type { Decision } from "../replica/interfaces.js";
@@ -12,11 +11,10 @@ import type { Store } from "../store/store.js";
 import { packTxs, unpackTxs } from "../wire/packed.js";
 import type { CallName, FromNode, NodeCalls, ToNode } from "./node-messages.js";
 import type { Admission, StoredBlock } from "./node-view.js";
+import { firstBlockful, Repeats } from "./repeats.js";
 
 /** One read of the store ends once it has this much, so that it never holds up consensus for long. */
 const [MOST_READ_BLOCKS, MOST_READ_BYTES] = [64, 2 ** 20];
-/** A mempool with more than this is too dear to search for repeats at each submission, and is left alone for a while. */
-const [MOST_SEARCHED_TXS, SEARCH_PAUSE_MS] = [1000, 200];
 
 export interface ServedNode {
   readonly replica: Replica;
@@ -42,7 +40,7 @@ type Handlers = {
 /** Answers a `RemoteNode`. It is the only part of the server that runs on the validator's thread. */
 export class NodeService {
   private announced = { oldest: 0, height: -1 };
-  private nextSearchMs = 0;
+  private readonly repeats: Repeats;
   private readonly handlers: Handlers;
 
   constructor(
@@ -51,6 +49,7 @@ export class NodeService {
     private readonly observer?: SubmissionObserver,
   ) {
     const { replica, chain, store, app } = node;
+    this.repeats = new Repeats(replica, store);
     this.handlers = {
       status: () => ({
         oldest: store.oldest,
@@ -86,6 +85,13 @@ export class NodeService {
     store.sync();
     this.announced = { oldest: store.oldest, height: store.latest };
     this.tell({ type: "decided", ...this.announced });
+    const abandoned = this.repeats.release();
+    if (abandoned.length > 0) this.submitAbandoned(abandoned).catch(endThread);
+  }
+
+  private async submitAbandoned(txs: readonly Buffer[]): Promise<void> {
+    const reasons = await this.submitFresh(txs);
+    for (const [index, tx] of txs.entries()) if (reasons[index]?.startsWith(MEMPOOL_FULL)) this.repeats.holdAgain(tx);
   }
 
   private async answer({ ref, call, args }: ToNode): Promise<void> {
@@ -98,29 +104,22 @@ export class NodeService {
   }
 
   private submit(txs: readonly Buffer[]): Awaitable<Admission[]> {
-    const repeated = this.alreadyWaiting(txs);
+    const repeated = this.repeats.hold(txs);
     // Copied, or one transaction that waits for long would keep its whole batch in memory.
     const fresh = txs.filter((tx) => !repeated.has(tx)).map((tx) => Buffer.from(tx));
-    this.observer?.submitted(fresh);
-    return andThen(this.node.replica.submit(fresh), (reasons) => {
-      const refused = reasons.filter((reason) => reason !== undefined).length;
-      if (refused > 0) this.observer?.refused(refused);
+    return andThen(this.submitFresh(fresh), (reasons) => {
       let next = 0;
       return txs.map((tx) => (repeated.has(tx) ? { outcome: "repeated" } : admissionOf(reasons[next++])));
     });
   }
 
-  /** Finds the transactions that a peer has passed on, which the server has no other way to know of. */
-  private alreadyWaiting(txs: readonly Buffer[]): Set<Buffer> {
-    const repeated = new Set<Buffer>();
-    if (performance.now() < this.nextSearchMs) return repeated;
-    const waiting = this.node.replica.waitingTxs(MOST_SEARCHED_TXS);
-    if (waiting.count > MOST_SEARCHED_TXS) this.nextSearchMs = performance.now() + SEARCH_PAUSE_MS;
-    const lengths = new Set(txs.map(({ length }) => length));
-    const candidates = firstBlockful(waiting.txs.filter(({ length }) => lengths.has(length)));
-    const known = new Set(candidates.map((tx) => asBuffer(tx).toString("latin1")));
-    if (known.size > 0) for (const tx of txs) if (known.has(tx.toString("latin1"))) repeated.add(tx);
-    return repeated;
+  private submitFresh(txs: readonly Buffer[]): Awaitable<(string | undefined)[]> {
+    this.observer?.submitted(txs);
+    return andThen(this.node.replica.submit(txs), (reasons) => {
+      const refused = reasons.filter((reason) => reason !== undefined).length;
+      if (refused > 0) this.observer?.refused(refused);
+      return reasons;
+    });
   }
 
   private read(from: number, to: number): StoredBlock[] {
@@ -146,12 +145,4 @@ export class NodeService {
 function admissionOf(reason: string | undefined): Admission {
   if (reason === undefined) return { outcome: "accepted" };
   return { outcome: reason.startsWith(MEMPOOL_FULL) ? "noRoom" : "refused", reason };
-}
-
-function firstBlockful(txs: readonly Uint8Array[]): Uint8Array[] {
-  let bytes = 0;
-  return txs.filter(({ length }) => {
-    bytes += length;
-    return bytes <= LIMITS.blockBytes;
-  });
 }

@@ -24,6 +24,11 @@ test("the ledger refuses a huge block unread, and reads no further than a block'
   expect(await ledger.validate({ txCount: 2, txs })).toBe("not a transfer");
 });
 
+test("the ledger takes no transfer to a huge name, which would stay in its state", async () => {
+  const tx = signTransaction(JSON.stringify({ to: "x".repeat(1000), amount: 1, nonce: 0 }), deriveKeys("treasury"));
+  expect(await createLedger({}).validate({ txCount: 1, txs: [tx] })).toBe("not a transfer");
+});
+
 test("signTransaction signs as noble does, also after a key's buffer is reused", () => {
   const keys = deriveKeys("first");
   for (const label of ["first", "second"]) {

@@ -2,7 +2,7 @@ import { LIMITS } from "../../base/limits.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
 import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
-import { nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
+import { isLive, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
 import { Lane, type LaneLimits } from "./lane.js";
 import type { LeftOut } from "./left-out.js";
 import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
@@ -95,14 +95,14 @@ export class Mempool {
     return offer;
   }
 
-  /** The first `limit` waiting transactions, and the number and size of them all. */
+  /** The first `limit` transactions that could be proposed, and the number and size of them all. */
   waitingTxs(limit: number): { txs: Uint8Array[]; count: number; bytes: number } {
     const waiting = { txs: [] as Uint8Array[], count: 0, bytes: 0 };
     const seen = new Set<string>();
     for (const { id, bundle, waiting: members, unwanted } of this.busyLanes().flatMap(({ queue }) => [
       ...queue.values(),
     ])) {
-      if (seen.has(id)) continue;
+      if (seen.has(id) || !isLive(bundle, this.options.labels.count)) continue;
       seen.add(id);
       for (const member of listMembers(members & ~unwanted)) {
         if (waiting.count++ < limit) waiting.txs.push(bundle.tx(member));
@@ -136,6 +136,10 @@ export class Mempool {
     if (lane.isTrusted) return;
     const entry = lane.queue.get(id);
     if (entry) lane.reject(entry, 1 << member);
+  }
+
+  suspendPeers(): void {
+    for (const lane of this.lanes.values()) if (!lane.isTrusted) this.suspend(lane);
   }
 
   /** This peer's transactions make an invalid block among themselves. */

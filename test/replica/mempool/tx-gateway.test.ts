@@ -292,3 +292,29 @@ test.each(["with", "without"])(
     expect(net.nodes[0].refused.toSorted()).toEqual([...copied].map((tx) => `${tx}: stale`).sort());
   },
 );
+
+test("a bundle of a far epoch is not shown as waiting, so it cannot pass for a client's transaction", async () => {
+  const net = await replicas();
+  passOn(net, [bundleOf(["a"], 2 ** 40)]);
+  await net.runFor(6);
+  expect(net.nodes[0].replica.waitingTxs(1).count).toBe(0);
+});
+
+test("a peer that makes one node's blocks too slow does not cut that node's clients off", async () => {
+  const net = await replicas();
+  const isSlow = (message) => message.block?.includes("slow");
+  net.loses = (from, _to, message) => from === 0 && (message.type === "txs" || isSlow(message));
+  net.send(5, [0], { type: "txs", from: 5, bundles: [bundleOf(["slow"])], withdrawals: [] });
+  net.submit(0, "mine");
+  await net.runFor(3000);
+  expect(net.nodes[3].applied).toEqual(["mine"]);
+});
+
+test("a peer's spoiler does not halt an application that refuses empty blocks", async () => {
+  const net = await replicas({ validate: ({ txs }) => txs.length > 0 && txs.every((tx) => String(tx) !== "spoil") });
+  passOn(net, [bundleOf(["spoil"])]);
+  await net.runFor(6);
+  net.submit(0, "mine");
+  await net.runFor(5000);
+  expect(net.nodes[3].applied).toEqual(["mine"]);
+});

@@ -1,0 +1,94 @@
+import { LIMITS } from "../base/limits.js";
+import { asBuffer } from "../crypto/backend.js";
+import type { Replica } from "../replica/replica.js";
+import type { Store } from "../store/store.js";
+import { Block } from "../wire/block.js";
+
+/** A mempool with more than this is too dear to search for repeats at each submission, and is left alone for a while. */
+const [MOST_SEARCHED_TXS, SEARCH_PAUSE_MS] = [1000, 200];
+/** How many heights a peer's copy has in which to be applied. */
+const MOST_HELD_HEIGHTS = 100;
+
+const textOf = (tx: Uint8Array) => asBuffer(tx).toString("latin1");
+
+/**
+ * Finds the submissions that a peer has passed on already, which the server has no other way to know of. That peer may
+ * be faulty and never let its copy be applied, so each repeat is held until a block has those bytes.
+ */
+export class Repeats {
+  /** The height at which each was held. */
+  private readonly held = new Map<string, number>();
+  private heldBytes = 0;
+  private checkedHeight = 0;
+  private nextSearchMs = 0;
+
+  constructor(
+    private readonly replica: Pick<Replica, "waitingTxs">,
+    private readonly store: Pick<Store, "latest" | "commit">,
+  ) {}
+
+  /** Those of `txs` that are repeats. One that there is no room to hold is not among them. */
+  hold(txs: readonly Buffer[]): Set<Buffer> {
+    if (performance.now() < this.nextSearchMs) return new Set();
+    const { known, isWhole } = this.search(txs);
+    if (!isWhole) this.nextSearchMs = performance.now() + SEARCH_PAUSE_MS;
+    if (this.held.size === 0) this.checkedHeight = this.store.latest;
+    return new Set(known.size > 0 ? txs.filter((tx) => known.has(textOf(tx)) && this.add(textOf(tx))) : []);
+  }
+
+  /** Call after each block. Gives up the held transactions whose copies have gone unapplied, to be submitted after all. */
+  release(): Buffer[] {
+    const { held, store } = this;
+    while (held.size > 0 && this.checkedHeight < store.latest) {
+      const commit = store.commit(++this.checkedHeight);
+      // A block that a snapshot has skipped may have applied any of them.
+      const applied = commit ? (Block.parse(commit.block)?.txs() ?? []).map(textOf) : [...held.keys()];
+      for (const text of applied) this.remove(text);
+    }
+    if (held.size === 0) return [];
+    const { known, isWhole } = this.search([...held.keys()]);
+    const abandoned = [...held].filter(
+      ([text, height]) => (isWhole && !known.has(text)) || store.latest - height >= MOST_HELD_HEIGHTS,
+    );
+    for (const [text] of abandoned) this.remove(text);
+    return abandoned.map(([text]) => Buffer.from(text, "latin1"));
+  }
+
+  /** For a released transaction that found the mempool full. */
+  holdAgain(tx: Buffer): void {
+    if (this.held.size === 0) this.checkedHeight = this.store.latest;
+    this.add(textOf(tx));
+  }
+
+  /** The waiting transactions that have the length of one of these, and whether that is all of them. */
+  private search(like: readonly { length: number }[]): { known: Set<string>; isWhole: boolean } {
+    const lengths = new Set(like.map(({ length }) => length));
+    const waiting = this.replica.waitingTxs(MOST_SEARCHED_TXS);
+    const alike = waiting.txs.filter(({ length }) => lengths.has(length));
+    const searched = firstBlockful(alike);
+    return {
+      known: new Set(searched.map(textOf)),
+      isWhole: waiting.count <= MOST_SEARCHED_TXS && searched.length === alike.length,
+    };
+  }
+
+  private add(text: string): boolean {
+    if (this.held.has(text)) return true;
+    if (this.held.size >= MOST_SEARCHED_TXS || this.heldBytes + text.length > LIMITS.blockBytes) return false;
+    this.held.set(text, this.store.latest);
+    this.heldBytes += text.length;
+    return true;
+  }
+
+  private remove(text: string): void {
+    if (this.held.delete(text)) this.heldBytes -= text.length;
+  }
+}
+
+export function firstBlockful(txs: readonly Uint8Array[]): Uint8Array[] {
+  let bytes = 0;
+  return txs.filter(({ length }) => {
+    bytes += length;
+    return bytes <= LIMITS.blockBytes;
+  });
+}
