@@ -95,17 +95,19 @@ export class Mempool {
     return offer;
   }
 
-  /** The first `limit` transactions that could be proposed, and the number and size of them all. */
+  /** The first `limit` transactions that could be proposed now, and the number and size of all that wait. */
   waitingTxs(limit: number): { txs: Uint8Array[]; count: number; bytes: number } {
     const waiting = { txs: [] as Uint8Array[], count: 0, bytes: 0 };
     const seen = new Set<string>();
-    for (const { id, bundle, waiting: members, unwanted } of this.busyLanes().flatMap(({ queue }) => [
-      ...queue.values(),
-    ])) {
-      if (seen.has(id) || !isLive(bundle, this.options.labels.count)) continue;
+    const entries = this.busyLanes().flatMap(({ queue }) => [...queue.values()]);
+    for (const { id, bundle, waiting: members, unwanted } of entries) {
+      if (seen.has(id)) continue;
       seen.add(id);
+      // A node that lags holds bundles of later epochs. They wait too, but a faulty peer's may never come due.
+      const canPropose = isLive(bundle, this.options.labels.count);
       for (const member of listMembers(members & ~unwanted)) {
-        if (waiting.count++ < limit) waiting.txs.push(bundle.tx(member));
+        if (canPropose && waiting.txs.length < limit) waiting.txs.push(bundle.tx(member));
+        waiting.count++;
         waiting.bytes += bundle.lengthOf(member);
       }
     }
