@@ -2,7 +2,7 @@ import { LIMITS } from "../../base/limits.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
 import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
-import { isLive, nonceOf, type RecentLabels, type Settlement } from "./exactly-once.js";
+import { isLive, nonceOf, type RecentLabels, type Settlement, WINDOW } from "./exactly-once.js";
 import { Lane, type LaneLimits } from "./lane.js";
 import type { LeftOut } from "./left-out.js";
 import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
@@ -99,12 +99,13 @@ export class Mempool {
   waitingTxs(limit: number): { txs: Uint8Array[]; count: number; bytes: number } {
     const waiting = { txs: [] as Uint8Array[], count: 0, bytes: 0 };
     const seen = new Set<string>();
+    const labelCount = this.options.labels.count;
     const entries = this.busyLanes().flatMap(({ queue }) => [...queue.values()]);
     for (const { id, bundle, waiting: members, unwanted } of entries) {
-      if (seen.has(id)) continue;
+      // A node that lags holds bundles of later epochs, which wait too. One of a far epoch may never come due.
+      if (seen.has(id) || bundle.epoch > labelCount + WINDOW) continue;
       seen.add(id);
-      // A node that lags holds bundles of later epochs. They wait too, but a faulty peer's may never come due.
-      const canPropose = isLive(bundle, this.options.labels.count);
+      const canPropose = isLive(bundle, labelCount);
       for (const member of listMembers(members & ~unwanted)) {
         if (canPropose && waiting.txs.length < limit) waiting.txs.push(bundle.tx(member));
         waiting.count++;
