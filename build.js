@@ -6,7 +6,10 @@ import { createRequire } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { build } from "esbuild";
 
-/** The pure JavaScript that every run loads. Other dependencies stay outside the bundles. */
+/**
+ * The pure JavaScript that every run loads. Other dependencies stay outside the bundles. libp2p is bundled too, as a
+ * development dependency: it then loads several times as fast, and users install none of its packages that ask for Node 22.
+ */
 const BUNDLED = [
   "@noble/ed25519",
   "@noble/hashes",
@@ -28,7 +31,7 @@ if (status !== 0) process.exit(1);
 rmSync("dist/workers", { recursive: true });
 
 const workers = readdirSync("workers").map((file) => [`workers/${file.replace(".ts", "")}`, `workers/${file}`]);
-await build({
+const { metafile } = await build({
   entryPoints: { cli: "src/cli/main.ts", ...Object.fromEntries(workers) },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
@@ -37,6 +40,7 @@ await build({
   platform: "node",
   format: "cjs",
   target: "node20.19",
+  metafile: true,
   // Only ever given to createRequire, which takes a path too.
   define: { "import.meta.url": "__filename" },
   logLevel: "warning",
@@ -54,10 +58,15 @@ await build({
   logLevel: "warning",
 });
 
-const licences = [...BUNDLED, ...IN_PAGE].map((name) => {
-  const folder = join("node_modules", name);
-  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-  return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
+const bundledFolders = Object.keys(metafile.inputs).flatMap(
+  (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+);
+const licences = [...new Set([...bundledFolders, ...IN_PAGE.map((name) => `node_modules/${name}`)])].map((folder) => {
+  const { name, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const texts = readdirSync(folder)
+    .filter((entry) => /^licen[cs]e/i.test(entry))
+    .map((file) => readFileSync(join(folder, file), "utf8"));
+  return [`${name} (${license})`, ...texts].join("\n\n");
 });
 writeFileSync("dist/BUNDLED-LICENSES.txt", licences.join("\n\n"));
 

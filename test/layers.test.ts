@@ -11,6 +11,7 @@ const LAYERS = [
   "store",
   "app",
   "replica",
+  "network",
   "server",
   "faults",
   "input",
@@ -41,10 +42,11 @@ test("no files import one another in a circle", () => {
   expect([...IMPORTS.keys()].filter((file) => reachableFrom(file).includes(file))).toEqual([]);
 });
 
-test("no host imports another", () => {
+test("no host imports another, except that a process runs its validator on threads", () => {
   const hostOf = (file) => /^hosts\/(\w+)\//.exec(file)?.[1];
   const crossing = ([file, imported]) => hostOf(file) && hostOf(imported) && hostOf(file) !== hostOf(imported);
-  expect(EDGES.filter(crossing)).toEqual([]);
+  const crossings = EDGES.filter(crossing).map((edge) => edge.map(hostOf).join(" imports "));
+  expect(new Set(crossings)).toEqual(new Set(["processes imports threads"]));
 });
 
 test("the cores import nothing from outside their folder, not even a package", () => {

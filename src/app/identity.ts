@@ -3,11 +3,15 @@ import type { Hash } from "../crypto/backend.js";
 import { BUILT_IN_APPS } from "./modules.js";
 
 /** What tells one application from another: its name or its module's own text, without the imports, and its options. */
-export function identityOf({ app, appOptions = null }: { app: string; appOptions?: unknown }, hash: Hash) {
+export function identityOf({ app, appOptions }: { app: string; appOptions?: unknown }, hash: Hash) {
   return {
     code: hash(BUILT_IN_APPS.has(app) ? Buffer.from(app) : readFileSync(app)),
-    options: hash(Buffer.from(JSON.stringify(appOptions, withSortedKeys))),
+    options: hashOfOptions(appOptions, hash),
   };
+}
+
+export function hashOfOptions(appOptions: unknown, hash: Hash): string {
+  return hash(Buffer.from(JSON.stringify(appOptions ?? null, withSortedKeys)));
 }
 
 function withSortedKeys(_key: string, value: unknown): unknown {

@@ -51,6 +51,12 @@ export function usableCores(root = "/"): number {
   return cores;
 }
 
+/** The CPU time of this process so far. */
+export function processCpuMs(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 export function peakRssBytes(): number {
   try {
     // On Linux, maxRSS also counts what the parent process held when it forked this one.

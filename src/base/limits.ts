@@ -3,6 +3,8 @@ const MIB = 2 ** 20;
 /** docs/scenarios.md lists these. */
 export const LIMITS = {
   threadNodes: 128,
+  /** Under `runtime: processes`, where each takes over 100 MB. */
+  processNodes: 32,
   simulatedNodes: 2000,
   totalPower: 2 ** 48,
   blockBytes: 4 * MIB,

@@ -23,9 +23,10 @@ function findRoot(): string {
   );
 }
 
+type WorkerName =
+  "coordinator" | "validator" | "verifier" | "simulator" | "explorer" | "bulk" | "server" | "node-process" | "peers";
+
 /** Workers cannot load TypeScript, so each is built into one file. */
-export function workerPath(
-  name: "coordinator" | "validator" | "verifier" | "simulator" | "explorer" | "bulk" | "server",
-): string {
+export function workerPath(name: WorkerName): string {
   return packagePath("dist", "workers", `${name}.cjs`);
 }

@@ -9,6 +9,8 @@ import { settingsFrom } from "./settings.js";
 
 export async function profileCommand(scenario: string | undefined, flags: Flags, io: Io): Promise<number> {
   const settings = await settingsFrom(scenario, flags);
+  if (settings.runtime === "processes")
+    throw new InputError("runtime: profile measures the threads of one process. Use run or bench for processes.");
   const report = outputPath("--report", flags.report);
   const traceFile = outputPath("--trace", flags.trace === true ? TRACE_FILE : flags.trace);
   const cpuProfileDir =

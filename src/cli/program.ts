@@ -4,7 +4,16 @@ import { InputError } from "../base/errors.js";
 import { packagePath } from "../base/paths.js";
 import { DEFAULTS } from "../scenario/defaults.js";
 import { readyScenarios } from "../scenario/file.js";
-import { describeKey, flagOf, KEY_NAMES, KEYS, type Settings, timeAsFlag } from "../scenario/schema.js";
+import { GENESIS_KEYS, LOCAL_KEYS } from "../scenario/home-keys.js";
+import {
+  describeKey,
+  flagOf,
+  KEY_NAMES,
+  KEYS,
+  type ScenarioKey,
+  type Settings,
+  timeAsFlag,
+} from "../scenario/schema.js";
 import { EXPLORE_DEFAULTS } from "../tools/explore/defaults.js";
 import * as measure from "../tools/measure/defaults.js";
 import type { Flags, Io } from "./io.js";
@@ -15,10 +24,14 @@ export type Perform = (flags: Flags, command: (io: Io) => Promise<number>) => Pr
 /** For `--help`: where `startCluster`'s defaults differ from those of `run`. */
 const SERVE_DEFAULTS: Settings = { app: "kv", blockTxs: 10_000, duration: undefined };
 
+const TESTNET_KEYS = ["nodes", "protocol", "powers", "maxFaulty", ...GENESIS_KEYS, ...LOCAL_KEYS] as const;
+
 /** Each command is imported only when it is chosen. */
 export function createProgram(perform: Perform): Command {
   const program = new Command("fast-tendermint")
-    .description("Runs and measures Fast Tendermint (BFT consensus for n > 5f, in two steps) on one machine.")
+    .description(
+      "Runs and measures Fast Tendermint (BFT consensus for n > 5f, in two steps), on one machine or several.",
+    )
     .version(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version)
     .addHelpText(
       "after",
@@ -56,6 +69,22 @@ export function createProgram(perform: Perform): Command {
   withScenarioFlags(serve, { defaults: SERVE_DEFAULTS }).action((scenario, flags) =>
     perform(flags, async (io) => (await import("./serve.js")).serveCommand(scenario, flags, io)),
   );
+
+  const testnet = command("testnet", "write a genesis file, and a home with a random key for each validator")
+    .requiredOption("--out <dir>", "where to write node0, node1 and so on")
+    .option("--hosts <list>", "each node's address or name, such as 10.0.0.1,10.0.0.2 (default all on loopback)")
+    .option("--port <n>", "the first of the 3n ports that they take; node i's RPC is on this + i (default 26657)");
+  withScenarioFlags(testnet, { defaults: SERVE_DEFAULTS, keys: TESTNET_KEYS }).action((flags) =>
+    perform(flags, async (io) => (await import("./testnet.js")).testnetCommand(flags, io)),
+  );
+
+  program
+    .command("start")
+    .description("run one validator, with its RPC, metrics and dashboard, until it is signalled")
+    .requiredOption("--home <dir>", "a folder that testnet wrote, such as DIR/node0")
+    .option("--sign-from <height>", "rejoin after the store was lost: sign nothing below this height")
+    .option("--json", "print one line of JSON when it is ready")
+    .action((flags) => perform(flags, async (io) => (await import("./start.js")).startCommand(flags, io)));
 
   command("explore", "search seeded adversarial runs for a broken invariant")
     .option("--runs <n>", "stop after this many runs at each level")
@@ -100,10 +129,10 @@ export function createProgram(perform: Perform): Command {
     perform(flags, async (io) => (await import("./profile.js")).profileCommand(scenario, flags, io)),
   );
 
-  command("verify <data-dir>", "check stored chains offline")
+  command("verify <dirs...>", "check stored chains offline: a data directory, or one or more homes")
     .option("--crypto <name>", describeKey("crypto", DEFAULTS))
-    .action((directory, flags) =>
-      perform(flags, async (io) => (await import("./verify.js")).verifyCommand(directory, flags, io)),
+    .action((directories, flags) =>
+      perform(flags, async (io) => (await import("./verify.js")).verifyCommand(directories, flags, io)),
     );
   return program;
 }
@@ -119,11 +148,13 @@ interface ScenarioFlags {
   readonly defaults?: Settings;
   /** In a sweep a flag may come again, and a switch takes values: `--signed-txs false,true`. */
   readonly sweep?: boolean;
+  /** Without these, all. */
+  readonly keys?: readonly ScenarioKey[];
 }
 
-function withScenarioFlags(command: Command, { defaults, sweep = false }: ScenarioFlags = {}): Command {
-  command.optionsGroup("Scenario keys (they override the file):");
-  for (const key of KEY_NAMES) {
+function withScenarioFlags(command: Command, { defaults, sweep = false, keys }: ScenarioFlags = {}): Command {
+  command.optionsGroup(keys ? "Scenario keys:" : "Scenario keys (they override the file):");
+  for (const key of keys ?? KEY_NAMES) {
     const { argument } = KEYS[key];
     const switchValues = sweep ? " [values]" : "";
     const usage = flagOf(key) + (argument ? ` <${argument}>` : switchValues);

@@ -5,8 +5,8 @@ import { KEYS } from "../scenario/schema.js";
 import { audit } from "../tools/verify/audit.js";
 import { EXIT_CODES, type Flags, type Io, toJson } from "./io.js";
 
-export async function verifyCommand(directory: string, flags: Flags, io: Io): Promise<number> {
-  const result = await audit(directory, {
+export async function verifyCommand(directories: string[], flags: Flags, io: Io): Promise<number> {
+  const result = await audit(directories, {
     crypto: parseInput(KEYS.crypto.schema, flags.crypto ?? DEFAULTS.crypto, () => "--crypto"),
     signal: io.signal,
     onProgress: (height, share) => io.progress(`${percent(share)}: height ${figure(height)}`),

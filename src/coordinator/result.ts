@@ -98,7 +98,7 @@ export interface Machine {
   node: string;
   /** With start-up and shutdown. */
   wallMs: number;
-  /** Of the whole process, since it began. */
+  /** Of the whole process, since it began. Under `runtime: processes`, the sum of all their peaks. */
   peakRssBytes: number;
   /** `null` in a simulation. */
   usage: Usage | null;

@@ -19,6 +19,8 @@ const STOLEN_WARNING = `a hypervisor took over ${100 * MUCH_STOLEN}% of the core
 export interface Finished extends Summary {
   readonly type: "finished";
   readonly usage: Usage | null;
+  /** The sum of the peaks of the nodes' processes, if they have their own. */
+  readonly otherRssBytes?: number;
 }
 
 /**
@@ -48,16 +50,21 @@ export async function supervise<Notice extends { type: string }, Last extends Fi
       });
       thread.on("error", (error) => reject(withLoadHint(revive(error), plan, shared)));
       thread.on("exit", (code) => reject(new Error(`the coordinator's thread exited with code ${code}`)));
-      const watchdogs = [appWatchdog(plan, shared, reject), generateWatchdog(plan, shared, reject)];
-      watch = setInterval(() => {
-        for (const look of watchdogs) look();
-      }, WATCH_INTERVAL_MS);
+      watch = watchApplication(plan, shared, reject);
     });
   } finally {
     clearInterval(watch);
     await thread.terminate();
     output?.close();
   }
+}
+
+/** Calls `fail` if an application blocks a thread for too long. */
+export function watchApplication(plan: Plan, shared: SharedCounters, fail: (error: Error) => void): NodeJS.Timeout {
+  const watchdogs = [appWatchdog(plan, shared, fail), generateWatchdog(plan, shared, fail)];
+  return setInterval(() => {
+    for (const look of watchdogs) look();
+  }, WATCH_INTERVAL_MS);
 }
 
 /** An application that throws on its very first block has probably been given transactions that it cannot read. */
@@ -123,6 +130,11 @@ export async function completeResult(
   const wallMs = Math.round(performance.now() - startedMs);
   return {
     ...checked,
-    machine: { ...machine, wallMs, peakRssBytes: peakRssBytes(), usage: finished.usage },
+    machine: {
+      ...machine,
+      wallMs,
+      peakRssBytes: peakRssBytes() + (finished.otherRssBytes ?? 0),
+      usage: finished.usage,
+    },
   };
 }

@@ -26,7 +26,7 @@ export class Uplink {
   constructor(
     private readonly links: Links,
     private readonly clock: Clock,
-    private readonly carry: (frame: Uint8Array, route: Route) => void,
+    private readonly carry: (frame: Uint8Array, route: Route, priority: Priority) => void,
   ) {}
 
   hasBacklog(peer: NodeId, upToBytes = Infinity): boolean {
@@ -40,7 +40,7 @@ export class Uplink {
     const queued = priority === "repair" ? to.filter((peer) => links.sendingMs(peer, frame.length) > 0) : [];
     if (queued.length > 0) this.enqueue(queued, Buffer.from(frame), nowMs);
     const direct = queued.length > 0 ? to.filter((peer) => links.sendingMs(peer, frame.length) === 0) : to;
-    if (direct.length > 0) this.carry(frame, links.route(direct, frame.length, nowMs));
+    if (direct.length > 0) this.carry(frame, links.route(direct, frame.length, nowMs), priority);
     this.wakeForNext(nowMs);
   }
 
@@ -63,7 +63,8 @@ export class Uplink {
       next.leftMs -= usedMs;
       if (next.leftMs > TOLERANCE_MS) return;
       this.queue.shift();
-      this.carry(next.frame, this.links.travel({ sentMs: next.sentMs, to: [], atMs: [] }, next.receiver, nowMs));
+      const route = this.links.travel({ sentMs: next.sentMs, to: [], atMs: [] }, next.receiver, nowMs);
+      this.carry(next.frame, route, "repair");
     }
   }
 

@@ -68,6 +68,25 @@ export class ArrivalRing {
     return arrivals;
   }
 
+  /** The entries from write number `from` on, for `append` in another process, and the number of the next write. */
+  since(from: number): { entries: number[]; next: number } {
+    const next = Atomics.load(this.writes, 0);
+    const entries: number[] = [];
+    // The older half is left out, since the writer may come round to it meanwhile.
+    for (let age = Math.min((next - from) | 0, RING_LENGTH / 2); age > 0; age--) {
+      const start = startOf(next - age);
+      entries.push(...this.cells.subarray(start, start + FIELDS));
+    }
+    return { entries, next };
+  }
+
+  append(entries: readonly number[]): void {
+    for (let start = 0; start < entries.length; start += FIELDS) {
+      this.cells.set(entries.slice(start, start + FIELDS), startOf(Atomics.load(this.writes, 0)));
+      Atomics.add(this.writes, 0, 1);
+    }
+  }
+
   /** Every arrival after this time is kept. It is 0 until the ring has filled. */
   keptSinceMs(): number {
     return this.cells[startOf(Atomics.load(this.writes, 0) + 1) + ARRIVED_MS] ?? 0;

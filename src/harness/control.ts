@@ -15,6 +15,7 @@ export type Question =
 
 export type Command =
   | { readonly type: "start"; readonly lastHeight: number }
+  | { readonly type: "peersAreAt"; readonly height: number }
   | { readonly type: "network"; readonly network: NetworkState }
   | { readonly type: "txs"; readonly bundles: PackedTxs; readonly withdrawals: PackedTxs }
   | { readonly type: "check"; readonly request: number; readonly txs: PackedTxs }

@@ -9,7 +9,7 @@ const APP_CALL = ["appMethod", "appHeight", "appCall"] as const;
 /** Calls of the application's `generate`. `generating` is not 0 during one. */
 const GENERATE = ["generated", "generatedBytes", "generateMs", "generating"] as const;
 
-const CELLS = [
+export const CELLS = [
   ...DROP_REASONS,
   ...REPLICA_EVENTS,
   ...SIGNATURE_COUNTS,

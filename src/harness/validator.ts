@@ -17,6 +17,7 @@ import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
 import type { FramesHeard, Position, Priority, Transport } from "../replica/interfaces.js";
 import type { Replica } from "../replica/replica.js";
+import type { Timing } from "../replica/timing.js";
 import type { ServedNode } from "../server/node-service.js";
 import type { Store } from "../store/store.js";
 import { Block } from "../wire/block.js";
@@ -55,7 +56,13 @@ export interface Environment {
   /** Checks signatures for the application, whose signatures are real even where the protocol's are modelled. */
   verifyForApp(txs: readonly Uint8Array[]): Awaitable<boolean[]>;
   /** `frame` is valid only until the current turn ends. */
-  carry(frame: Uint8Array, route: Route): void;
+  carry(frame: Uint8Array, route: Route, priority: Priority): void;
+  /** Present where frames go over a real network, whose backlog counts beside the emulated one. */
+  readonly hasBacklog?: Transport["hasBacklog"] | undefined;
+  /** Takes the place of the scenario's timeouts. */
+  readonly timing?: Timing | undefined;
+  /** Present where the store may not be the one that the key has always had. */
+  readonly signsFrom?: number | undefined;
   report(report: Report): void;
 }
 
@@ -128,6 +135,9 @@ export class Validator {
         replica.start(command.lastHeight);
         this.behaviour.start?.();
         break;
+      case "peersAreAt":
+        replica.peersAreAt(command.height);
+        break;
       case "network":
         this.links.update(command.network);
         break;
@@ -189,7 +199,7 @@ export class Validator {
     const { scenario } = plan;
     const sign = messageSigner(plan.chainId, env.sign);
     const codec = new Codec(plan.chainId, scenario.nodes);
-    const uplink = new Uplink(this.links, clock, (frame, route) => env.carry(frame, route));
+    const uplink = new Uplink(this.links, clock, (frame, route, priority) => env.carry(frame, route, priority));
     const sendFrame = (to: readonly NodeId[], frame: Uint8Array, priority: Priority = "consensus") => {
       env.counters.add("sent", to.length);
       env.counters.add("bytes", to.length * frame.length);
@@ -229,12 +239,17 @@ export class Validator {
       self,
       chainId: plan.chainId,
       committee,
-      timing: scenario,
+      timing: env.timing ?? scenario,
       clock,
       store,
       position,
       observer,
-      transport: { send, hasBacklog: (peer, upToBytes) => uplink.hasBacklog(peer, upToBytes) },
+      transport: {
+        send,
+        hasBacklog: (peer, bytes) => uplink.hasBacklog(peer, bytes) || env.hasBacklog?.(peer, bytes) === true,
+      },
+      signsFrom: env.signsFrom,
+      emptyBlocks: scenario.emptyBlocks,
       editBlock: this.behaviour.editBlock,
       sign: env.sign,
       hash,

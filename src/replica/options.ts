@@ -36,6 +36,10 @@ export interface ReplicaOptions {
   readonly pipeline?: boolean | undefined;
   /** Turns on `earlyTimeouts`. The node's inbox must be given the same array. */
   readonly framesHeard?: FramesHeard | undefined;
+  /** Turns on the `SigningGuard`, with this first height. The node then signs nothing until `peersAreAt` is called. */
+  readonly signsFrom?: number | undefined;
+  /** Whether a height starts even with no transaction to propose. */
+  readonly emptyBlocks?: boolean | undefined;
   /** Has the last word on each block that this node builds. */
   readonly editBlock?: ((block: Uint8Array) => Uint8Array) | undefined;
 }

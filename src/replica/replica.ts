@@ -15,6 +15,7 @@ import { TxGateway } from "./mempool/tx-gateway.js";
 import type { ReplicaOptions } from "./options.js";
 import { Pipeline } from "./pipeline.js";
 import { replayStore } from "./recovery.js";
+import { SigningGuard } from "./signing-guard.js";
 import { Repair, type RepairOptions } from "./sync/repair.js";
 import { Responder } from "./sync/responder.js";
 import { type FetchedSnapshot, SnapshotFetcher } from "./sync/snapshot-fetcher.js";
@@ -40,6 +41,9 @@ export class Replica {
   private readonly pipeline: Pipeline;
   private readonly gateway: TxGateway | undefined;
   private readonly earlyTimeouts: EarlyTimeouts | undefined;
+  private readonly guard: SigningGuard | undefined;
+  /** The last instance that the guard kept from starting. */
+  private heldBack: Instance | undefined;
   /** Absent before the start, while a block is being applied, and after the last height. */
   private instance: Instance | undefined;
   private readonly turns: Turns;
@@ -82,11 +86,13 @@ export class Replica {
       ...this.context,
       build: (parentId, parent) => edited(options.builder.buildEarly(parentId, parent)),
     });
-    const intervalMs = timing.repairInterval;
+    this.guard = options.signsFrom === undefined ? undefined : new SigningGuard(self, options.signsFrom);
     const sync: RepairOptions = {
       self,
       committee,
-      intervalMs,
+      get intervalMs() {
+        return timing.repairInterval;
+      },
       store,
       clock,
       observer,
@@ -142,6 +148,12 @@ export class Replica {
     if (validating.length > 0) this.options.clock.when(Promise.all(validating), done);
     else if (this.afterApply) this.afterApply.push(done);
     else done();
+  }
+
+  /** A correct peer has reached this height, so a guarded node need not sign below it, and may sign from there on. */
+  peersAreAt(height: number): void {
+    if (this.guard) this.guard.peersHeight = height;
+    this.turns.run(() => this.heldBack === this.instance && this.startNow());
   }
 
   receive(batch: readonly Delivery[]): void {
@@ -201,8 +213,10 @@ export class Replica {
   private receiveSigned(message: Signed): void {
     const { height } = message;
     if (height === this.instance?.height) {
+      this.guard?.check(message, this.instance.log);
       this.instance.receive(message);
     } else if (height >= this.options.position.height) {
+      if (height <= this.lastHeight) this.guard?.check(message, undefined);
       this.ahead.addMessage(message);
     } else return;
     this.repair.heardNews();
@@ -266,7 +280,10 @@ export class Replica {
     const decidedMs = clock.now();
     if (!instance.commit) {
       observer.count("catchUps");
-      for (const vote of precommitsOf(commit)) instance.note(vote);
+      for (const vote of precommitsOf(commit)) {
+        this.guard?.check(vote, instance.log);
+        instance.note(vote);
+      }
     }
     this.leave(instance, commit.height);
     this.ahead.decided(commit.height);
@@ -322,13 +339,17 @@ export class Replica {
   private startIfWanted(): void {
     const { instance } = this;
     const { supply } = this.options.builder;
-    if (supply === "ready") this.startNow();
+    if (supply === "ready" || this.options.emptyBlocks) this.startNow();
     else if (supply === "passedOver" && instance && !instance.started)
       this.context.clock.after(PASSED_OVER_PAUSE_MS, () => this.instance === instance && this.startNow());
   }
 
   private startNow(): void {
     if (!this.instance || this.instance.started) return;
+    if (this.guard?.maySign(this.instance.height) === false) {
+      this.heldBack = this.instance;
+      return;
+    }
     this.instance.start();
     this.repair.progressed();
   }

@@ -18,6 +18,24 @@ export function timeoutMs({ timeoutPropose, timeoutPrecommit }: Timing, kind: Ti
   return Math.min(timeoutPrecommit + (round * timeoutPrecommit) / 2, LIMITS.timeMs / 2);
 }
 
+/**
+ * Timeouts that follow a one-way delay which is measured as the node runs. They gain what the defaults would have had
+ * for that delay. `steps` is the number of steps in a round.
+ */
+export function adaptiveTiming(base: Timing, steps: number, delayMs: () => number): Timing {
+  return {
+    get timeoutPropose() {
+      return base.timeoutPropose + 4 * delayMs();
+    },
+    get timeoutPrecommit() {
+      return base.timeoutPrecommit + 2 * delayMs();
+    },
+    get repairInterval() {
+      return base.repairInterval + (steps + 1) * delayMs();
+    },
+  };
+}
+
 /** How long an inbox may sit on votes: well short of any timer that would notice them missing. */
 export function holdMs({ timeoutPrecommit, repairInterval }: Timing): number {
   return Math.min(timeoutPrecommit, repairInterval) / 2;

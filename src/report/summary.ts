@@ -20,7 +20,8 @@ export function describeScenario(scenario: Scenario, simulated: boolean, generat
         ? "empty blocks"
         : `blocks of ${figure(blockTxs)} × ${txs}`;
   const how = simulated ? `SIMULATED, ${signatures} signatures` : `${crypto}, ${checks}`;
-  const options = (["pipeline", "earlyTimeouts"] as const).filter((option) => scenario[option]);
+  const options: string[] = (["pipeline", "earlyTimeouts"] as const).filter((option) => scenario[option]);
+  if (scenario.runtime === "processes" && !simulated) options.unshift("processes");
   return `${PROTOCOLS[protocol].title}: ${[`n=${nodes}`, `f=${maxFaulty}`, ...options, how, load].join(", ")}`;
 }
 

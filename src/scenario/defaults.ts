@@ -4,6 +4,7 @@ import type { Settings } from "./schema.js";
 export const DEFAULTS = {
   protocol: "fast",
   nodes: 6,
+  runtime: "threads",
   duration: 5000,
   warmup: 0,
   seed: 1,

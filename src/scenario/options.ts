@@ -48,6 +48,8 @@ export interface ScenarioOptions extends LinkOptions {
   protocol?: "fast" | "classic" | undefined;
   pipeline?: boolean | undefined;
   earlyTimeouts?: boolean | undefined;
+  emptyBlocks?: boolean | undefined;
+  runtime?: "threads" | "processes" | undefined;
   heights?: number | undefined;
   duration?: Time | undefined;
   warmup?: Time | undefined;

@@ -48,13 +48,15 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     ...committee,
     pipeline: given.pipeline ?? false,
     earlyTimeouts: given.earlyTimeouts ?? purpose === "cluster",
+    emptyBlocks: given.emptyBlocks,
+    runtime: given.runtime,
     heights: given.heights,
     duration: given.duration ?? (given.heights || purpose === "cluster" ? undefined : DEFAULTS.duration),
     warmup: given.warmup ?? DEFAULTS.warmup,
     seed: given.seed ?? DEFAULTS.seed,
     crypto: needsBackend ? await chooseBackend(given.crypto ?? DEFAULTS.crypto) : (given.crypto ?? DEFAULTS.crypto),
     verify: given.verify ?? DEFAULTS.verify,
-    poolSize: given.poolSize ?? (simulated ? undefined : defaultPoolSize(committee.nodes, given.signedTxs)),
+    poolSize: given.poolSize ?? (simulated ? undefined : defaultPoolSize(committee.nodes, given)),
     blockTxs: given.blockTxs ?? (purpose === "cluster" ? Math.min(10_000, blockRoom) : DEFAULTS.blockTxs),
     txSize,
     rate: given.rate,
@@ -92,6 +94,8 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
   const scenario: Scenario = { ...basis, ...deriveTimeouts(basis, given, placement) };
   checkLoad(scenario, purpose, blockRoom);
   checkByzantine(scenario, purpose);
+  if (!simulated && scenario.runtime === "processes" && scenario.verify === "shared")
+    refuse("verify: separate processes cannot share their checks. Use pool or inline, or runtime threads.");
   const down = new Set<number>();
   const indexAsGiven = new Map(given.faults?.map((fault, index) => [fault, index]));
   for (const fault of scenario.faults) admitFault(fault, scenario.nodes, down, `faults[${indexAsGiven.get(fault)}]`);
@@ -108,8 +112,9 @@ function checkAppFile(path: string): void {
 }
 
 /** A thread for each core, since verifying is most of the work. A node's votes go to one thread; its transactions, to all. */
-function defaultPoolSize(nodes: number, signedTxs = false): number {
-  return Math.min(usableCores(), signedTxs ? 256 : nodes);
+function defaultPoolSize(nodes: number, { signedTxs, runtime }: Settings): number {
+  const nodesInProcess = runtime === "processes" ? 1 : nodes;
+  return Math.min(usableCores(), signedTxs ? 256 : nodesInProcess);
 }
 
 function resolveCommittee(

@@ -24,6 +24,9 @@ export interface Scenario {
   maxFaulty: number;
   pipeline: boolean;
   earlyTimeouts: boolean;
+  emptyBlocks?: boolean;
+  /** Absent unless it was given, which means threads. */
+  runtime?: "threads" | "processes";
   heights?: number;
   duration?: number;
   warmup: number;

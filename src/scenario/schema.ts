@@ -81,6 +81,8 @@ export const KEYS = {
   maxFaulty: key(is.integer(0), "f", "faulty power to tolerate (default the most possible)"),
   pipeline: key(is.boolean(), "", "propose the next block before this one is decided"),
   earlyTimeouts: key(is.boolean(), "", "do not wait out a round that cannot decide"),
+  emptyBlocks: key(is.boolean(), "", "go on deciding blocks while no client's transaction waits"),
+  runtime: key(is.choice(["threads", "processes"]), "name", "threads, or processes that talk over libp2p on loopback"),
   heights: key(is.integer(1, 2 ** 30, "height heights block blocks"), "n", "stop after this many heights"),
   duration: key(
     is.time(1, { slipBelowMs: 500 }),

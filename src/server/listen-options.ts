@@ -39,7 +39,7 @@ export interface ListenSettings extends AccessOptions {
 }
 
 export const LAST_PORT = 65535;
-const DEFAULT_PORT = 26657;
+export const DEFAULT_PORT = 26657;
 
 /** Fills in the defaults, for a server that takes `ports` ports in a row. */
 export function resolveListenOptions(options: ListenOptions, ports: number): ListenSettings {

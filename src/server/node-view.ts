@@ -12,6 +12,8 @@ export interface ChainInfo {
   readonly publicKeys: readonly Uint8Array[];
   /** The name of a built-in application, or of a user's module. */
   readonly app: string;
+  /** Where each validator is, by its id, if they are not all on this machine. */
+  readonly hosts?: readonly string[] | undefined;
 }
 
 export interface NodeStatus {

@@ -8,10 +8,11 @@ import { chainIdOf } from "../wire/chain-id.js";
 import { DRAFT_SUFFIX, replaceFile, syncAncestors, syncDirectory, type TextFile } from "./files.js";
 import { isLitter } from "./litter.js";
 import { isLockFile, lock, removeDeadLocks } from "./lock.js";
-import { FORMAT, MANIFEST, type Manifest, manifestFile, readManifest } from "./manifest.js";
+import { FORMAT, MANIFEST, type Manifest, manifestFile, readManifest, storedNodes } from "./manifest.js";
 import { logPath, NamedFiles } from "./node-files.js";
 
-type Identity = Pick<Manifest, "protocol" | "maxFaulty" | "powers" | "publicKeys" | "byzantine">;
+type Identity = Pick<Manifest, "protocol" | "maxFaulty" | "powers" | "publicKeys" | "byzantine"> &
+  Pick<Manifest, "nonce" | "node" | "signsFrom">;
 
 const INDEX = "index";
 
@@ -20,7 +21,7 @@ export function indexPath(directory: string, node: number): string {
   return join(directory, INDEX, `node-${node}`);
 }
 
-/** A locked directory that holds one cluster's logs. Whatever it refuses, it leaves as it was. */
+/** A locked directory that holds one cluster's logs, or one validator's. Whatever it refuses, it leaves as it was. */
 export class DataDirectory {
   /** The manifest of this run: in today's format, and with this run's Byzantine nodes. */
   readonly manifest: Manifest;
@@ -49,7 +50,8 @@ export class DataDirectory {
       const stored = this.isNew() ? this.create() : readManifest(path);
       this.checkFits(stored);
       const byzantine = [...new Set([...stored.byzantine, ...identity.byzantine])];
-      this.manifest = { ...stored, format: FORMAT, byzantine };
+      const signsFrom = Math.max(stored.signsFrom ?? 0, identity.signsFrom ?? 0);
+      this.manifest = { ...stored, format: FORMAT, byzantine, ...(signsFrom > 0 && { signsFrom }) };
       this.manifestUpdate = isDeepStrictEqual(this.manifest, stored) ? undefined : manifestFile(path, this.manifest);
     } catch (error) {
       this.unlock();
@@ -90,11 +92,11 @@ export class DataDirectory {
   /** The manifest comes last, so that it never exists on disk without the logs and the directories above them. */
   private create(): Manifest {
     const { path, identity } = this;
-    const nonce = randomBytes(32).toString("hex");
+    const nonce = identity.nonce ?? randomBytes(32).toString("hex");
     const chainId = chainIdOf({ ...identity, nonce }, identity.publicKeys, noble.hash);
     const syncedBytes = identity.powers.map(() => 0);
     const manifest: Manifest = { format: FORMAT, firstFormat: FORMAT, chainId, nonce, ...identity, syncedBytes };
-    for (const node of syncedBytes.keys()) writeFileSync(logPath(path, node), "");
+    for (const node of storedNodes(manifest)) writeFileSync(logPath(path, node), "");
     syncDirectory(path);
     syncAncestors(path);
     replaceFile(manifestFile(path, manifest));
@@ -106,6 +108,7 @@ export class DataDirectory {
     const refuse = (made: string, mend: string) => {
       throw new InputError(`${this.path} was made for ${made}. Use ${mend}, or another --data-dir.`);
     };
+    if (stored.node !== given.node) refuse(`node ${stored.node} alone, in its home`, "start --home");
     if (stored.protocol !== given.protocol) refuse(`the ${stored.protocol} protocol`, `--protocol ${stored.protocol}`);
     const nodes = stored.powers.length;
     if (nodes !== given.powers.length) refuse(`${nodes} validators, not ${given.powers.length}`, `--nodes ${nodes}`);
@@ -114,8 +117,8 @@ export class DataDirectory {
     if (stored.maxFaulty !== given.maxFaulty) refuse(`f = ${stored.maxFaulty}`, `--max-faulty ${stored.maxFaulty}`);
     if (!isDeepStrictEqual(stored.publicKeys, given.publicKeys))
       refuse("validators with other keys", "the --seed that made it");
-    const missing = stored.powers
-      .map((_, node) => logPath(this.path, node))
+    const missing = storedNodes(stored)
+      .map((node) => logPath(this.path, node))
       .find((path) => new NamedFiles(path).heights("log").length === 0);
     if (missing)
       throw new InputError(

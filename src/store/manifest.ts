@@ -30,6 +30,10 @@ const ManifestSchema = v.pipe(
     byzantine: v.array(count),
     /** Each log's length at the last clean stop, which tells a truncated log from a torn write. */
     syncedBytes: v.array(count),
+    /** Present in a validator's home, which holds the log of this node alone. */
+    node: v.optional(count),
+    /** That node signs nothing below this height, since its key may have done so with a store that is lost. */
+    signsFrom: v.optional(count),
   }),
   v.check(
     ({ powers, publicKeys, syncedBytes }) =>
@@ -44,6 +48,11 @@ const ManifestSchema = v.pipe(
 );
 
 export type Manifest = v.InferOutput<typeof ManifestSchema>;
+
+/** The nodes whose logs the directory holds. */
+export function storedNodes({ node, powers }: Pick<Manifest, "node" | "powers">): number[] {
+  return node === undefined ? [...powers.keys()] : [node];
+}
 
 export function readManifest(directory: string): Manifest {
   const path = join(directory, MANIFEST);

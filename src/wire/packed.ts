@@ -24,7 +24,9 @@ export function packTxs(txs: readonly (Uint8Array | string)[]): PackedTxs {
 }
 
 /** Views of the buffer. */
-export function unpackTxs({ buffer }: PackedTxs): Buffer[] {
+export function unpackTxs(packed: PackedTxs): Buffer[] {
+  // What has come from another process is a view of a larger message.
+  const { buffer } = packed.byteOffset === 0 ? packed : new Uint8Array(packed);
   const count = new Uint32Array(buffer, 0, 1)[0] ?? 0;
   const ends = new Uint32Array(buffer, 4, count);
   const txs: Buffer[] = [];

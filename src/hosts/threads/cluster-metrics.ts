@@ -6,13 +6,14 @@ import { VerificationsByNode } from "./verifications-by-node.js";
 
 const COLLECT_MS = 1000;
 
-/** Each node's metrics, by its id. */
+/** Each node's metrics, in the order of `cluster.nodes`. */
 export function metricsOf(cluster: ServedCluster): NodeMetrics[] {
   const metrics = cluster.nodes.map(
     (node) => new NodeMetrics(node, { signatures: () => signatureWorkOf(node.id, cluster), catchUp }),
   );
+  const byId = new Map(cluster.nodes.map(({ id }, index) => [id, metrics[index]]));
   async function catchUp(): Promise<void> {
-    for (const block of await askLive(cluster, "collectApplied")) metrics[block.node]?.applied(block);
+    for (const block of await askLive(cluster, "collectApplied")) byId.get(block.node)?.applied(block);
   }
   function collectLater(): void {
     cluster.clock.after(COLLECT_MS, () => catchUp().then(collectLater, endThread));
@@ -22,9 +23,10 @@ export function metricsOf(cluster: ServedCluster): NodeMetrics[] {
 }
 
 /** What the node's own thread has done, and what the pool has done for it. */
-function signatureWorkOf(node: NodeId, { shared, setup, nodes }: ServedCluster): SignatureWork {
+function signatureWorkOf(node: NodeId, { shared, setup }: ServedCluster): SignatureWork {
   const own = shared.thread(node);
-  const pool = setup.liveMemory && new VerificationsByNode(setup.liveMemory.verifications, nodes.length).of(node);
+  const { liveMemory, plan } = setup;
+  const pool = liveMemory && new VerificationsByNode(liveMemory.verifications, plan.scenario.nodes).of(node);
   return {
     signed: own.get("signed"),
     signMs: own.get("signMs"),

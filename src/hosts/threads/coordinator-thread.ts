@@ -1,7 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import { sendOutputTo } from "../../app/output.js";
 import { InputError, messageOf } from "../../base/errors.js";
-import { stolenMs } from "../../base/hardware.js";
+import { processCpuMs, stolenMs } from "../../base/hardware.js";
 import type { NodeId } from "../../consensus/types.js";
 import { Coordinator } from "../../coordinator/coordinator.js";
 import { summarise } from "../../coordinator/measure/summary.js";
@@ -15,10 +15,9 @@ import { replaceFile } from "../../store/files.js";
 import { unpackTxs } from "../../wire/packed.js";
 import type { Notice, Request } from "./coordinator-messages.js";
 import { loadMetered } from "./metered-backend.js";
-import type { VerifierPool } from "./pool.js";
+import type { HostOptions, RealTimeHost } from "./real-time-host.js";
 import type { ServerHost } from "./server-host.js";
 import type { Setup } from "./setup.js";
-import { ThreadHost } from "./thread-host.js";
 import { ThreadProfiler } from "./thread-profiler.js";
 
 export interface CoordinatorData {
@@ -28,7 +27,11 @@ export interface CoordinatorData {
   readonly output: MessagePort | undefined;
 }
 
-export async function runCoordinator({ setup, keys, output }: CoordinatorData, caller: MessagePort): Promise<void> {
+export async function runCoordinator(
+  { setup, keys, output }: CoordinatorData,
+  caller: MessagePort,
+  createHost: (options: HostOptions) => RealTimeHost,
+): Promise<void> {
   const { plan } = setup;
   if (output) sendOutputTo(output);
   let server: ServerHost | undefined;
@@ -42,18 +45,21 @@ export async function runCoordinator({ setup, keys, output }: CoordinatorData, c
     coordinator.report(node, report);
   };
   let appLoad: Promise<ClientLoad | undefined> | undefined;
-  const host: ThreadHost = new ThreadHost(setup, keys, output, (node, report) => {
-    if (report.type !== "ready" || !report.generates || !hasClient(plan) || host.appLoad) return hear(node, report);
+  function hearOnceLoaded(node: NodeId, report: Report): void {
+    if (report.type !== "ready" || !report.generates || !hasClient(plan) || host.appLoad) {
+      hear(node, report);
+      return;
+    }
     // This thread runs the application's module only if it has to, and the cluster starts once it has.
     appLoad ??= ClientLoad.open({ plan, clock: host.clock, counters: host.shared.coordinator, sign: host.signTx });
     host.clock.when(appLoad, (load) => {
       host.appLoad = load;
       hear(node, report);
     });
-  });
+  }
+  const host = createHost({ setup, keys: new Map(keys.entries()), output, report: hearOnceLoaded });
   const profiler = new ThreadProfiler("coordinator", 0, setup.profiling, () => host.clock.now());
-  let pool: VerifierPool | undefined;
-  let [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
+  let [cpuAtStart, stolenAtStart] = [processCpuMs(), stolenMs()];
 
   const coordinator: Coordinator = new Coordinator(plan, host, {
     starting: (up) => tell({ type: "starting", up }),
@@ -63,9 +69,9 @@ export async function runCoordinator({ setup, keys, output }: CoordinatorData, c
       tell({ type: "started" });
     },
     measuring() {
-      pool?.begin();
+      host.beginMeasuring();
       profiler.begin();
-      [cpuAtStart, stolenAtStart] = [process.cpuUsage(), stolenMs()];
+      [cpuAtStart, stolenAtStart] = [processCpuMs(), stolenMs()];
     },
     progress: (progress) => tell({ type: "progress", progress }),
     warning: (message) => tell({ type: "warning", message }),
@@ -75,11 +81,12 @@ export async function runCoordinator({ setup, keys, output }: CoordinatorData, c
       txRefused: (ref, reason) => tell({ type: "txRefused", ref, reason }),
     }),
     finished() {
-      const { user, system } = process.cpuUsage(cpuAtStart);
-      const times = { cpuMs: (user + system) / 1000, stolenMs: stolenMs() - stolenAtStart };
+      const [ownCpuMs, stolen] = [processCpuMs() - cpuAtStart, stolenMs() - stolenAtStart];
       const own = profiler.end();
-      host.clock.when(Promise.all([pool?.end() ?? [], server?.close()]), ([receivers]) => {
-        const profiles = [...host.profiles.sort((a, b) => a.usage.index - b.usage.index), ...receivers, own];
+      host.clock.when(Promise.all([host.endMeasuring(), server?.close()]), ([measured]) => {
+        const profiles = [...measured.profiles, own];
+        const times = { cpuMs: ownCpuMs + measured.otherCpuMs, stolenMs: stolen };
+        coordinator.warmupTotals &&= measured.totalsAtStart ?? coordinator.warmupTotals;
         const arrivals = profiles.flatMap((report) => report.arrivals);
         const summary = summarise(coordinator, host.shared.totals(), arrivals, notesOn(setup));
         tell({
@@ -90,6 +97,7 @@ export async function runCoordinator({ setup, keys, output }: CoordinatorData, c
             profiles.map(({ usage }) => usage),
             times,
           ),
+          otherRssBytes: measured.otherRssBytes,
           logBytes: host.logBytes,
           traces: setup.profiling.trace ? profiles.map(({ usage, spans }) => ({ usage, spans })) : [],
         });
@@ -99,12 +107,14 @@ export async function runCoordinator({ setup, keys, output }: CoordinatorData, c
 
   caller.on("message", (request: Request) => {
     if (request.type !== "listen") return serve(request, coordinator, tell);
-    host.clock.when(import("./server-host.js"), ({ ServerHost }) => {
+    const modules = Promise.all([import("./server-host.js"), import("./live-service.js")]);
+    host.clock.when(modules, ([{ ServerHost }, { clusterCalls }]) => {
       if (coordinator.shutdown) return;
       server ??= new ServerHost({
         setup,
         host,
-        coordinator,
+        calls: clusterCalls(coordinator, host, setup),
+        upNodes: () => coordinator.states.up(),
         serve: (asked, reply) => serve(asked, coordinator, reply),
       });
       server.listen(request.settings, (result) => tell({ type: "reply", ref: request.ref, result }));
@@ -112,7 +122,7 @@ export async function runCoordinator({ setup, keys, output }: CoordinatorData, c
   });
   if (hasClient(plan) && plan.loadKeys)
     host.signTx = (await loadMetered(plan, host.shared.coordinator, profiler)).txSigner();
-  pool = await host.launch();
+  host.launch();
 }
 
 function serve(
@@ -194,8 +204,11 @@ function usageOf(totals: Totals, threads: ThreadUsage[], times: Pick<Usage, "cpu
 function notesOn({ plan, storage }: Setup): string[] {
   const { delay, jitter, loss, bandwidth, regions } = plan.scenario;
   const notes: string[] = [];
-  if (delay || jitter || loss || bandwidth || regions)
-    notes.push("The threads are real, and the network between them is emulated.");
+  const isEmulated = delay || jitter || loss || bandwidth || regions;
+  if (plan.scenario.runtime === "processes") {
+    const emulation = isEmulated ? " The scenario's network is emulated on top of that." : "";
+    notes.push(`Each validator is a process, and they talk over libp2p on loopback.${emulation}`);
+  } else if (isEmulated) notes.push("The threads are real, and the network between them is emulated.");
   if (storage?.temporary) notes.push("The nodes wrote to a temporary store, without flushing it to disk.");
   return notes;
 }

@@ -32,7 +32,7 @@ export interface FrameReceiverOptions {
   readonly charge?: Charge | undefined;
 }
 
-interface Frame {
+export interface Frame {
   readonly sender: NodeId;
   readonly bytes: Uint8Array;
   readonly sentMs: number;
@@ -106,6 +106,17 @@ export class FrameReceiver {
   /** Reads what one validator posts. The port identifies the sender, so no frame can claim another. */
   listen(sender: NodeId, port: MessagePort): void {
     port.on("message", (packet: AddressedFrame[]) => this.receive(sender, packet));
+  }
+
+  /** For a frame that has come over a network, which has proven its sender. It waits until `dueMs`. */
+  fromPeer(receiver: NodeId, frame: Frame): void {
+    if (frame.dueMs <= this.options.clock.now()) this.arrive(receiver, frame);
+    else this.delays.add(frame.dueMs, () => this.arrive(receiver, frame));
+  }
+
+  /** A network has skipped a frame for its size. */
+  oversized(): void {
+    this.options.counters.add("oversized");
   }
 
   private receive(sender: NodeId, packet: readonly AddressedFrame[]): void {

@@ -1,10 +1,14 @@
-import type { MessagePort } from "node:worker_threads";
 import type { Route } from "../../faults/links.js";
+import type { Priority } from "../../replica/interfaces.js";
 import { type AddressedFrame, type PortBytes, toPortBytes } from "./port-messages.js";
+
+interface Port {
+  postMessage(packet: AddressedFrame[], transfers?: ArrayBuffer[]): void;
+}
 
 /** The port to one receiving thread, and the frames that wait to be posted to it. */
 interface Channel {
-  port: MessagePort;
+  port: Port;
   frames: AddressedFrame[];
   transfers: ArrayBuffer[];
 }
@@ -21,11 +25,11 @@ export class FrameSender {
     this.channels = Array.from({ length: threads }, () => undefined);
   }
 
-  connect(thread: number, port: MessagePort): void {
+  connect(thread: number, port: Port): void {
     this.channels[thread] = { port, frames: [], transfers: [] };
   }
 
-  carry(frame: Uint8Array, { to, atMs, sentMs }: Route): void {
+  carry(frame: Uint8Array, { to, atMs, sentMs }: Route, priority: Priority): void {
     const { channels } = this;
     const addresses: (number[] | undefined)[] = [];
     let bytes: PortBytes | undefined;
@@ -40,7 +44,7 @@ export class FrameSender {
         if (typeof bytes !== "string") bytes = toPortBytes(frame, channel.transfers);
         list = [];
         addresses[thread] = list;
-        channel.frames.push([bytes, sentMs, list]);
+        channel.frames.push([bytes, sentMs, list, priority === "repair"]);
       }
       list.push(node, (atMs[index] ?? sentMs) - sentMs);
     }

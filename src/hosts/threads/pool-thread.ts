@@ -6,6 +6,7 @@ import { type PackedTxs, unpackTxs } from "../../wire/packed.js";
 import { FrameReceiver } from "./frame-receiver.js";
 import { loadMetered, type MeteredBackend } from "./metered-backend.js";
 import { postVerified } from "./port-messages.js";
+import { joinPeers } from "./remote-peers.js";
 import { framesHeardBy, receiverCount, type Setup } from "./setup.js";
 import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
 import { type Charge, VerificationsByNode } from "./verifications-by-node.js";
@@ -54,17 +55,20 @@ export async function runReceiver({ setup, index, control }: ReceiverTask): Prom
     charge: chargeOfThread,
   });
 
+  const sendToPeers = setup.peering && index === 0 ? await joinPeers(setup, receiver) : undefined;
+
   return new Promise((resolve) => {
     control.on("message", (command: ReceiverCommand) => {
       if (command.type === "begin") return profiler.begin();
       if (command.type === "end") return resolve(profiler.end(receiver.sampler.all()));
       const { node, port } = command;
-      if (node % receiverCount(plan) === index)
+      if (node % receiverCount(setup) === index)
         port.on(
           "close",
           receiver.attach(node, framesHeardBy(node, setup), (batch) => postVerified(port, batch)),
         );
-      receiver.listen(node, port);
+      if (sendToPeers) port.on("message", sendToPeers);
+      else receiver.listen(node, port);
       control.postMessage(node);
     });
   });

@@ -6,7 +6,7 @@ import type { NodeId } from "../../consensus/types.js";
 import { sha256 } from "../../crypto/backend.js";
 import type { PackedTxs } from "../../wire/packed.js";
 import type { ReceiverCommand, ReceiverTask, TxsTask } from "./pool-thread.js";
-import { poolThreads, type Setup, threadLimits } from "./setup.js";
+import { poolThreads, receiverCount, type Setup, threadLimits } from "./setup.js";
 import type { ThreadProfile } from "./thread-profiler.js";
 
 const MOST_SHARED_CHUNKS = 256;
@@ -57,7 +57,7 @@ export class VerifierPool {
   /** New channels between a node and every receiver: a dead thread's ports cannot be used again. */
   connect(node: NodeId): { ports: MessagePort[]; confirmed: Promise<unknown> } {
     const ports: MessagePort[] = [];
-    const confirmations = this.members.map(({ control, unconfirmed }) => {
+    const confirmations = this.members.slice(0, receiverCount(this.setup)).map(({ control, unconfirmed }) => {
       const { port1, port2: port } = new MessageChannel();
       ports.push(port1);
       control.postMessage({ type: "connect", node, port } satisfies ReceiverCommand, [port]);

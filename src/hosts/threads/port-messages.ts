@@ -28,8 +28,8 @@ export function fromPortBytes(bytes: PortBytes): Buffer {
   return typeof bytes === "string" ? Buffer.from(bytes, "latin1") : Buffer.from(bytes);
 }
 
-/** A frame, when it was sent, and an id and a delay for each node on the receiving thread that gets it. */
-export type AddressedFrame = [frame: PortBytes, sentMs: number, nodesAndDelays: number[]];
+/** A frame, when it was sent, and an id and a delay for each node that gets it through the receiving thread. */
+export type AddressedFrame = [frame: PortBytes, sentMs: number, nodesAndDelays: number[], isRepair: boolean];
 
 /**
  * An inbox and its validator belong to one node, so nothing is checked again between them.

@@ -1,15 +1,14 @@
 import { MessageChannel, Worker } from "node:worker_threads";
-import { endThread, messageOf } from "../../base/errors.js";
+import { endThread, InputError, messageOf } from "../../base/errors.js";
 import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
-import type { Coordinator } from "../../coordinator/coordinator.js";
 import type { Decision } from "../../replica/interfaces.js";
 import type { ListenSettings } from "../../server/listen-options.js";
 import type { Notice, Request } from "./coordinator-messages.js";
-import { LiveService } from "./live-service.js";
+import type { ControlCalls, LiveCalls, LiveQuestion, ViewCalls } from "./live-calls.js";
+import type { RealTimeHost } from "./real-time-host.js";
 import type { FromServer, ServerData, ToServer } from "./server-thread.js";
 import type { Setup } from "./setup.js";
-import type { ThreadHost } from "./thread-host.js";
 
 type Reply = (Notice & { type: "reply" })["result"];
 
@@ -20,32 +19,32 @@ const HEAP_LIMITS = {
   maxOldGenerationSizeMb: 2000,
 };
 
+/** The server collects applied blocks every second. If its thread is stuck, they do not pile up past this. */
+const MOST_UNCOLLECTED = 100_000;
+
 export interface ServerHostOptions {
   readonly setup: Setup;
-  readonly host: ThreadHost;
-  readonly coordinator: Coordinator;
-  /** Carries out a request as if the cluster's owner had made it. */
-  serve(request: Exclude<Request, { type: "listen" }>, tell: (notice: Notice) => void): void;
+  readonly host: Pick<RealTimeHost, "clock" | "connectServer">;
+  /** A validator on its own has no controls, and its server never asks for them. */
+  readonly calls: ViewCalls & Partial<ControlCalls>;
+  upNodes(): NodeId[];
+  /** Carries out a control's request as if the cluster's owner had made it. */
+  serve?(request: Exclude<Request, { type: "listen" }>, tell: (notice: Notice) => void): void;
 }
 
-/** The server's thread, as the coordinator's thread holds it. If it dies unasked, it takes the coordinator's with it. */
+/** The server's thread, as the thread that starts it holds it. If it dies unasked, it takes that thread with it. */
 export class ServerHost {
   private worker: Worker | undefined;
-  private readonly live: LiveService;
+  private readonly applied: ReturnType<LiveCalls["collectApplied"]> = [];
 
-  constructor(private readonly options: ServerHostOptions) {
-    const { coordinator, host, setup } = options;
-    if (!coordinator.running || !setup.liveMemory)
-      throw new Error("only a standing cluster that has started can listen");
-    this.live = new LiveService(coordinator, coordinator.running, host, setup.liveMemory);
-  }
+  constructor(private readonly options: ServerHostOptions) {}
 
   listen(settings: ListenSettings, reply: (result: Reply) => void): void {
     if (this.worker) {
       reply({ badInput: "the cluster is already listening. Call listen once." });
       return;
     }
-    const { setup, host, coordinator, serve } = this.options;
+    const { setup, host, upNodes, serve } = this.options;
     const worker = new Worker(workerPath("server"), {
       workerData: { setup, settings } satisfies ServerData,
       resourceLimits: HEAP_LIMITS,
@@ -56,17 +55,11 @@ export class ServerHost {
     worker.on("message", (message: FromServer) => {
       if (message.type === "listening") reply({ answer: message.listening });
       else if (message.type === "closed") void this.closed(worker, message.badInput, reply);
-      else if (message.type === "peers")
-        this.send({
-          type: "reply",
-          ref: message.ref,
-          result: { answer: coordinator.states.reachableFrom(message.node) },
-        });
       else if (message.type === "live")
-        host.clock.when(this.live.answer(message), (result) => this.send({ type: "reply", ref: message.ref, result }));
-      else serve(message, (notice) => this.send(notice));
+        host.clock.when(this.answer(message), (result) => this.send({ type: "reply", ref: message.ref, result }));
+      else serve?.(message, (notice) => this.send(notice));
     });
-    for (const node of coordinator.states.up()) this.nodeReady(node);
+    for (const node of upNodes()) this.nodeReady(node);
   }
 
   nodeReady(node: NodeId): void {
@@ -77,7 +70,9 @@ export class ServerHost {
   }
 
   nodeDecided(node: NodeId, decisions: readonly Decision[]): void {
-    if (this.worker) this.live.nodeDecided(node, decisions);
+    if (!this.worker) return;
+    for (const { height, txCount, proposedMs } of decisions)
+      if (this.applied.length < MOST_UNCOLLECTED) this.applied.push({ node, height, txCount, proposedMs });
   }
 
   /** Passes on what the cluster's owner is told, apart from the answers to its own calls. */
@@ -90,6 +85,15 @@ export class ServerHost {
     const { worker } = this;
     this.send({ type: "close" });
     if (worker) await new Promise((resolve) => worker.once("exit", resolve));
+  }
+
+  private async answer({ call, args }: LiveQuestion): Promise<Reply> {
+    const calls = { ...this.options.calls, collectApplied: () => this.applied.splice(0) };
+    try {
+      return { answer: await (calls[call] as (...given: readonly unknown[]) => unknown)(...args) };
+    } catch (error) {
+      return error instanceof InputError ? { badInput: error.message } : { error: messageOf(error) };
+    }
   }
 
   private async closed(worker: Worker, badInput: string | undefined, reply: (result: Reply) => void): Promise<void> {

@@ -5,7 +5,7 @@ import { dashboardSourceOf } from "./dashboard-source.js";
 import type { ServedCluster } from "./served-cluster.js";
 
 export interface Endpoints {
-  /** By node id. Each is down whenever its node is. */
+  /** In the order of the served nodes. Each is down whenever its node is. */
   readonly nodes: readonly Endpoint[];
   /** Always up. */
   readonly dashboard: Endpoint;
@@ -15,8 +15,8 @@ export interface Endpoints {
 export function addRoutes(cluster: ServedCluster, { nodes, dashboard }: Endpoints): void {
   serveDashboard(dashboard, dashboardSourceOf(cluster));
   const metrics = metricsOf(cluster);
-  for (const [id, endpoint] of nodes.entries()) {
-    metrics[id]?.serve(endpoint);
+  for (const [index, endpoint] of nodes.entries()) {
+    metrics[index]?.serve(endpoint);
     redirectToDashboard(endpoint, dashboard);
   }
 }

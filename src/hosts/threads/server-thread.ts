@@ -29,20 +29,18 @@ export interface ServerData {
 export type ToServer =
   Notice | { readonly type: "nodeUp"; readonly node: NodeId; readonly port: MessagePort } | { readonly type: "close" };
 
-export type ServerQuestion = Question | { readonly type: "peers"; readonly node: NodeId };
-
 /** To the coordinator's thread. `closed` is the last, and says why if the server could not start. */
 export type FromServer =
-  | (ServerQuestion & { readonly ref: number })
+  | (Question & { readonly ref: number })
   | { readonly type: "listening"; readonly listening: Listening }
   | { readonly type: "closed"; readonly badInput?: string };
 
-/** Serves every node of a cluster, so that no validator's thread ever touches a socket. */
+/** Serves the nodes of a cluster, or a validator on its own, so that no validator's thread ever speaks HTTP. */
 export async function runServer({ setup, settings }: ServerData, coordinator: MessagePort): Promise<void> {
   const tell = (message: FromServer) => coordinator.postMessage(message);
   const unanswered = new Map<number, (reply: Notice & { type: "reply" }) => void>();
   let refs = 0;
-  const ask = (question: ServerQuestion) =>
+  const ask = (question: Question) =>
     new Promise<unknown>((resolve, reject) => {
       tell({ ...question, ref: ++refs });
       unanswered.set(refs, ({ ref, result }) => {
@@ -54,9 +52,10 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
 
   const shared = new SharedCounters(setup.memory);
   const chain = chainInfoOf(setup);
-  const peersOf = (node: NodeId) => () => ask({ type: "peers", node }) as Promise<NodeId[]>;
+  const peersOf = (node: NodeId) => () => ask({ type: "live", call: "peers", args: [node] }) as Promise<NodeId[]>;
   const positionOf = (node: NodeId) => shared.position(node);
-  const nodes = chain.powers.map((_, id) => new RemoteNode(id, chain, positionOf(id), peersOf(id), positionOf));
+  const ids = setup.peering ? [setup.peering.self] : [...chain.powers.keys()];
+  const nodes = ids.map((id) => new RemoteNode(id, chain, positionOf(id), peersOf(id), positionOf));
   const access = new Access(settings);
   const dashboard = new Endpoint(access);
   const rpcs: Rpc[] = [];
@@ -82,14 +81,14 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
   }
 
   coordinator.on("message", (message: ToServer) => {
-    if (message.type === "nodeUp") nodes[message.node]?.connect(message.port);
+    if (message.type === "nodeUp") nodes[ids.indexOf(message.node)]?.connect(message.port);
     else if (message.type === "reply") unanswered.get(message.ref)?.(message);
     else if (message.type === "close") close().catch(endThread);
     else for (const listener of listeners) listener(message);
   });
 
   try {
-    tell({ type: "listening", listening: await listenOnAll(endpoints, settings) });
+    tell({ type: "listening", listening: await listenOnAll(endpoints, settings, setup) });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     await close(error.message);
@@ -100,10 +99,14 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
 async function listenOnAll(
   endpoints: readonly Endpoint[],
   { listen, port, token }: ListenSettings,
+  { peering }: Setup,
 ): Promise<Listening> {
   const rpc: string[] = [];
+  const ports = peering?.standalone
+    ? [port, peering.standalone.dashboardPort]
+    : endpoints.map((_, index) => (port === 0 ? 0 : port + index));
   for (const [index, endpoint] of endpoints.entries())
-    rpc.push(urlOf(listen, await endpoint.listen(listen, port === 0 ? 0 : port + index)));
+    rpc.push(urlOf(listen, await endpoint.listen(listen, ports[index] ?? 0)));
   const dashboard = `${rpc.pop()}/`;
   return token ? { rpc, dashboard: `${dashboard}#token=${encodeURIComponent(token)}`, token } : { rpc, dashboard };
 }
@@ -115,7 +118,8 @@ function indexStoreOf(node: NodeId, { plan }: Setup): IndexStore {
     : new MemoryIndexStore(TEMPORARY_INDEX_CAPACITY / nodes);
 }
 
-function chainInfoOf({ plan }: Setup): ChainInfo {
+function chainInfoOf({ plan, peering }: Setup): ChainInfo {
   const { protocol, powers, app } = plan.scenario;
-  return { chainId: plan.chainId, publicKeys: plan.publicKeys, protocol, powers, app: basename(app) };
+  const { chainId, publicKeys } = plan;
+  return { chainId, publicKeys, protocol, powers, app: basename(app), hosts: peering?.standalone?.hosts };
 }

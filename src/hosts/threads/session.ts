@@ -1,6 +1,8 @@
 import { Worker } from "node:worker_threads";
 import { BUILT_IN_APPS } from "../../app/modules.js";
 import { OutputReceiver } from "../../app/output.js";
+import { InputError } from "../../base/errors.js";
+import { LIMITS } from "../../base/limits.js";
 import { workerPath } from "../../base/paths.js";
 import { clockOrigin } from "../../base/real-clock.js";
 import type { StageControls } from "../../coordinator/controls.js";
@@ -12,7 +14,7 @@ import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { ClusterFinished, Notice, Request } from "./coordinator-messages.js";
 import type { CoordinatorData } from "./coordinator-thread.js";
-import { createHeardMemory, createLiveMemory, type Profiling, poolThreads, threadLimits } from "./setup.js";
+import { createMemories, type Profiling, threadLimits } from "./setup.js";
 
 export interface SessionOptions extends StageControls, Profiling, Pick<Plan, "savesMemory"> {
   readonly onNotice?: (notice: Notice) => void;
@@ -35,6 +37,7 @@ export async function openSession(
   const startedMs = performance.now();
   const { signal, onProgress, onStage, onNotice, cpuProfileDir, trace, savesMemory } = controls;
   const resolved = await resolveScenario(options, purpose);
+  refuseTooManyProcesses(resolved.scenario);
   const showStart = (up: number) => onStage?.(`starting: ${up} of ${resolved.scenario.nodes} nodes are up`);
   showStart(0);
   const startThread = () =>
@@ -50,16 +53,14 @@ export async function openSession(
   const held = storage?.holdStorage(unstored);
   const plan = { ...unstored, ...held?.chain, savesMemory };
   const { scenario } = plan;
-  const shared = SharedCounters.create(scenario.nodes + poolThreads(scenario));
   const setup = {
     plan,
-    memory: shared.memory,
-    heardMemory: createHeardMemory(scenario),
-    liveMemory: createLiveMemory(plan),
+    ...createMemories(plan),
     clockOriginMs: clockOrigin(),
     storage: held?.storage,
     profiling: { cpuProfileDir, trace },
   };
+  const shared = new SharedCounters(setup.memory);
   const thread = early ?? startThread();
   const output = BUILT_IN_APPS.has(scenario.app) ? undefined : new OutputReceiver();
   thread.postMessage(
@@ -89,6 +90,13 @@ export async function openSession(
     }
   }
   return { plan, clockOriginMs: setup.clockOriginMs, request, finished: finish() };
+}
+
+function refuseTooManyProcesses({ runtime, nodes }: Plan["scenario"]): void {
+  if (runtime !== "processes" || nodes <= LIMITS.processNodes) return;
+  throw new InputError(
+    `${nodes} nodes are over the limit of ${LIMITS.processNodes} processes. Use fewer, or --runtime threads.`,
+  );
 }
 
 export async function runScenario(options: unknown, controls: StageControls = {}): Promise<Result> {

@@ -2,9 +2,11 @@ import type { ResourceLimits } from "node:worker_threads";
 import type { NodeId } from "../../consensus/types.js";
 import { ArrivalRing } from "../../harness/arrival-ring.js";
 import type { Plan } from "../../harness/plan.js";
+import { SharedCounters } from "../../harness/shared-counters.js";
 import type { FramesHeard } from "../../replica/interfaces.js";
 import type { StorePlace } from "../../store/disk.js";
 import type { TextFile } from "../../store/files.js";
+import type { Peering } from "./peering.js";
 import { VerificationsByNode } from "./verifications-by-node.js";
 
 export interface Profiling {
@@ -16,7 +18,7 @@ export interface Profiling {
 
 export interface Storage {
   /** Each node's log. */
-  readonly logs: readonly StorePlace[];
+  readonly logs: Readonly<Record<NodeId, StorePlace>>;
   /** A temporary log need only outlive a thread, not the machine, so its writes are not flushed to disk. */
   readonly temporary: boolean;
   readonly syncedBytes: readonly number[];
@@ -44,13 +46,24 @@ export interface Setup {
   readonly clockOriginMs: number;
   readonly storage: Storage | undefined;
   readonly profiling: Profiling;
+  readonly peering?: Peering;
 }
 
-export function createHeardMemory({ earlyTimeouts, nodes }: Plan["scenario"]): SharedArrayBuffer | undefined {
+/** The part of a `Setup` that the threads of one process share. */
+export function createMemories(plan: Plan): Pick<Setup, "memory" | "heardMemory" | "liveMemory"> {
+  const { scenario } = plan;
+  return {
+    memory: SharedCounters.create(scenario.nodes + poolThreads(scenario)).memory,
+    heardMemory: createHeardMemory(scenario),
+    liveMemory: createLiveMemory(plan),
+  };
+}
+
+function createHeardMemory({ earlyTimeouts, nodes }: Plan["scenario"]): SharedArrayBuffer | undefined {
   return earlyTimeouts ? new SharedArrayBuffer(nodes * nodes * Int32Array.BYTES_PER_ELEMENT) : undefined;
 }
 
-export function createLiveMemory({ purpose, scenario }: Plan): LiveMemory | undefined {
+function createLiveMemory({ purpose, scenario }: Plan): LiveMemory | undefined {
   if (purpose !== "cluster") return undefined;
   return {
     arrivals: ArrivalRing.createMemory(scenario.nodes),
@@ -64,7 +77,8 @@ export function framesHeardBy(node: NodeId, { heardMemory, plan }: Setup): Frame
 }
 
 /** How many threads run inboxes: the pool's or, in `inline` mode, each validator's own. */
-export function receiverCount({ scenario }: Plan): number {
+export function receiverCount({ plan: { scenario }, peering }: Setup): number {
+  if (peering) return 1;
   return scenario.verify === "inline" ? scenario.nodes : poolThreads(scenario);
 }
 

@@ -6,10 +6,12 @@ import { PROTOCOLS } from "../../consensus/protocols.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { KeyPair } from "../../crypto/key-pair.js";
 import type { Command, Report } from "../../harness/control.js";
-import { windowBytes } from "../../harness/plan.js";
+import { type Plan, windowBytes } from "../../harness/plan.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
-import { Validator } from "../../harness/validator.js";
+import { type Environment, Validator } from "../../harness/validator.js";
 import { createCommittee } from "../../replica/committee.js";
+import type { Delivery } from "../../replica/inbox/inbox.js";
+import { adaptiveTiming } from "../../replica/timing.js";
 import type { NodeService } from "../../server/node-service.js";
 import type { DiskStore } from "../../store/disk.js";
 import { MemoryStore } from "../../store/memory.js";
@@ -17,7 +19,9 @@ import { type PackedTxs, packTxs } from "../../wire/packed.js";
 import { FrameReceiver } from "./frame-receiver.js";
 import { FrameSender } from "./frame-sender.js";
 import { loadMetered } from "./metered-backend.js";
+import { LinkGauges, type Peering } from "./peering.js";
 import { readVerified, type VerifiedMessage } from "./port-messages.js";
+import { joinPeers } from "./remote-peers.js";
 import { framesHeardBy, receiverCount, type Setup } from "./setup.js";
 import { type ThreadProfile, ThreadProfiler } from "./thread-profiler.js";
 
@@ -62,7 +66,7 @@ export async function runValidator(
   const profiler = new ThreadProfiler("validator", self, setup.profiling, () => clock.now());
   const backend = await loadMetered(plan, counters, profiler);
   const disk = await openDisk(setup, self);
-  const sender = new FrameSender(receiverCount(plan));
+  const sender = new FrameSender(receiverCount(setup));
   const receiver =
     verify === "inline"
       ? new FrameReceiver({ plan, shared, counters, backend, clock, profiler, arrivals: setup.liveMemory?.arrivals })
@@ -111,7 +115,8 @@ export async function runValidator(
       hash: backend.hash,
       sign: backend.signer(keys),
       signTx: backend.txSigner(),
-      carry: (frame, route) => sender.carry(frame, route),
+      carry: (frame, route, priority) => sender.carry(frame, route, priority),
+      ...(setup.peering && linkedBy(setup.peering, plan)),
       report(report) {
         if (report.type === "stopped") {
           const logBytes = disk?.syncAll();
@@ -125,13 +130,15 @@ export async function runValidator(
   );
 
   const receive = profiler.traced("consensus", validator.receive.bind(validator));
-  receiver?.attach(self, framesHeardBy(self, setup), receive);
-  // Ports are read only from the start, when the node has been told the state of the network.
+  // Nothing is read before the start, when the node has been told the state of the network.
   let unread: [number, MessagePort][] | undefined = [];
+  const undelivered: Delivery[] = [];
+  receiver?.attach(self, framesHeardBy(self, setup), (batch) => (unread ? undelivered.push(...batch) : receive(batch)));
+  if (receiver && setup.peering) sender.connect(0, { postMessage: await joinPeers(setup, receiver) });
   function listen(index: number, port: MessagePort): void {
     if (unread) unread.push([index, port]);
     else if (receiver) receiver.listen(index, port);
-    else if (index === self % receiverCount(plan))
+    else if (index === self % receiverCount(setup))
       port.on("message", (messages: VerifiedMessage[]) => receive(messages.map(readVerified)));
   }
 
@@ -165,10 +172,22 @@ export async function runValidator(
         for (const [index, port] of ports) listen(index, port);
       }
       validator.obey(message);
+      if (!unread && undelivered.length > 0) receive(undelivered.splice(0));
     }
   };
   for (const message of early) handle(message);
   validator.announce();
+}
+
+/** What a real network adds to a validator's environment. */
+function linkedBy({ memory, standalone }: Peering, { scenario }: Plan): Partial<Environment> {
+  const gauges = new LinkGauges(memory);
+  const steps = 1 + PROTOCOLS[scenario.protocol].votes.length;
+  return {
+    hasBacklog: (peer, upToBytes) => gauges.hasBacklog(peer, upToBytes),
+    timing: standalone && adaptiveTiming(scenario, steps, () => gauges.delayMs),
+    signsFrom: standalone?.signsFrom,
+  };
 }
 
 async function openDisk({ storage }: Setup, self: NodeId): Promise<DiskStore | undefined> {

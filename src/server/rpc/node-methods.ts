@@ -52,7 +52,7 @@ export function nodeMethods({ node, reader, shapes }: RpcContext): Methods {
         node_info: nodeInfo(peer),
         is_outbound: peer > node.id,
         connection_status: { Duration: "0", SendMonitor: {}, RecvMonitor: {}, Channels: [] },
-        remote_ip: "127.0.0.1",
+        remote_ip: node.chain.hosts?.[peer] ?? "127.0.0.1",
       }));
       return { listening: true, listeners: [], n_peers: String(peers.length), peers };
     }),

@@ -1,11 +1,11 @@
 import { type BackendName, chooseBackend } from "../../crypto/backends.js";
 import { MessageLog } from "../../replica/message-log.js";
-import { refuseIfInUse } from "../../store/lock.js";
-import { type Manifest, readManifest } from "../../store/manifest.js";
+import type { Manifest } from "../../store/manifest.js";
 import type { HeightRecords } from "../../store/records.js";
 import { precommitsOf } from "../../wire/signing.js";
 import { CertificateChecker, type Failure } from "./certificates.js";
 import { ChainReader } from "./chain-reader.js";
+import { findLogs } from "./stored-logs.js";
 
 export interface AuditResult {
   schemaVersion: 1;
@@ -29,13 +29,12 @@ export interface AuditOptions {
 
 /** Checks stored chains offline: links, states, certificates, agreement, snapshots, and that no correct node signed twice. Writes nothing. */
 export async function audit(
-  directory: string,
+  paths: string | readonly string[],
   { crypto = "auto", signal, onProgress }: AuditOptions = {},
 ): Promise<AuditResult> {
-  const manifest = readManifest(directory);
-  refuseIfInUse(directory);
+  const { manifest, logs } = findLogs([paths].flat());
   const backend = await chooseBackend(crypto);
-  const readers = manifest.syncedBytes.map((bytes, node) => new ChainReader(directory, node, bytes));
+  const readers = logs.map(({ directory, node, syncedBytes }) => new ChainReader(directory, node, syncedBytes));
   const totalBytes = readers.reduce((sum, { bytes }) => sum + bytes, 0);
   const checker = new CertificateChecker(manifest, backend, signal);
   try {

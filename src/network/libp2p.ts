@@ -1,0 +1,65 @@
+/** js-libp2p with TCP, Noise and Yamux, and no service: nothing in it finds, relays to or dials a peer by itself. */
+import "./with-resolvers.js";
+import { isIP } from "node:net";
+import { privateKeyFromRaw } from "@libp2p/crypto/keys";
+import type { Libp2p, MultiaddrConnection, PeerId } from "@libp2p/interface";
+import { noise } from "@libp2p/noise";
+import { tcp } from "@libp2p/tcp";
+import { yamux } from "@libp2p/yamux";
+import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
+import { createLibp2p } from "libp2p";
+import { toHex } from "../crypto/backend.js";
+import type { KeyPair } from "../crypto/key-pair.js";
+import type { PeerAddress } from "./address.js";
+
+const WINDOW_BYTES = 2 ** 22;
+export const CONNECT_MS = 10_000;
+
+export interface Libp2pOptions {
+  /** Noise signs with the validator's key. What it signs is shorter than a vote's bytes, so neither can pass for the other. */
+  readonly keys: KeyPair;
+  readonly listen: PeerAddress;
+  readonly validators: number;
+  /** Noise has proven that the connection leads to this key, which is in hex. */
+  admits(publicKey: string, connection: MultiaddrConnection): boolean;
+}
+
+/** It listens once it is started. */
+export function createNode({ keys, listen, validators, admits }: Libp2pOptions): Promise<Libp2p> {
+  const denies = (peer: PeerId, connection: MultiaddrConnection) => !admits(keyOf(peer), connection);
+  // On one machine, all peers' connections come from one address at once.
+  const mostHandshakes = 4 + 2 * validators;
+  return createLibp2p({
+    start: false,
+    privateKey: privateKeyFromRaw(Buffer.concat([keys.secretKey, keys.publicKey])),
+    addresses: { listen: [multiaddrOf(listen).toString()] },
+    transports: [tcp()],
+    connectionEncrypters: [noise()],
+    streamMuxers: [yamux({ maxInboundStreams: 1, streamOptions: { maxStreamWindowSize: WINDOW_BYTES } })],
+    connectionGater: { denyInboundEncryptedConnection: denies, denyOutboundEncryptedConnection: denies },
+    // Channels have their own heartbeat.
+    connectionMonitor: { enabled: false },
+    connectionManager: {
+      maxConnections: 8 * validators,
+      inboundConnectionThreshold: mostHandshakes,
+      maxIncomingPendingConnections: 4 * mostHandshakes,
+      inboundUpgradeTimeout: CONNECT_MS,
+      addressDialTimeout: CONNECT_MS,
+    },
+  });
+}
+
+/** In hex. It is empty for a kind of key that no validator has. */
+export function keyOf(peer: PeerId): string {
+  return peer.type === "Ed25519" ? toHex(peer.publicKey.raw) : "";
+}
+
+export function multiaddrOf({ host, port }: PeerAddress): Multiaddr {
+  const family = isIP(host);
+  return multiaddr(`/${family === 0 ? "dns" : `ip${family}`}/${host}/tcp/${port}`);
+}
+
+export function addressOf(address: Multiaddr): PeerAddress {
+  const [host, port] = address.getComponents();
+  return { host: host?.value ?? "", port: Number(port?.value) };
+}

@@ -1,0 +1,3 @@
+import { runNodeProcess } from "../src/hosts/processes/node-process.js";
+
+runNodeProcess();

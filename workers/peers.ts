@@ -1,0 +1,1 @@
+export { joinPeers } from "../src/hosts/processes/join-peers.js";
