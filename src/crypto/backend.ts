@@ -26,7 +26,7 @@ export interface Backend {
    * With `untilBad`, the answers may end at the first `false`, if stopping there saves time.
    */
   verifyAll(claims: readonly Claim[], untilBad?: boolean): boolean[];
-  /** How many checks so far went on to noble, which takes some twenty times as long. They include valid signatures. */
+  /** How many checks so far took the slow path, at up to twenty times the cost. They include valid signatures. */
   slowChecks(): number;
   readonly hash: Hash;
 }

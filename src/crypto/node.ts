@@ -1,5 +1,7 @@
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from "node:crypto";
+import { Point } from "@noble/ed25519";
 import { asBuffer, type Backend, KEY_BYTES, sha256 } from "./backend.js";
+import { noble } from "./noble.js";
 import { underZip215 } from "./zip215.js";
 
 /** What comes before the seed in a PKCS #8 private key, by RFC 8410. */
@@ -34,9 +36,21 @@ export const node: Backend = {
         }
       };
     },
+    // OpenSSL offers no arithmetic on points.
+    isOnCurve,
+    slowVerifier: noble.verifier,
   }),
   hash: sha256,
 };
+
+function isOnCurve(point: Uint8Array): boolean {
+  try {
+    Point.fromBytes(point, true);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 /** Remembered, because transactions bring their keys with them, and an import costs a good part of a verification. */
 function importPublicKey(publicKey: Uint8Array): KeyObject {

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { loadBackend } from "../../src/crypto/backends.js";
 import { noble } from "../../src/crypto/noble.js";
 import { BACKENDS } from "../support/backends.js";
@@ -59,6 +59,13 @@ describe.each(BACKENDS)("%s", async (name) => {
     expect(answersOf(backend, MUTATED)).toEqual(both(NOBLE_ON_MUTATED));
   });
 
+  test.runIf(name === "sodium")("takes the slow path without noble", () => {
+    const nobleVerifier = vi.spyOn(noble, "verifier");
+    expect(backend.verifyAll([mixedOrder(1, 2), UNUSUAL_AND_BAD[0]])).toEqual([true, false]);
+    expect(nobleVerifier).not.toHaveBeenCalled();
+    nobleVerifier.mockRestore();
+  });
+
   test("counts the checks that take the slow path", () => {
     const slowChecksOf = (claims, untilBad) => {
       const before = backend.slowChecks();
@@ -67,8 +74,7 @@ describe.each(BACKENDS)("%s", async (name) => {
     };
     const strict = name === "sodium" || name === "node";
     expect(slowChecksOf([honest, ...MALFORMED])).toBe(0);
-    // OpenSSL offers no way to tell these from the unusual ones.
-    expect(slowChecksOf(ORDINARY_BAD)).toBe(name === "node" ? ORDINARY_BAD.length : 0);
+    expect(slowChecksOf(ORDINARY_BAD)).toBe(strict ? ORDINARY_BAD.length : 0);
     expect(slowChecksOf([UNUSUAL_AND_BAD[0], UNUSUAL_AND_BAD[0]])).toBe(strict ? 2 : 0);
     expect(slowChecksOf(UNUSUAL_AND_BAD, true)).toBe(strict ? 1 : 0);
     if (name === "sodium") expect(slowChecksOf([UNUSUAL_BUT_VALID[0]])).toBe(1);
