@@ -3,6 +3,8 @@ import { InputError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { type Hash, toHex } from "../crypto/backend.js";
 import type { AppBlock, Application, Verdict } from "./application.js";
+import type { Validation, VerifyTxs } from "./validation.js";
+import { VerifyWaits } from "./verify-waits.js";
 
 export const APP_METHODS = ["start", "check", "getValue", "validate", "apply", "query", "snapshot", "restore"] as const;
 export type AppMethod = (typeof APP_METHODS)[number];
@@ -28,6 +30,8 @@ export interface GuardOptions {
   waitingOn(call: Call | undefined): void;
   warn(message: string): void;
   readonly follower?: ChainFollower;
+  /** It never calls `context.verify`. Following a `validate` across its awaits would slow every promise on the thread. */
+  readonly isBuiltIn?: boolean;
 }
 
 export interface Call {
@@ -49,13 +53,22 @@ export class GuardedApp {
   private onAllFinished: (() => void) | undefined;
   private calls = 0;
   private app!: Application;
+  private readonly verifyWaits = new VerifyWaits({
+    suspend: () => this.options.waitingOn(undefined),
+    restart: () => this.options.waitingOn(this.unfinished[0] && { ...this.unfinished[0], serial: ++this.calls }),
+  });
 
   private constructor(private readonly options: GuardOptions) {}
 
-  static async start(create: () => Promise<Application>, options: GuardOptions): Promise<GuardedApp> {
+  /** `create` passes its `context.verify` through `untimed`, so that waiting for it never counts as a hang. */
+  static async start(
+    create: (untimed: (verify: VerifyTxs) => VerifyTxs) => Promise<Application>,
+    options: GuardOptions,
+  ): Promise<GuardedApp> {
     const guarded = new GuardedApp(options);
+    const start = () => create((verify) => guarded.verifyWaits.around(verify));
     const fail = (error: Error) => rethrow(error.cause instanceof InputError ? error.cause : error);
-    guarded.app = await guarded.call("start", 0, create, fail, options.startMs);
+    guarded.app = await guarded.call("start", 0, start, fail, options.startMs);
     return guarded;
   }
 
@@ -94,17 +107,16 @@ export class GuardedApp {
   }
 
   /** The reason for refusing, if any. A throw refuses, since a hostile block can cause one. A hang is fatal. */
-  validate(block: AppBlock): Awaitable<string | undefined> {
+  validate(block: AppBlock, validation?: Validation): Awaitable<string | undefined> {
     if (!this.app.validate) return undefined;
     const refuse = (error: Error) => {
       if (error.cause instanceof Hung) throw error;
-      this.options.warn(error.message);
+      if (!validation?.abandoned) this.options.warn(error.message);
       return error.message;
     };
-    return andThen(
-      this.call<Verdict>("validate", block.height, () => this.app.validate?.(block), refuse),
-      reasonIn,
-    );
+    const ask = () => this.app.validate?.(block);
+    const run = validation && !this.options.isBuiltIn ? () => validation.run(ask) : ask;
+    return andThen(this.call<Verdict>("validate", block.height, run, refuse), reasonIn);
   }
 
   /** The state hash, as 32 bytes in hex. Any failure is fatal. */
@@ -195,7 +207,7 @@ export class GuardedApp {
       return fail(error);
     }
     if (result instanceof Promise)
-      return within(timeoutMs, result)
+      return within(timeoutMs, result, () => this.verifyWaits.totalMs)
         .finally(() => this.finish(call))
         .catch(fail);
     this.finish(call);
@@ -212,19 +224,24 @@ export class GuardedApp {
   }
 }
 
-/** Applications run in real time, even in the simulator. */
-export function within<T>(timeoutMs: number, promise: Promise<T>): Promise<T> {
+/** Applications run in real time, even in the simulator. `excusedMs` is a running total of time that does not count. */
+export function within<T>(timeoutMs: number, promise: Promise<T>, excusedMs = () => 0): Promise<T> {
   return new Promise((resolve, reject) => {
-    const dueMs = performance.now() + timeoutMs;
-    const giveUp = () => reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`));
-    let timer = setTimeout(
-      () => {
-        // A timer this late was held up by a pause, which held up the answer too, so the call gets more time.
-        if (performance.now() - dueMs > 50) timer = setTimeout(giveUp, Math.min(timeoutMs, 1000));
-        else giveUp();
-      },
-      Math.min(timeoutMs, LIMITS.timeMs),
-    );
+    const countedMs = () => performance.now() - excusedMs();
+    let dueMs = countedMs() + timeoutMs;
+    let extended = false;
+    const look = () => {
+      const lateMs = countedMs() - dueMs;
+      // A timer this late was held up by a pause, which held up the answer too, so the call gets more time.
+      if (lateMs > 50 && !extended) {
+        extended = true;
+        dueMs = countedMs() + Math.min(timeoutMs, 1000);
+      }
+      const leftMs = dueMs - countedMs();
+      if (leftMs > 0) timer = setTimeout(look, Math.min(leftMs, LIMITS.timeMs));
+      else reject(new Hung(`no answer in ${Math.round(timeoutMs)} ms`));
+    };
+    let timer = setTimeout(look, Math.min(timeoutMs, LIMITS.timeMs));
     promise.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

@@ -12,6 +12,15 @@ const LOADERS = {
 export type BackendName = keyof typeof LOADERS;
 export const BACKEND_NAMES = Object.keys(LOADERS) as BackendName[];
 
+/** How many signatures a back end checks in about a tenth of a second, if each is as slow as a sender can make it. */
+export const SLICE_SIGNATURES: Record<BackendName | "auto", number> = {
+  native: 2048,
+  sodium: 256,
+  node: 64,
+  noble: 64,
+  auto: 256,
+};
+
 export function loadBackend(name: BackendName): Promise<Backend> {
   return LOADERS[name]();
 }

@@ -27,6 +27,8 @@ export interface Adversary {
   readonly codec: Codec;
   readonly transport: Transport;
   sendFrame(to: readonly NodeId[], frame: Uint8Array): void;
+  /** When the frames that it has sent will all have left. */
+  uplinkFreeMs(): number;
 }
 
 /** Wraps an honest replica, which never knows. What a strategy leaves out stays honest. */

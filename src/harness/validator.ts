@@ -1,13 +1,15 @@
 import { randomBytes } from "node:crypto";
 import { APP_METHODS, GuardedApp } from "../app/guard.js";
 import { identityOf } from "../app/identity.js";
-import { createApplication, loadModule } from "../app/modules.js";
+import { BUILT_IN_APPS, createApplication, loadModule } from "../app/modules.js";
+import type { VerifyTxs } from "../app/validation.js";
 import type { Awaitable } from "../base/awaitable.js";
 import type { Clock } from "../base/clock.js";
 import { LIMITS } from "../base/limits.js";
 import { Random } from "../base/random.js";
 import type { NodeId } from "../consensus/types.js";
 import type { Hash, Sign } from "../crypto/backend.js";
+import { SLICE_SIGNATURES } from "../crypto/backends.js";
 import { Links, type Route } from "../faults/links.js";
 import type { Behaviour } from "../faults/strategy.js";
 import { Uplink } from "../faults/uplink.js";
@@ -229,6 +231,7 @@ export class Validator {
         colluders,
         blockTxs: scenario.blockTxs,
         blockBytes: blockBytes ?? LIMITS.blockBytes,
+        uplinkFreeMs: () => this.links.uplinkFreeMs,
         ...tools,
       });
     }
@@ -267,6 +270,7 @@ export class Validator {
       blockTxs: scenario.blockTxs,
       blockBytes,
       verifyTxs: scenario.signedTxs ? env.verifyTxs : undefined,
+      sliceTxs: SLICE_SIGNATURES[scenario.crypto],
       fullBlock: hasClient(plan)
         ? undefined
         : (this.load?.block.bind(this.load) ?? fullBlocks(plan, self, env.signTx, clock)),
@@ -279,7 +283,7 @@ export class Validator {
     const { plan, self, clock, counters, hash, signTx, verifyForApp } = this.env;
     const { app, appOptions } = plan.scenario;
     const hashData = (data: Uint8Array | string) => hash(typeof data === "string" ? Buffer.from(data) : data);
-    const create = async () => {
+    const create = async (untimed: (verify: VerifyTxs) => VerifyTxs) => {
       const module = await loadModule(app, plan.compiledApp);
       this.loadPosition.inUse = module.generate !== undefined;
       if (module.generate && !hasClient(plan))
@@ -291,7 +295,7 @@ export class Validator {
           sign: signTx,
         });
       const options = structuredClone(appOptions);
-      return createApplication(app, module, { node: self, options, hash: hashData, verify: verifyForApp });
+      return createApplication(app, module, { node: self, options, hash: hashData, verify: untimed(verifyForApp) });
     };
     return GuardedApp.start(create, {
       node: self,
@@ -305,6 +309,7 @@ export class Validator {
       },
       warn: (message) => this.reporter.warn(message),
       follower: this.loadPosition,
+      isBuiltIn: BUILT_IN_APPS.has(app),
     });
   }
 }

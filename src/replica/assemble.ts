@@ -19,20 +19,23 @@ export interface ReplicaParts
   readonly blockBytes?: BlockBuilderOptions["blockBytes"];
   readonly firstFormat?: ChainOptions["firstFormat"];
   readonly verifyTxs?: ChainOptions["verifyTxs"];
+  readonly sliceTxs?: ChainOptions["sliceTxs"];
   readonly fullBlock?: BlockBuilderOptions["fullBlock"];
 }
 
 /** One whole validator, from an application, a store and a transport. Give its `receive` to an `Inbox`. */
 export function assembleReplica(parts: ReplicaParts): { replica: Replica; chain: Chain } {
   const { self, committee, app, hash, clock, timing, observer, blockTxs, blockBytes, fullBlock } = parts;
+  const { firstFormat = 2, verifyTxs, sliceTxs } = parts;
   const now = () => clock.now();
-  const chain = new Chain({ app, hash, firstFormat: parts.firstFormat ?? 2, verifyTxs: parts.verifyTxs });
+  const chain = new Chain({ app, hash, firstFormat, verifyTxs, sliceTxs });
   const mempool = new Mempool({
     labels: chain.labels,
     hash,
     nodes: committee.powers.length,
     mempoolSize: parts.mempoolSize,
     txTimeoutMs: parts.txTimeoutMs,
+    timeoutProposeMs: timing.timeoutPropose,
     now,
     wantsTxsAgain: () => observer.wantsTxsAgain(),
   });

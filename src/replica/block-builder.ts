@@ -1,6 +1,7 @@
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import type { NodeId, Round, ValueId } from "../consensus/types.js";
 import { Block, HEADER_BYTES, proposerOf, writeHeader } from "../wire/block.js";
+import type { BlockVerdict } from "./chain.js";
 import { type Choice, type Draft, Drafter, type DrafterOptions, type Job } from "./drafter.js";
 import type { Lane } from "./mempool/lane.js";
 import type { Mempool } from "./mempool/mempool.js";
@@ -26,7 +27,7 @@ export class BlockBuilder {
   /** How many of this node's blocks in a row have lost to another's, while other proposers had no trouble. */
   private loneFailures = 0;
   /** What this node has had to propose itself is never overfull, or a queue that makes such blocks would halt the chain. */
-  private readonly largestOwn = { bytes: 0, txs: 0 };
+  private largestOwnBytes = 0;
   /** The lane that came first in this node's block, for each height that is not yet decided. */
   private readonly leaders = new Map<number, Lane | undefined>();
 
@@ -40,31 +41,30 @@ export class BlockBuilder {
 
   /**
    * Whether a block holds more than a correct proposer would give it. A faulty proposer's 4 MiB could take seconds to
-   * validate or to pass on. A `getValue` may add unsigned transactions of its own, so then only `validate` can tell.
+   * validate or to pass on. A `getValue` may add any number of its own, so then only `validate` can tell.
    */
   isOverfull(block: Uint8Array): boolean {
     const { app, chain, blockTxs, blockBytes = Infinity } = this.options;
-    if (app.choosesTxs && chain.sealBytes === 0) return false;
-    const { bytes, txs } = this.largestOwn;
-    return block.length > Math.max(blockBytes, bytes) || (chain.parse(block)?.txCount ?? 0) > Math.max(blockTxs, txs);
+    if (app.choosesTxs) return false;
+    return block.length > Math.max(blockBytes, this.largestOwnBytes) || (chain.parse(block)?.txCount ?? 0) > blockTxs;
   }
 
   /** The chain's verdict on a block. If this node's own is invalid, its next builds look for the cause. */
-  validate(block: Uint8Array): Awaitable<string | undefined> {
+  validate(block: Uint8Array, isWanted: () => boolean): Awaitable<BlockVerdict> {
     const { self, chain } = this.options;
-    if (proposerOf(block) !== self) return chain.validate(block);
-    return andThen(chain.validate(block), (fault) => {
-      if (fault !== undefined) this.drafter.becomeWary();
+    if (proposerOf(block) !== self) return chain.validate(block, isWanted);
+    return andThen(chain.validate(block, isWanted), (fault): BlockVerdict => {
+      if (typeof fault === "string") this.drafter.becomeWary();
       return fault;
     });
   }
 
-  /** `undefined` if the application fails to give a block. */
-  build(round: Round): Awaitable<Uint8Array | undefined> {
+  /** `undefined` if the application fails to give a block. It has as long as the propose timer, with its carried rounds. */
+  build(round: Round, carriedRounds: number): Awaitable<Uint8Array | undefined> {
     const { self, chain, fullBlock, mempool, blockTxs, timing } = this.options;
     const { height, id, stateHash } = chain.head;
     const header = { height: height + 1, proposer: self, parent: id, stateHash, early: false };
-    const withinMs = Math.max(timeoutMs(timing, "propose", round), LEAST_BUILD_MS);
+    const withinMs = Math.max(timeoutMs(timing, "propose", round + carriedRounds), LEAST_BUILD_MS);
     if (fullBlock) return this.buildFull(fullBlock(), { header, withdrawals: [], withinMs });
 
     const offer = mempool.offer(blockTxs);
@@ -82,11 +82,11 @@ export class BlockBuilder {
    * A block on top of one that is not yet decided, for `pipeline`. It leaves out the parent's transactions, and `getValue`
    * sees the state before them. `undefined` if it would have none: a build at the usual time knows the state, and may do better.
    */
-  buildEarly(parentId: ValueId, parentBytes: Uint8Array): Awaitable<Uint8Array | undefined> {
+  buildEarly(parentId: ValueId, parentBytes: Uint8Array, carriedRounds: number): Awaitable<Uint8Array | undefined> {
     const { self, chain, fullBlock, mempool, blockTxs, timing } = this.options;
     const { height, stateHash } = chain.head;
     const header = { height: height + 2, proposer: self, parent: parentId, stateHash, early: true };
-    const withinMs = Math.max(timeoutMs(timing, "propose", 0), LEAST_BUILD_MS);
+    const withinMs = Math.max(timeoutMs(timing, "propose", carriedRounds), LEAST_BUILD_MS);
     if (fullBlock) {
       const built = this.buildFull(fullBlock(parentBytes), { header, withdrawals: [], withinMs });
       return andThen(built, (block) => (blockTxs > 0 && block?.length === HEADER_BYTES ? undefined : block));
@@ -113,6 +113,7 @@ export class BlockBuilder {
    */
   decided(height: number, builder: NodeId, othersFailToo: boolean): void {
     const { self, mempool } = this.options;
+    this.drafter.decided(height);
     if (this.leaders.size === 0) return;
     const lane = this.leaders.get(height);
     if (lane && builder === self) mempool.tookTurn(lane);
@@ -122,9 +123,8 @@ export class BlockBuilder {
     for (const built of this.leaders.keys()) if (built <= height) this.leaders.delete(built);
   }
 
-  private own({ block, txs }: Draft): Uint8Array {
-    this.largestOwn.bytes = Math.max(this.largestOwn.bytes, block.length);
-    this.largestOwn.txs = Math.max(this.largestOwn.txs, txs.length);
+  private own({ block }: Draft): Uint8Array {
+    this.largestOwnBytes = Math.max(this.largestOwnBytes, block.length);
     return block;
   }
 

@@ -1,5 +1,6 @@
 import type { StoredAppBlock } from "../app/application.js";
 import type { GuardedApp } from "../app/guard.js";
+import { Validation, type VerifyTxs } from "../app/validation.js";
 import { type Awaitable, all, andThen } from "../base/awaitable.js";
 import type { Hash } from "../crypto/backend.js";
 import { payloadOf, SEAL_BYTES } from "../crypto/signed-tx.js";
@@ -23,13 +24,20 @@ export interface ChainState {
 
 export const GENESIS: Head = { height: 0, id: ZERO_HASH, stateHash: ZERO_HASH, labelCount: 0 };
 
+/** In place of a verdict that was no longer wanted. The block may be valid or not. */
+export const ABANDONED = Symbol("abandoned");
+/** Why a block is invalid, if it is. */
+export type BlockVerdict = string | undefined | typeof ABANDONED;
+
 export interface ChainOptions {
   readonly app: GuardedApp;
   readonly hash: Hash;
   /** The store format in which the chain was begun. */
   readonly firstFormat: BlockFormat;
   /** Present when transactions are signed. The application then sees only their payloads. */
-  readonly verifyTxs: ((txs: readonly Uint8Array[]) => Awaitable<boolean[]>) | undefined;
+  readonly verifyTxs: VerifyTxs | undefined;
+  /** How many of a block's signatures are checked at a time. By default, all. */
+  readonly sliceTxs?: number | undefined;
 }
 
 /** Validates and applies the block that follows the head. */
@@ -89,8 +97,8 @@ export class Chain {
   }
 
   /** The paper's validate(v): why the block may not follow the head, if it may not. */
-  validate(bytes: Uint8Array): Awaitable<string | undefined> {
-    const { app, verifyTxs } = this.options;
+  validate(bytes: Uint8Array, isWanted: () => boolean): Awaitable<BlockVerdict> {
+    const { app, verifyTxs, sliceTxs = Infinity } = this.options;
     const { head } = this;
     const block = this.parse(bytes);
     if (!block) return "it is malformed";
@@ -100,9 +108,15 @@ export class Chain {
     if (block.format < this.headFormat) return `it has format ${block.format}`;
     if (block.stateHash !== this.stateNamedBy(block))
       return `it names state ${block.stateHash}, and this node's application has ${this.stateNamedBy(block)}`;
-    return andThen(block.txCount > 0 ? verifyTxs?.(block.txs()) : undefined, (signed) => {
+    const validation = new Validation(sliceTxs, isWanted);
+    const verdict = andThen(verifyTxs && validation.verify(verifyTxs, block.txs(), true), (signed) => {
+      if (validation.abandoned) return undefined;
       if (signed?.includes(false)) return "one of its transactions has a bad signature";
-      return this.head === head ? app.validate(this.viewOf(block)) : "its height has passed";
+      return this.head === head ? app.validate(this.viewOf(block), validation) : "its height has passed";
+    });
+    return andThen(verdict, (reason): BlockVerdict => {
+      validation.end();
+      return validation.abandoned ? ABANDONED : reason;
     });
   }
 

@@ -3,7 +3,7 @@ import { type Awaitable, andThen } from "../base/awaitable.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
 import { type BlockHeader, encodeBlock, type Tx } from "../wire/block.js";
-import type { Chain } from "./chain.js";
+import { ABANDONED, type Chain } from "./chain.js";
 import type { Observer } from "./interfaces.js";
 import type { Settlement } from "./mempool/exactly-once.js";
 import { includesAll, type LeftOut, leftOutOf, NOTHING_LEFT_OUT } from "./mempool/left-out.js";
@@ -56,6 +56,7 @@ export interface Choice extends Draft {
 export class Drafter {
   /** When a block of this node's own last proved invalid, or could not be made. */
   private spoiltAtMs = -Infinity;
+  private decidedHeight = 0;
 
   constructor(private readonly options: DrafterOptions) {}
 
@@ -67,8 +68,13 @@ export class Drafter {
     this.spoiltAtMs = this.options.now();
   }
 
+  /** Call before the block is applied, which waits for any draft that is being validated. */
+  decided(height: number): void {
+    this.decidedHeight = height;
+  }
+
   isCurrent({ header }: Job): boolean {
-    return this.options.chain.head.height < header.height;
+    return Math.max(this.options.chain.head.height, this.decidedHeight) < header.height;
   }
 
   /**
@@ -131,10 +137,13 @@ export class Drafter {
 
   /** A valid draft, or why these transactions do not make one. */
   private attempt(txs: readonly Tx[], job: Job): Awaitable<Draft | string> {
-    if (!this.isCurrent(job)) return "its height has passed";
-    return andThen(this.draft(txs, job), (draft) =>
-      draft ? andThen(this.options.chain.validate(draft.block), (fault) => fault ?? draft) : "getValue fails on it",
-    );
+    const passed = "its height has passed";
+    if (!this.isCurrent(job)) return passed;
+    return andThen(this.draft(txs, job), (draft) => {
+      if (!draft) return "getValue fails on it";
+      const verdict = this.options.chain.validate(draft.block, () => this.isCurrent(job));
+      return andThen(verdict, (fault) => (fault === ABANDONED ? passed : (fault ?? draft)));
+    });
   }
 
   /**

@@ -1,4 +1,4 @@
-import type { Awaitable } from "../base/awaitable.js";
+import { type Awaitable, andThen } from "../base/awaitable.js";
 import type { Clock, Timer } from "../base/clock.js";
 import type { Core, Effect, Input, Message, NodeId, Round, TimeoutKind, ValueId } from "../consensus/types.js";
 import { sameContent } from "../consensus/types.js";
@@ -7,6 +7,7 @@ import type { Hash } from "../crypto/backend.js";
 import type { SigningState, Store } from "../store/store.js";
 import type { Commit, Signed, SignedProposal } from "../wire/messages.js";
 import { packCertificate, type SignMessage } from "../wire/signing.js";
+import { ABANDONED, type BlockVerdict } from "./chain.js";
 import type { Committee } from "./committee.js";
 import type { Observer } from "./interfaces.js";
 import { MessageLog } from "./message-log.js";
@@ -25,7 +26,7 @@ export interface InstanceContext {
   /** Runs each task as one turn of the replica. */
   readonly clock: Pick<Clock, "after" | "when">;
   getValue(round: Round): Awaitable<Uint8Array | undefined>;
-  validate(block: Uint8Array): Awaitable<string | undefined>;
+  validate(block: Uint8Array, isWanted: () => boolean): Awaitable<BlockVerdict>;
   isOverfull(block: Uint8Array): boolean;
   /** Leaves the node only after the store has synced. */
   broadcast(message: Signed): void;
@@ -59,12 +60,15 @@ export class Instance {
   private readonly blocks = new Map<ValueId, Uint8Array>();
   /** For each block, the first proposal that carried it. */
   private readonly carriers = new Map<ValueId, SignedProposal>();
-  private readonly verdicts = new Map<ValueId, Awaitable<string | undefined>>();
-  /** The blocks that this node has turned down for their size alone. */
-  private readonly overfull = new Set<ValueId>();
+  private readonly verdicts = new Map<ValueId, Awaitable<BlockVerdict>>();
+  /** The blocks whose validation outlasted their round. */
+  private readonly tooSlow = new Set<ValueId>();
+  /** The blocks that this node has turned down for their cost alone, as overfull or too slow. */
+  private readonly declined = new Set<ValueId>();
   private readonly saved = new Set<Signed>();
   private readonly timers = new Map<Timeout, Timer>();
   private round: Round;
+  private decidedId: ValueId | undefined;
   private disputedRound: Round = -1;
 
   constructor(
@@ -100,7 +104,7 @@ export class Instance {
   receive(message: Signed): void {
     if (!this.note(message)) return;
     this.feed(message);
-    if (message.id !== null && this.overfull.has(message.id)) this.validate(message.id);
+    if (message.id !== null && this.declined.has(message.id)) this.validate(message.id);
   }
 
   /** Enters a message in the log, and reports a conflict. False if it was there already. */
@@ -121,10 +125,14 @@ export class Instance {
     return true;
   }
 
-  /** Why the block is invalid, if it is. The application is asked once. */
-  verdict(id: ValueId, block: Uint8Array): Awaitable<string | undefined> {
-    if (!this.verdicts.has(id)) this.verdicts.set(id, this.context.validate(block));
-    return this.verdicts.get(id);
+  /** Why the decided block is invalid, if it is. */
+  finalVerdict(id: ValueId, block: Uint8Array): Awaitable<string | undefined> {
+    this.decidedId = id;
+    return andThen(this.verdict(id, block), (verdict) => {
+      if (verdict !== ABANDONED) return verdict;
+      this.verdicts.delete(id);
+      return this.finalVerdict(id, block);
+    });
   }
 
   pendingVerdicts(): Promise<unknown>[] {
@@ -272,18 +280,35 @@ export class Instance {
   }
 
   /**
-   * A node does not vote for an overfull block. That is its own policy and no part of validity, since `blockTxs` can change
-   * between runs. So it gives way once a correct node has voted for the block.
+   * A node does not vote for a block that is overfull, or was too slow. That is its own policy and no part of validity,
+   * since `blockTxs` can change between runs, and nodes differ in speed. So it gives way once a correct node has voted
+   * for the block.
    */
   private validate(id: ValueId): void {
     const block = this.blockOf(id);
-    if (this.context.isOverfull(block) && !this.hasCorrectVoter(id)) {
-      this.overfull.add(id);
+    if ((this.tooSlow.has(id) || this.context.isOverfull(block)) && !this.hasCorrectVoter(id)) {
+      this.declined.add(id);
       this.feed({ type: "validated", id, valid: false });
       return;
     }
-    this.overfull.delete(id);
-    this.settle(this.verdict(id, block), (fault) => this.feed({ type: "validated", id, valid: fault === undefined }));
+    this.declined.delete(id);
+    this.settle(this.verdict(id, block), (verdict) => {
+      if (this.closed) return;
+      if (verdict !== ABANDONED) return this.feed({ type: "validated", id, valid: verdict === undefined });
+      this.verdicts.delete(id);
+      this.tooSlow.add(id);
+      this.validate(id);
+    });
+  }
+
+  /** The application is asked once, unless that is abandoned: a faulty proposer gets no more of it than its own round. */
+  private verdict(id: ValueId, block: Uint8Array): Awaitable<BlockVerdict> {
+    if (!this.verdicts.has(id)) {
+      const { round } = this;
+      const isWanted = () => (this.closed ? id === this.decidedId : this.round === round || this.hasCorrectVoter(id));
+      this.verdicts.set(id, this.context.validate(block, isWanted));
+    }
+    return this.verdicts.get(id);
   }
 
   private hasCorrectVoter(id: ValueId): boolean {

@@ -72,8 +72,8 @@ export class Replica {
       sign,
       hash,
       clock,
-      getValue: (round) => edited(options.builder.build(round)),
-      validate: (block) => options.builder.validate(block),
+      getValue: (round) => edited(options.builder.build(round, this.carriedRounds.count)),
+      validate: (block, isWanted) => options.builder.validate(block, isWanted),
       isOverfull: (block) => options.builder.isOverfull(block),
       broadcast: (message) => this.turns.sendSigned(peers, message),
       leftGoodCase: () => {
@@ -84,7 +84,7 @@ export class Replica {
     this.earlyTimeouts = options.framesHeard && new EarlyTimeouts(self, committee, options.framesHeard);
     this.pipeline = new Pipeline({
       ...this.context,
-      build: (parentId, parent) => edited(options.builder.buildEarly(parentId, parent)),
+      build: (parentId, parent) => edited(options.builder.buildEarly(parentId, parent, this.carriedRounds.count)),
     });
     this.guard = options.signsFrom === undefined ? undefined : new SigningGuard(self, options.signsFrom);
     const sync: RepairOptions = {
@@ -289,7 +289,7 @@ export class Replica {
     this.ahead.decided(commit.height);
 
     // The paper decides without validate(v). We ask anyway, so that a run checks Validity and does not assume it.
-    return andThen(instance.verdict(commit.id, commit.block), (fault) => {
+    return andThen(instance.finalVerdict(commit.id, commit.block), (fault) => {
       const block = chain.parse(commit.block);
       if (fault !== undefined || !block) {
         observer.decidedInvalid(commit.height, commit.id, fault ?? "it is malformed");

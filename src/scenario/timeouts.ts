@@ -12,12 +12,19 @@ type Basis = Omit<Scenario, keyof Timeouts>;
 const VERIFY_MS = { native: 0.1, noble: 1.5 };
 const BYTES_PER_MS = { native: 200_000, noble: 50_000 };
 
+/**
+ * A standing cluster's default `blockTxs` is a ceiling that few blocks reach. Timeouts for that many signatures would give a
+ * dead proposer over a minute, so they allow for this many, and grow when blocks need more.
+ */
+const USUAL_SIGNED_TXS = 500;
+
 /** The defaults meet Lemma 4 for the configured network, with room for a busy CPU. docs/scenarios.md has the formulas. */
 export function deriveTimeouts(scenario: Basis, given: Settings, placement: Placement | undefined): Timeouts {
   const steps = 1 + PROTOCOLS[scenario.protocol].votes.length;
   const blockBytes = scenario.blockTxs * scenario.txSize;
   const delta = slowestLinkMs(scenario, placement);
-  const room = 50 + 4 * heightCostMs(scenario, steps - 1, blockBytes);
+  const usualTxs = given.blockTxs ?? Math.min(scenario.blockTxs, USUAL_SIGNED_TXS);
+  const room = 50 + 4 * heightCostMs(scenario, steps - 1, blockBytes, usualTxs);
 
   const bounded = (ms: number) => Math.min(Math.ceil(ms), LIMITS.timeMs);
   const timeoutPrecommit = given.timeoutPrecommit ?? bounded(2 * delta + room);
@@ -52,12 +59,12 @@ export function retriesFor(loss: number): number {
 }
 
 /** What a height would take if one core did the work of all nodes. */
-function heightCostMs(scenario: Basis, voteSteps: number, blockBytes: number): number {
-  const { crypto, signedTxs, blockTxs, signCost = 0, verifyCost = 0 } = scenario;
+function heightCostMs(scenario: Basis, voteSteps: number, blockBytes: number, txs: number): number {
+  const { crypto, signedTxs, signCost = 0, verifyCost = 0 } = scenario;
   const kind = crypto === "noble" ? "noble" : "native";
   // Larger clusters are simulated, where nodes do not share a CPU.
   const nodes = scenario.nodes > LIMITS.threadNodes ? 32 : scenario.nodes;
-  const txChecks = signedTxs ? blockTxs : 0;
+  const txChecks = signedTxs ? txs : 0;
   const shared = nodes * ((voteSteps * nodes + txChecks) * VERIFY_MS[kind] + blockBytes / BYTES_PER_MS[kind]);
   return shared + (voteSteps * scenario.nodes + txChecks) * verifyCost + (1 + voteSteps + txChecks) * signCost;
 }

@@ -102,3 +102,17 @@ describe.each(SMALLEST)("$protocol: each strategy really misbehaves", (cluster) 
     expect(await validRoundUnder({ 2: "amnesia" })).toBe(-1);
   });
 });
+
+test("exhaust's large frames hold whole blocks, and reach every correct node over a slow uplink", async () => {
+  const blocks = new Set();
+  const deliver = (from, to, { type, block, commits }) => {
+    const bytes = (block ?? commits?.[0]?.block)?.length;
+    if (from === 1 && bytes) blocks.add(`${type} of ${bytes} to ${to}`);
+  };
+  const options = { byzantine: { 1: "exhaust" }, bandwidth: "100Mbit", delay: 100, duration: "10s" };
+  await simulated(options, { deliver });
+  const expected = ["proposal", "commits"].flatMap((type) =>
+    [0, 2, 3, 4, 5].map((to) => `${type} of 4194304 to ${to}`),
+  );
+  expect(blocks).toEqual(new Set(expected));
+});

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { GuardedApp } from "../../src/app/guard.js";
 import { fast } from "../../src/consensus/fast.js";
 import { CarriedRounds } from "../../src/replica/carried-rounds.js";
 import { createCommittee } from "../../src/replica/committee.js";
@@ -49,4 +50,18 @@ test("nor can a peer whose own transactions make quick blocks", async () => {
   net.submit(0, "slow");
   await net.runFor(20_000);
   expect(net.nodes[3].applied.slice(0, 50)).toContain("slow");
+});
+
+test("getValue has as long as the propose timer, with its carried rounds", async () => {
+  const getValue = vi.spyOn(GuardedApp.prototype, "getValue");
+  onTestFinished(() => getValue.mockRestore());
+  const timing = { timeoutPropose: 1000, timeoutPrecommit: 200, repairInterval: 300 };
+  const net = await replicas({ getValue: (txs) => txs }, { timing });
+  net.loses = (_from, _to, { type, height, round }) => type === "proposal" && height === 1 && round < 2;
+  net.submit(0, "a");
+  await net.runFor(5000);
+  net.submit(0, "b");
+  await net.runFor(100);
+  expect(net.nodes[0].applied).toEqual(["a", "b"]);
+  expect(getValue.mock.lastCall.slice(1)).toEqual([2, 1000 + 2 * 600]);
 });

@@ -20,6 +20,7 @@ const ignore = () => {};
 /**
  * Six replicas in virtual time that take transactions of their own, with no coordinator. Links take 5 ms, and lose what
  * `net.loses` says. Each application has `methods`, or those that `methods(node)` gives, and keeps what it applies in its node's `applied`.
+ * `parts` are given to each replica, and may be a function of the node and its id.
  */
 export async function replicas(methods = {}, parts = {}) {
   const timeline = new Timeline();
@@ -71,7 +72,7 @@ export async function replicas(methods = {}, parts = {}) {
       mempoolSize: 1000,
       txTimeoutMs: 1000,
       blockTxs: 64,
-      ...parts,
+      ...(typeof parts === "function" ? parts(node, self) : parts),
     }).replica;
     node.replica.onRefused = (tx, reason) => node.refused.push(`${tx}: ${reason}`);
     const checks = createAuthenticator(chainId, IDS.map(modelledKey), modelled);

@@ -4,12 +4,14 @@ import { heightsAhead } from "../../replica/inbox/inbox.js";
 import { ROUNDS_AHEAD } from "../../replica/inbox/sender-limits.js";
 import { Bundle, MOST_MEMBERS, NONCE_BYTES } from "../../wire/bundle.js";
 import { frameLimits } from "../../wire/frame-limits.js";
-import type { Relay, SignedVote } from "../../wire/messages.js";
+import type { Relay, SignedVote, WireMessage } from "../../wire/messages.js";
 import { packCertificate } from "../../wire/signing.js";
 import { FOREIGN_FRAMES } from "../foreign-frames.js";
 import type { Strategy } from "../strategy.js";
 
 const PAUSE_MS = 10;
+/** It keeps a slow uplink busy, and no more. Frames in a longer queue would arrive stale, and wait in its own memory. */
+const BACKLOG_MS = 200;
 const RELAYS_IN_A_BURST = 4;
 /** Frames of megabytes go out at this pace, which is about what a link of a gigabit carries to five peers. */
 const BURSTS_BETWEEN_LARGE_FRAMES = 16;
@@ -18,6 +20,8 @@ const QUIET_BURSTS = 2;
 const SMALL_FRAME_BYTES = 2 ** 14;
 /** A relay is signed for this far ahead, so that it can be sent again until the cluster gets there. */
 const HEIGHTS_AHEAD = 8;
+/** The fewest bytes whose length msgpack writes in 32 bits, as it does a full block's. */
+const STAND_IN_BYTES = 2 ** 16;
 
 /**
  * Sends what costs most to check, and nothing of use: relays of its own votes with forged ones that claim a certificate
@@ -30,6 +34,8 @@ export const exhaust: Strategy = (adversary) => {
   const block = Buffer.alloc(LIMITS.blockBytes, 1);
   block.writeUInt16BE(self, 4);
   const blockId = hash(block);
+  const standIn = block.subarray(0, STAND_IN_BYTES);
+  const largeFrame = Buffer.alloc(LIMITS.frameBytes);
   let relay = { height: 0, frame: new Uint8Array(0) };
   let bursts = 0;
   let votedHeight = 0;
@@ -41,6 +47,19 @@ export const exhaust: Strategy = (adversary) => {
 
   const goodFrame = Buffer.from(codec.encode(ownVote(1, blockId)));
   const foreignFrame = (size: number) => random.pick(Object.values(FOREIGN_FRAMES))(size, goodFrame);
+
+  /**
+   * Encodes a message that holds `standIn`, with `block` in its place. All such frames use one buffer, because this
+   * node's garbage would count in the memory of the process that it shares with its victims.
+   */
+  function encodeWithBlock(message: WireMessage): Uint8Array {
+    const small = Buffer.from(codec.encode(message));
+    const start = small.indexOf(standIn);
+    small.copy(largeFrame, 0, 0, start);
+    largeFrame.writeUInt32BE(block.length, start - 4);
+    const end = start + block.copy(largeFrame, start);
+    return largeFrame.subarray(0, end + small.copy(largeFrame, end, start + standIn.length));
+  }
 
   function costlyRelay(height: number): Relay {
     const claimed = correct.slice(0, colluders.length + 1);
@@ -55,15 +74,15 @@ export const exhaust: Strategy = (adversary) => {
       [1, 2].filter((round) => committee.proposer(height, round) === self).map((round) => ({ height, round })),
     );
     const { height, round } = turns.length > 0 ? random.pick(turns) : position;
-    return codec.encode(sign(height, { type: "proposal", from: self, round, id, validRound: -1 }, block));
+    return encodeWithBlock(sign(height, { type: "proposal", from: self, round, id, validRound: -1 }, standIn));
   }
 
   function falseCommit(): Uint8Array {
     const { height } = position;
     const vote = ownVote(height, blockId);
     const certificate = packCertificate([vote, ...correct.map((from) => forged(vote, from))]);
-    const commits = [{ height, round: 0, id: blockId, block, certificate }];
-    return codec.encode({ type: "commits", from: self, oldest: 1, latest: height, commits });
+    const commits = [{ height, round: 0, id: blockId, block: standIn, certificate }];
+    return encodeWithBlock({ type: "commits", from: self, oldest: 1, latest: height, commits });
   }
 
   /** Each is new and within the limits, so it is verified and kept at no charge. */
@@ -111,7 +130,7 @@ export const exhaust: Strategy = (adversary) => {
       sendFrame(correct, junkTxs());
     }
     bursts++;
-    clock.after(PAUSE_MS, burst);
+    clock.after(Math.max(PAUSE_MS, adversary.uplinkFreeMs() - clock.now() - BACKLOG_MS), burst);
   }
 
   return { start: burst, send() {} };

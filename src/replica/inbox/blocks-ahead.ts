@@ -3,6 +3,9 @@ import type { NodeId } from "../../consensus/types.js";
 import type { SignedProposal } from "../../wire/messages.js";
 import type { Position } from "../interfaces.js";
 
+/** The limit for a round that will probably never come. Each such block would be copied, held and collected for nothing. */
+const UNLIKELY_ROUND_BYTES = 2 ** 18;
+
 interface Held extends Position {
   readonly bytes: number;
 }
@@ -18,9 +21,8 @@ export class BlocksAhead {
 
   hasRoomFor(proposal: SignedProposal): boolean {
     if (!proposal.block || !this.isAhead(proposal)) return true;
-    return (
-      this.heldOf(proposal.from).reduce((sum, { bytes }) => sum + bytes, proposal.block.length) <= LIMITS.blockBytes
-    );
+    const bytes = this.heldOf(proposal.from).reduce((sum, held) => sum + held.bytes, proposal.block.length);
+    return bytes <= (this.isLikely(proposal) ? LIMITS.blockBytes : UNLIKELY_ROUND_BYTES);
   }
 
   add({ from, height, round, block }: SignedProposal): void {
@@ -30,6 +32,12 @@ export class BlocksAhead {
 
   private heldOf(proposer: NodeId): Held[] {
     return this.byProposer.get(proposer)?.filter((held) => this.isAhead(held)) ?? [];
+  }
+
+  /** A height's first round, or the one after this node's. */
+  private isLikely({ height, round }: Position): boolean {
+    const { position } = this;
+    return round === (height === position.height ? position.round + 1 : 0);
   }
 
   private isAhead({ height, round }: Position): boolean {

@@ -1,12 +1,19 @@
 import type { Hash } from "../../crypto/backend.js";
 import type { Members } from "../../wire/bundle.js";
 import type { Settlement } from "./exactly-once.js";
+import type { PassOverTime } from "./pass-over-time.js";
 import { type WaitingBundle, WaitingBundles } from "./waiting-bundles.js";
+
+/** Bundles from a peer that were checked together, and how long that took. */
+export interface CheckedBatch {
+  readonly ms: number;
+}
 
 export interface LaneEntry extends WaitingBundle {
   /** The members that this node will not propose. They still count as waiting, so that a renewal comes out the same. */
   unwanted: Members;
-  passedOverSinceMs: number | undefined;
+  passOverTime: PassOverTime | undefined;
+  readonly batch: CheckedBatch | undefined;
 }
 
 export interface LaneLimits {
@@ -15,6 +22,10 @@ export interface LaneLimits {
   readonly withdrawals: number;
   /** Its first bundle in a block may be larger. */
   readonly bytesInBlock: number;
+  /** The time that its part of a block took to check, which every node will spend again. Its first batch may take longer. */
+  readonly checkMsInBlock: number;
+  /** When more expire at one block, those further back are dropped. */
+  readonly renewals: number;
 }
 
 /** The part of a mempool that one source fills, in the order in which it did. A full lane turns newer entries away. */
@@ -33,7 +44,7 @@ export class Lane {
     /** A client's own lane is trusted, and a peer's is not. */
     readonly isTrusted: boolean,
   ) {
-    this.queue = new WaitingBundles(hash);
+    this.queue = new WaitingBundles(hash, limits.renewals);
   }
 
   get isEmpty(): boolean {

@@ -1,11 +1,13 @@
 import { LIMITS } from "../../base/limits.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
+import { MOST_LABELS } from "../../wire/block.js";
 import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
 import { isLive, nonceOf, type RecentLabels, type Settlement, WINDOW } from "./exactly-once.js";
-import { Lane, type LaneLimits } from "./lane.js";
+import { type CheckedBatch, Lane, type LaneLimits } from "./lane.js";
 import type { LeftOut } from "./left-out.js";
 import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
+import { PassOverTime } from "./pass-over-time.js";
 
 /** What a client sends to a node. */
 export interface ClientMessage {
@@ -24,6 +26,7 @@ export interface MempoolOptions {
   /** The most transactions that one client has waiting. */
   readonly mempoolSize: number;
   readonly txTimeoutMs: number;
+  readonly timeoutProposeMs: number;
   now(): number;
   /** Bundles of the direct client were turned away, and there is room for them now. */
   wantsTxsAgain(): void;
@@ -32,6 +35,8 @@ export interface MempoolOptions {
 const NOTHING_SETTLED: Settlement = { applied: [], withdrawn: [] };
 /** Finding each spoiler in a peer's lane takes a bisection, so there is a pause between them. */
 const SUSPENSION_MS = 10_000;
+/** The share of a round that one peer's part of a block may take to check, if all nodes check it on one core. */
+const CHECK_SHARE = 0.25;
 
 /**
  * The transactions that wait for a block, in a bounded lane for each source. A correct client's leave only when a decided
@@ -70,10 +75,10 @@ export class Mempool {
   }
 
   /** False if the lane is full. */
-  addBundle(source: Source, id: string, bundle: Bundle, unwanted: Members): boolean {
+  addBundle(source: Source, id: string, bundle: Bundle, unwanted: Members, batch?: CheckedBatch): boolean {
     this.known = undefined;
     const waiting = this.options.labels.unsettled(id, bundle);
-    return this.laneOf(source).add({ id, bundle, waiting, unwanted, passedOverSinceMs: undefined });
+    return this.laneOf(source).add({ id, bundle, waiting, unwanted, passOverTime: undefined, batch });
   }
 
   /** False if the lane is full. */
@@ -127,10 +132,11 @@ export class Mempool {
     for (const { id, lane } of spent) {
       const entry = lane.queue.get(id);
       if (!entry) continue;
-      entry.passedOverSinceMs ??= now();
+      entry.passOverTime ??= new PassOverTime(txTimeoutMs);
+      entry.passOverTime.passedOver(now());
       lane.queue.delete(entry);
       // A peer that is up would have withdrawn it by now.
-      if (lane.isTrusted || now() - entry.passedOverSinceMs < 2 * txTimeoutMs) lane.queue.add(entry);
+      if (lane.isTrusted || entry.passOverTime.countedMs < 2 * txTimeoutMs) lane.queue.add(entry);
     }
   }
 
@@ -187,7 +193,7 @@ export class Mempool {
   }
 
   private limitsFor(source: Source): LaneLimits {
-    const { mempoolSize, nodes } = this.options;
+    const { mempoolSize, nodes, timeoutProposeMs } = this.options;
     // A trusted client bounds its own backlog. The slack is for a node that lags, and for members that are done.
     if (typeof source !== "number")
       return {
@@ -195,12 +201,17 @@ export class Mempool {
         bytes: 4 * LIMITS.mempoolBytes,
         withdrawals: 2 * mempoolSize,
         bytesInBlock: Infinity,
+        checkMsInBlock: Infinity,
+        renewals: Infinity,
       };
     return {
       bundles: mempoolSize,
       bytes: LIMITS.mempoolBytes / nodes,
       withdrawals: MOST_OFFERED_WITHDRAWALS / 4,
       bytesInBlock: LIMITS.blockBytes / nodes,
+      checkMsInBlock: (CHECK_SHARE * timeoutProposeMs) / nodes,
+      // That is as many as a block can make a node hash. A correct peer sends the rest again.
+      renewals: MOST_LABELS,
     };
   }
 }

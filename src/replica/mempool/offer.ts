@@ -2,7 +2,7 @@ import { LIMITS } from "../../base/limits.js";
 import { type BundledTx, HEADER_BYTES, MOST_LABELS, TX_OVERHEAD_BYTES, WITHDRAWAL_BYTES } from "../../wire/block.js";
 import { listMembers } from "../../wire/bundle.js";
 import { type BundleMembers, isLive, type Settlement } from "./exactly-once.js";
-import type { Lane } from "./lane.js";
+import type { CheckedBatch, Lane } from "./lane.js";
 
 /** Withdrawals go first in a block, and leave room for bundles. */
 export const MOST_OFFERED_WITHDRAWALS = MOST_LABELS / 4;
@@ -56,15 +56,24 @@ export function offerFrom(
   /** A lane ends at its first bundle that does not fit, so that its order is kept. */
   function* fitting(lane: Lane): Generator<OfferedTx[]> {
     let room = lane.limits.bytesInBlock;
-    for (const { id, bundle, waiting, unwanted } of lane.queue.values()) {
+    let checkMsLeft = lane.limits.checkMsInBlock;
+    // A batch counts in full, since a peer could pad its slow transactions with quick ones that are never offered.
+    const batches = new Set<CheckedBatch>();
+    for (const { id, bundle, waiting, unwanted, batch } of lane.queue.values()) {
       if (!isLive(bundle, labelCount) || !isLive(bundle, latestCount)) continue;
       const members = listMembers(waiting & ~unwanted & ~(inParent.get(id) ?? 0));
       if (members.length === 0 || taken.has(id) || isCopy(lane, id)) continue;
       if (closed.size > 0 && closed.has(bundle.nonce)) continue;
       const added = bundle.bytes.length + members.length * TX_OVERHEAD_BYTES;
-      if (room <= 0 || size + added > LIMITS.blockBytes || withdrawals.length + taken.size === MOST_LABELS) {
+      const startsBatch = batch !== undefined && !batches.has(batch);
+      const hasHadItsShare = room <= 0 || (startsBatch && checkMsLeft <= 0);
+      if (hasHadItsShare || size + added > LIMITS.blockBytes || withdrawals.length + taken.size === MOST_LABELS) {
         more = true;
         return;
+      }
+      if (startsBatch) {
+        batches.add(batch);
+        checkMsLeft -= batch.ms;
       }
       size += added;
       room -= added;

@@ -1,3 +1,4 @@
+import { PassOverTime } from "./pass-over-time.js";
 import type { Withdrawable } from "./submitter.js";
 
 /** A transaction that spoils a block by itself costs a round each time, so it gets only a few tries. */
@@ -6,7 +7,7 @@ const MOST_SPOILT_BLOCKS = 10;
 const GRACE_MS = 1000;
 
 interface History {
-  readonly sinceMs: number;
+  readonly time: PassOverTime;
   spoiltBlocks: number;
   beingChecked: boolean;
 }
@@ -25,11 +26,16 @@ export class PassOverPolicy<Tx extends object> {
     const { txTimeoutMs } = this;
     const toCheck: Withdrawable<Tx>[] = [];
     for (const item of txs) {
-      const history = this.histories.get(item.tx) ?? { sinceMs: this.now(), spoiltBlocks: 0, beingChecked: false };
+      const history = this.histories.get(item.tx) ?? {
+        time: new PassOverTime(txTimeoutMs),
+        spoiltBlocks: 0,
+        beingChecked: false,
+      };
       this.histories.set(item.tx, history);
+      history.time.passedOver(this.now());
       if (fault !== undefined && ++history.spoiltBlocks >= MOST_SPOILT_BLOCKS) {
         item.withdraw(`proposers left it out of ${MOST_SPOILT_BLOCKS} blocks, each of which it made invalid: ${fault}`);
-      } else if (this.now() - history.sinceMs >= txTimeoutMs) {
+      } else if (history.time.countedMs >= txTimeoutMs) {
         item.withdraw(`proposers left it out for ${txTimeoutMs} ms, which is the txTimeout`);
       } else if (!history.beingChecked) {
         history.beingChecked = true;
@@ -45,7 +51,7 @@ export class PassOverPolicy<Tx extends object> {
       const reason = reasons[index];
       if (history) history.beingChecked = false;
       if (reason === undefined) continue;
-      if (history && this.now() - history.sinceMs < GRACE_MS) withdrawLast(reason);
+      if (history && history.time.countedMs < GRACE_MS) withdrawLast(reason);
       else withdraw(reason);
     }
   }

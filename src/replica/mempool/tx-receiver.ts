@@ -97,12 +97,13 @@ export class TxReceiver {
   /** Gives the mempool what has passed, and charges the peer for the time since `startMs`. */
   private keep(from: NodeId, batch: Candidate[], reasons: readonly (string | undefined)[], startMs: number): void {
     const { mempool, clock } = this.options;
+    const checked = { ms: clock.now() - startMs };
     let next = 0;
     let leastMs = 0;
     for (const { id, bundle, members } of batch) {
       const failed = members.filter(() => reasons[next++] !== undefined);
       const unwanted = failed.reduce((set, member) => set | (1 << member), 0);
-      mempool.addBundle(from, id, bundle, unwanted);
+      mempool.addBundle(from, id, bundle, unwanted, checked);
       leastMs += members.length * LEAST_MS.check + failed.length * LEAST_MS.failure;
     }
     const nowMs = clock.now();

@@ -29,7 +29,10 @@ export class WaitingBundles<Entry extends WaitingBundle> {
   /** No bundle here has a lower epoch, so that most blocks need no search for expired ones. */
   private leastEpoch = Infinity;
 
-  constructor(private readonly hash: Hash) {}
+  constructor(
+    private readonly hash: Hash,
+    private readonly mostRenewals = Infinity,
+  ) {}
 
   get size(): number {
     return this.byId.size;
@@ -113,6 +116,10 @@ export class WaitingBundles<Entry extends WaitingBundle> {
     this.leastEpoch = Infinity;
     for (const entry of this.order) {
       if (hasExpired(entry.bundle, labelCount)) {
+        if (renewed.length >= this.mostRenewals) {
+          this.delete(entry);
+          continue;
+        }
         this.byId.delete(entry.id);
         entry.bundle = renewalOf(entry.bundle, entry.waiting);
         entry.id = this.hash(entry.bundle.bytes);

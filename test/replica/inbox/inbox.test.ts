@@ -211,3 +211,17 @@ test("a proposer can make a node hold one full block ahead of its time, and its 
   inbox.give([sign(1)(13, fields, block)]);
   expect(inbox.batches.flat().map(({ height }) => height)).toEqual([7, 1, 13]);
 });
+
+test("a large block is held for a height's first round or for the next round, and for no other", () => {
+  const inbox = setUp();
+  const proposalAt = (height, round, bytes) => {
+    const from = committee.proposer(height, round);
+    const block = Buffer.alloc(bytes);
+    block.writeUInt16BE(from, 4);
+    return sign(from)(height, { type: "proposal", from, round, id: modelled.hash(block), validRound: -1 }, block);
+  };
+  const large = 2 ** 20;
+  inbox.give([proposalAt(1, 2, large), proposalAt(3, 1, large), proposalAt(4, 1, 1000)]);
+  inbox.give([proposalAt(1, 1, large), proposalAt(7, 0, large)]);
+  expect(inbox.batches.flat().map(({ height, round }) => `${height}/${round}`)).toEqual(["4/1", "1/1", "7/0"]);
+});

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { modelled } from "../../../src/hosts/simulator/modelled.js";
-import { RecentLabels } from "../../../src/replica/mempool/exactly-once.js";
+import { RecentLabels, WINDOW } from "../../../src/replica/mempool/exactly-once.js";
 import { leftOutOf } from "../../../src/replica/mempool/left-out.js";
 import { Mempool } from "../../../src/replica/mempool/mempool.js";
 import { Bundle } from "../../../src/wire/bundle.js";
@@ -147,4 +147,38 @@ test("two peers that fill their lanes in turn cannot keep a client's from coming
     return offer.txs[0].lane.isTrusted;
   });
   expect(leaders).toContain(true);
+});
+
+function mempoolAt(now) {
+  const labels = new RecentLabels();
+  const mempool = new Mempool({ labels, hash: modelled.hash, nodes: 6, mempoolSize: 10_000, txTimeoutMs: 1000, now });
+  const add = (source, serial) => {
+    const bundle = Bundle.parse(fromPeer(serial, ["x"]).bundles[0]);
+    mempool.addBundle(source, modelled.hash(bundle.bytes), bundle, 0);
+  };
+  return { labels, mempool, add };
+}
+
+test("rounds that a faulty proposer wastes do not get a peer's transaction dropped", () => {
+  let passOvers = 0;
+  const { mempool, add } = mempoolAt(() => passOvers * 73_000);
+  add(5, 1);
+  for (; mempool.state !== "empty"; passOvers++) {
+    const offer = mempool.offer(10);
+    mempool.passOver(offer, leftOutOf(offer, []), true);
+  }
+  expect(passOvers).toBe(21);
+});
+
+test.each([
+  [5, 4096],
+  ["local", 5000],
+])("when 5,000 bundles of source %s expire at once, the first %i are renewed", (source, renewed) => {
+  const { labels, mempool, add } = mempoolAt(() => 0);
+  for (let serial = 0; serial < 5000; serial++) add(source, serial);
+  const { nonce } = mempool.offer(1).txs[0].bundle;
+  labels.count = WINDOW;
+  mempool.settle({ applied: [{ id: "another", members: 1 }], withdrawn: [] });
+  expect(mempool.waitingTxs(0).count).toBe(renewed);
+  expect(mempool.offer(1).txs[0].bundle).toMatchObject({ nonce, epoch: WINDOW });
 });

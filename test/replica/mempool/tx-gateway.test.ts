@@ -56,7 +56,8 @@ test("a node whose proposals are all lost sends its transactions again until a p
 test("a node refuses what its mempool has no room for, and reports what is passed over for too long", async () => {
   const net = await replicas({ getValue: (txs) => txs.filter((tx) => String(tx) !== "never") }, { mempoolSize: 2 });
   expect(net.submit(2, "never", "a", "b")).toEqual([undefined, undefined, expect.stringContaining("mempool is full")]);
-  await net.runFor(4000);
+  // It takes eleven of node 2's turns, which are under a second apart.
+  await net.runFor(9000);
   expect(net.nodes[2]).toMatchObject({ applied: ["a"], refused: [expect.stringMatching(/^never: .*txTimeout/)] });
   expect(net.submit(2, "c", "d")).toEqual([undefined, undefined]);
 });
@@ -99,17 +100,17 @@ test("a peer that passes on another's bundle as its own gets it applied once, an
 });
 
 test.each([
-  ["of an epoch that is far off", {}, 2 ** 40],
-  ["that the application always passes over", { getValue: () => [] }, 0],
-  ["that spoils any block", { validate: ({ txCount }) => txCount === 0 }, 0],
-])("a peer's bundle %s is dropped in the end, and the chain comes to rest", async (_, methods, epoch) => {
+  ["of an epoch that is far off", {}, 2 ** 40, 10],
+  ["that the application always passes over", { getValue: () => [] }, 0, 22],
+  ["that spoils any block", { validate: ({ txCount }) => txCount === 0 }, 0, 10],
+])("a peer's bundle %s is dropped in the end, and the chain comes to rest", async (_, methods, epoch, turns) => {
   const net = await replicas(methods);
   passOn(net, [bundleOf(["a"], epoch)]);
-  await net.runFor(6000);
+  await net.runFor(turns * 800);
   const { height } = net.nodes[0].position;
   await net.runFor(3000);
   expect(net.nodes[0]).toMatchObject({ applied: [], position: { height } });
-  expect(height).toBeLessThan(60);
+  expect(height).toBeLessThan(6 * turns);
 });
 
 const framesOf = (text, epoch) => Array.from({ length: 256 }, () => bundleOf(Array(32).fill(text), epoch));
