@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { MessagePort } from "node:worker_threads";
 import { RealClock } from "../../base/real-clock.js";
 import type { NodeId } from "../../consensus/types.js";
@@ -78,6 +79,8 @@ export async function runReceiver({ setup, index, control }: ReceiverTask): Prom
 export async function verifyTxs({ node, chunk }: TxsTask): Promise<boolean[]> {
   if (!backendOfThread) throw new Error("this pool thread has no receiver");
   const backend = await backendOfThread;
+  // Node reads a port until it is empty. While tasks kept coming, the ports that bring votes would never be read.
+  await nextTurn();
   const verify = () => backend.verifyTxs(unpackTxs(chunk));
   return chargeOfThread ? chargeOfThread(node, verify) : verify();
 }
