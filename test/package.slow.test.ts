@@ -5,6 +5,8 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { HAS_NATIVE } from "./support/backends.js";
 import { scratch, scratchFile, start } from "./support/cli.js";
+import { commit } from "./support/rpc.js";
+import { freePorts, startNode } from "./support/testnet.js";
 
 const { devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
@@ -87,6 +89,11 @@ test("the tarball runs, type-checks, and serves a user's own vitest file, which 
   expect(await expectToWork(project)).toBe("sodium");
   for (const file of ["LICENSE", "scenario.schema.json"])
     expect(existsSync(join(project, "node_modules/fast-tendermint", file))).toBe(true);
+  const command = [join(project, "node_modules/.bin/fast-tendermint")];
+  expect(await succeed(project, ...command, "run", "--runtime", "processes", "--heights", "3")).toMatch(/outcome +ok/);
+  await succeed(project, ...command, "testnet", "--nodes", "1", "--out", "net", "--port", await freePorts());
+  const node = await startNode(join(project, "net/node0"), { command });
+  expect([(await commit(node.url, "a=1")).height, await node.stop()]).toEqual(["1", 0]);
   scratchFile("clusters.test.js", USERS_TEST, project);
   expect(await succeed(project, "node_modules/.bin/vitest", "run", "--no-color")).toMatch(/Tests +1 passed/);
 });

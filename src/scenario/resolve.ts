@@ -49,7 +49,7 @@ export async function resolveScenario(options: unknown, purpose: Purpose): Promi
     pipeline: given.pipeline ?? false,
     earlyTimeouts: given.earlyTimeouts ?? purpose === "cluster",
     emptyBlocks: given.emptyBlocks,
-    runtime: given.runtime,
+    runtime: given.runtime ?? DEFAULTS.runtime,
     heights: given.heights,
     duration: given.duration ?? (given.heights || purpose === "cluster" ? undefined : DEFAULTS.duration),
     warmup: given.warmup ?? DEFAULTS.warmup,

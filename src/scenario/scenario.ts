@@ -25,8 +25,8 @@ export interface Scenario {
   pipeline: boolean;
   earlyTimeouts: boolean;
   emptyBlocks?: boolean;
-  /** Absent unless it was given, which means threads. */
-  runtime?: "threads" | "processes";
+  /** A simulation ignores it. */
+  runtime: "threads" | "processes";
   heights?: number;
   duration?: number;
   warmup: number;

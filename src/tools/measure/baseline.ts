@@ -3,6 +3,7 @@ import * as v from "valibot";
 import { InputError } from "../../base/errors.js";
 import { parseDocument } from "../../input/document.js";
 import { readText } from "../../input/text.js";
+import { DEFAULTS } from "../../scenario/defaults.js";
 import { describePoint, type Point } from "./point.js";
 
 const figure = v.pipe(v.number(), v.finite(), v.minValue(0));
@@ -83,9 +84,9 @@ function isSameCase(saved: Case, current: Case, ignored?: string): boolean {
   });
 }
 
-/** A setting as text. A switch that did not exist when a baseline was saved reads the same as one that is off. */
+/** A setting as text. One that did not exist when a baseline was saved reads as what was then done: off, or on threads. */
 export function settingOf(scenario: object, key: string): string {
-  const value: unknown = Reflect.get(scenario, key) ?? false;
+  const value: unknown = Reflect.get(scenario, key) ?? (key === "runtime" && DEFAULTS.runtime);
   if (value === false) return "off";
   return typeof value === "string" ? value : JSON.stringify(value);
 }

@@ -7,7 +7,7 @@ import { inFile, parseInput } from "../../../input/parse.js";
 import { readText, type Warn } from "../../../input/text.js";
 import * as is from "../../../input/values.js";
 import type { PeerAddress } from "../../../network/address.js";
-import { LOCAL_KEYS } from "../../../scenario/home-keys.js";
+import { GENESIS_KEYS, LOCAL_KEYS } from "../../../scenario/home-keys.js";
 import { ScenarioSchema } from "../../../scenario/schema.js";
 import { LAST_PORT } from "../../../server/listen-options.js";
 
@@ -51,8 +51,10 @@ export type Config = Omit<v.InferOutput<typeof ConfigSchema>, "peers"> & { peers
 
 export async function readConfig(path: string, self: NodeId, nodes: number, warn: Warn): Promise<Config> {
   const document = await parseDocument(readText(path, warn), path, Object.keys(ConfigSchema.entries));
-  const config = parseInput(ConfigSchema, document, inFile(path), warn);
   const refuse = (key: string, fault: string) => new InputError(`${path}: ${key}: ${fault}`);
+  const misplaced = ["protocol", "maxFaulty", ...GENESIS_KEYS].find((key) => Object.hasOwn(Object(document), key));
+  if (misplaced) throw refuse(misplaced, "all validators must agree on it. Set it in genesis.json, in every home.");
+  const config = parseInput(ConfigSchema, document, inFile(path), warn);
 
   const ports = (["peerPort", "port", "dashboardPort"] as const).filter((key) => config[key] !== 0);
   for (const key of ports) {

@@ -1,0 +1,212 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import { setTimeout } from "node:timers/promises";
+import { expect, onTestFinished, test } from "vitest";
+import { deriveKeys } from "../../src/index.js";
+import { createNode, multiaddrOf } from "../../src/network/libp2p.js";
+import { PeerNetwork } from "../../src/network/peer-network.js";
+import { encodeRecord, KINDS } from "../../src/network/records.js";
+import { proxyTo } from "../support/proxy.js";
+import { eventually } from "../support/rpc.js";
+
+const KEYS = [0, 1, 2].map((node) => deriveKeys(`network/${node}`));
+const GREETING = { wire: 1, protocol: "fast", genesis: "aa" };
+const at = ({ port }) => ({ host: "127.0.0.1", port });
+
+async function node(self, options = {}) {
+  const seen = { frames: [], events: [], oversized: 0, backlog: Infinity };
+  const network = await PeerNetwork.start({
+    self,
+    keys: KEYS[self],
+    publicKeys: KEYS.map(({ publicKey }) => publicKey),
+    listen: at({ port: 0 }),
+    greeting: GREETING,
+    mostFrameBytes: 2 ** 22,
+    position: { height: 7 + self, round: 1 },
+    frame: (peer, bytes) => seen.frames.push([peer, bytes.length > 100 ? bytes.length : String(bytes)]),
+    oversized: () => seen.oversized++,
+    backlog: (_, bytes) => Object.assign(seen, { backlog: bytes }),
+    event: (event) => seen.events.push(event),
+    ...options,
+  });
+  onTestFinished(() => network.stop());
+  return Object.assign(seen, {
+    network,
+    port: network.port,
+    of: (type) => seen.events.filter((event) => event.type === type),
+    send(to, priority, frame) {
+      network.send([to], priority, Buffer.from(frame));
+      network.flush();
+    },
+  });
+}
+
+const connected = (each, times = 1) => eventually(() => expect(each.of("connected")).toHaveLength(times));
+
+/** Node 0 dials node 1 through a proxy. */
+async function pair(options = {}) {
+  const [first, second] = [await node(0, options), await node(1, options)];
+  const proxy = await proxyTo(second.port);
+  first.network.setAddress(1, at(proxy));
+  await Promise.all([connected(first), connected(second)]);
+  return { first, second, proxy };
+}
+
+test("frames go both ways under the sender's proven id, and peers hear where each other is", async () => {
+  const { first, second } = await pair();
+  first.send(1, "consensus", "vote");
+  second.send(0, "repair", Buffer.alloc(2 ** 22));
+  await eventually(() => expect([first.frames, second.frames]).toEqual([[[1, 2 ** 22]], [[0, "vote"]]]));
+  expect(first.of("heard")[0]).toMatchObject({ peer: 1, position: { height: 8, round: 1 } });
+});
+
+test("nothing can be read on the wire", async () => {
+  const { first, second, proxy } = await pair();
+  const wire = [];
+  for (const { near } of proxy.links) near.on("data", (bytes) => wire.push(bytes));
+  first.send(1, "consensus", "a secret vote");
+  await eventually(() => expect(second.frames).toHaveLength(1));
+  expect(Buffer.concat(wire).length).toBeGreaterThan(13);
+  expect(Buffer.concat(wire).includes("secret")).toBe(false);
+});
+
+test("a vote does not wait behind catch-up data, which shows as a backlog until it has left", async () => {
+  const { first, second, proxy } = await pair();
+  const [, repair] = proxy.links;
+  repair.near.pause();
+  for (let block = 0; block < 2; block++) first.send(1, "repair", Buffer.alloc(2 ** 22));
+  first.send(1, "consensus", "vote");
+  await eventually(() => expect(second.frames).toEqual([[0, "vote"]]));
+  expect(first.backlog).toBeLessThan(Infinity);
+  repair.near.resume();
+  await eventually(() => expect([second.frames.length, first.backlog]).toEqual([3, Infinity]));
+});
+
+test("an oversized frame is skipped, and the link goes on", async () => {
+  const { first, second } = await pair({ mostFrameBytes: 1000 });
+  first.send(1, "consensus", Buffer.alloc(1001));
+  first.send(1, "consensus", Buffer.alloc(1000));
+  await eventually(() => expect([second.oversized, second.frames]).toEqual([1, [[0, 1000]]]));
+});
+
+test("a connection that swallows everything is given up and dialled again", async () => {
+  const { first, second, proxy } = await pair({ beatMs: 50 });
+  proxy.links[0].swallowing = true;
+  await Promise.all([connected(first, 2), connected(second, 2)]);
+  expect([...first.of("disconnected"), ...second.of("disconnected")].map(({ reason }) => reason)).toContain(
+    "nothing came from it for 500 ms",
+  );
+  first.send(1, "consensus", "vote");
+  await eventually(() => expect(second.frames).toEqual([[0, "vote"]]));
+});
+
+test("a peer that starts later is redialled, with longer and longer pauses", async () => {
+  const [first, early] = [await node(0), await node(1)];
+  await early.network.stop();
+  first.network.setAddress(1, at(early));
+  await setTimeout(1500);
+  // At the first pause throughout, it would be 15 or more.
+  expect(first.of("unreachable").length).toBeLessThanOrEqual(6);
+  await connected(await node(1, { listen: at(early) }));
+  expect(first.of("unreachable")[0].reason).toContain("ECONNREFUSED");
+});
+
+test("two peers that dial each other at once keep the same connections", async () => {
+  const [first, second] = [await node(0), await node(1)];
+  first.network.setAddress(1, at(second));
+  second.network.setAddress(0, at(first));
+  await eventually(() => {
+    for (const priority of ["consensus", "repair"]) {
+      first.send(1, priority, priority);
+      second.send(0, priority, priority);
+    }
+    for (const { frames } of [first, second]) expect(new Set(frames.map(([, text]) => text)).size).toBe(2);
+  });
+});
+
+test.each([
+  [{ wire: 2 }, "it has wire version 2, and this node has 1", "it has wire version 1, and this node has 2"],
+  [
+    { protocol: "classic" },
+    "it runs the classic protocol, and this node runs the fast protocol",
+    "it runs the fast protocol, and this node runs the classic protocol",
+  ],
+  [{ genesis: "bb" }, "it has another genesis file", "it has another genesis file"],
+])("a peer with %j is refused on both sides, with the cause", async (difference, ours, theirs) => {
+  const [first, second] = [await node(0), await node(1, { greeting: { ...GREETING, ...difference } })];
+  first.network.setAddress(1, at(second));
+  await eventually(() =>
+    expect([first.of("refused")[0], second.of("refused")[0]]).toMatchObject([
+      { peer: 1, reason: ours },
+      { peer: 0, reason: theirs },
+    ]),
+  );
+  expect([...first.of("connected"), ...second.of("connected")]).toEqual([]);
+});
+
+test("a key that is not in the genesis file is refused, whoever dials", async () => {
+  const keys = deriveKeys("stranger");
+  const publicKeys = [KEYS[0].publicKey, keys.publicKey];
+  const [first, stranger] = [await node(0), await node(1, { keys, publicKeys })];
+  const reason = `its key ${Buffer.from(keys.publicKey).toString("hex")} is not in the genesis file`;
+  for (const [from, peer, to] of [
+    [stranger, 0, first],
+    [first, 1, stranger],
+  ]) {
+    first.events.length = 0;
+    from.network.setAddress(peer, at(to));
+    await eventually(() => expect(first.events).toContainEqual({ type: "refused", address: "127.0.0.1", reason }));
+    from.network.setAddress(peer, undefined);
+  }
+  expect(stranger.of("connected")).toEqual([]);
+});
+
+test("a validator at another's address is not taken for that one", async () => {
+  const [first, third] = [await node(0), await node(2)];
+  first.network.setAddress(1, at(third));
+  await eventually(() => expect(first.events[0]).toMatchObject({ peer: 1, reason: "node 2 is at that address" }));
+  expect(first.of("connected")).toEqual([]);
+});
+
+/** A validator that speaks libp2p, and then whatever it likes. */
+async function faulty(target) {
+  const libp2p = await createNode({ keys: KEYS[1], listen: at({ port: 0 }), validators: 3, admits: () => true });
+  await libp2p.start();
+  onTestFinished(() => libp2p.stop());
+  return { libp2p, dial: () => libp2p.dial(multiaddrOf(at(target)), { force: true }) };
+}
+
+const greeting = (text) => encodeRecord(KINDS.greeting, Buffer.from(text));
+
+test.each([
+  ["no greeting", Buffer.alloc(0), "it sent no greeting"],
+  ["a huge greeting", greeting("x".repeat(2000)), "it sent no greeting"],
+  ["a greeting that is no JSON", greeting("\n{"), "its greeting cannot be read"],
+  ["another genesis", greeting(JSON.stringify({ ...GREETING, genesis: "bb" })), "it has another genesis file"],
+  [
+    "a protocol made for the log",
+    greeting(JSON.stringify({ ...GREETING, protocol: "\u001b[2J" })),
+    "it runs an unknown protocol, and this node runs the fast protocol",
+  ],
+])("a frame that follows %s is never delivered", async (_, first, reason) => {
+  const victim = await node(0);
+  const stream = await (await (await faulty(victim)).dial()).newStream("/fast-tendermint/consensus");
+  stream.send(Buffer.concat([first, encodeRecord(KINDS.frame, Buffer.from("vote"))]));
+  await eventually(() => expect(victim.events).toMatchObject([{ type: "refused", peer: 1, reason }]));
+  expect(victim.frames).toEqual([]);
+});
+
+test("a validator cannot hold more than four connections", async () => {
+  const { libp2p, dial } = await faulty(await node(0));
+  for (let count = 0; count < 8; count++) await dial();
+  await eventually(() => expect(libp2p.getConnections()).toHaveLength(4));
+});
+
+test("bytes that are not libp2p end their own connection, and no other", async () => {
+  const { first, second } = await pair();
+  const socket = connect(at(second)).on("error", () => {});
+  socket.resume().write(Buffer.alloc(2 ** 16, 0xff));
+  await once(socket, "close").catch(() => {});
+  first.send(1, "consensus", "vote");
+  await eventually(() => expect(second.frames).toEqual([[0, "vote"]]));
+});
