@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { KEY_NAMES } from "../src/scenario/schema.js";
 import { CLI, scratch, scratchFile, start } from "./support/cli.js";
 import { servedProcess } from "./support/rpc.js";
+import { freePorts, patiently, startNode } from "./support/testnet.js";
 
 const PAGES = [
   "README.md",
@@ -27,6 +28,7 @@ function workspace() {
   const directory = scratch();
   mkdirSync(join(directory, "node_modules"));
   symlinkSync(resolve("."), join(directory, "node_modules/fast-tendermint"));
+  symlinkSync(resolve("node_modules/@cosmjs"), join(directory, "node_modules/@cosmjs"));
   scratchFile("package.json", '{ "type": "module" }', directory);
   for (const folder of ["examples", "spec"]) cpSync(folder, join(directory, folder), { recursive: true });
   return directory;
@@ -51,10 +53,14 @@ describe.each(PAGES)("%s", (page) => {
     let urls: string[] = [];
     const toServed = (line) =>
       line.replace(/127\.0\.0\.1:(\d+)/, (_, port) => urls[port - 26657]).replace(/^curl/, "curl --fail --noproxy '*'");
+    const withServedUrls = (code) =>
+      code.replace(/http:\/\/127\.0\.0\.1:(\d+)/, (url, port) => urls[port - 26657] ?? url);
+    let nodes = [];
     for (const [, language, body] of blocks) {
       const file = /^(?:#|\/\/) ([\w-]+\.\w+)\n/.exec(body)?.[1];
       if (file) scratchFile(file, body, directory);
-      else if (language === "js") await expectExit(directory, `node ${scratchFile("example.js", body, directory)}`, 0);
+      else if (language === "js")
+        await expectExit(directory, `node ${scratchFile("example.js", withServedUrls(body), directory)}`, 0);
       else if (language === "json")
         await expectExit(directory, `fast-tendermint replay ${scratchFile("schedule.json", body, directory)}`, 0);
       else {
@@ -67,6 +73,14 @@ describe.each(PAGES)("%s", (page) => {
           if (npm) expect(Object.keys(scripts)).toContain(npm[1] ?? "start");
           else if (command.startsWith("fast-tendermint serve"))
             urls = (await servedProcess(...command.split(" ").slice(2))).rpc;
+          else if (command.startsWith("fast-tendermint testnet"))
+            await expectExit(directory, `${command} --port ${await freePorts()}`, 0);
+          else if (command.startsWith("for i in")) {
+            const [, ids, home] = /^for i in (.*); do fast-tendermint start --home (\S+) & done$/.exec(command);
+            nodes = await Promise.all(ids.split(" ").map((id) => startNode(join(directory, home.replace("$i", id)))));
+            await patiently(() => expect(nodes[0].log("reached a quorum")).toHaveLength(1));
+            urls = nodes.map(({ url }) => url);
+          } else if (command.startsWith("kill ")) await Promise.all(nodes.map((node) => node.stop()));
           else if (command.startsWith("curl")) await expectExit(directory, `sleep 1; ${toServed(command)}`, 0);
           else if (!command.includes("vitest run"))
             await expectExit(directory, shortened(command), Number(/exits (\d)/.exec(comment)?.[1] ?? 0));

@@ -99,7 +99,7 @@ test("a standing cluster serves each node, and a crash ends a process whose temp
   // No depth of nesting ends a process.
   for (const depth of [1000, 2500, 4000, 8000]) {
     const data = Buffer.from("[".repeat(depth) + "]".repeat(depth)).toString("hex");
-    expect(await post(rpc[3], { id: 1, method: "abci_query", params: { path: "json", data } })).toMatchObject({
+    expect(await post(rpc[3], { id: 1, method: "abci_query", params: { path: "/json", data } })).toMatchObject({
       id: 1,
     });
   }
