@@ -25,6 +25,8 @@ interface Waiting<Request, Answer> {
 
 /** A batch is sized to keep the node from its votes for about this long. */
 const BATCH_MS = 10;
+/** On a busy machine a batch often looks slow because the node lost its core, so the quickest of the last few counts. */
+const JUDGED_BATCHES = 4;
 const MOST_BATCH_BYTES = 2 ** 22;
 /** Rests are saved up until they come to this, since a timer cannot measure less. */
 const LEAST_REST_MS = 2;
@@ -37,6 +39,7 @@ export class CallQueue<Request, Answer> {
   private waitingBytes = 0;
   private serving = false;
   private batchSize = 1;
+  private fittingSizes: number[] = [];
   private restUntilMs = 0;
 
   constructor(private readonly options: CallQueueOptions<Request, Answer>) {}
@@ -59,6 +62,8 @@ export class CallQueue<Request, Answer> {
 
   private async serveAll(): Promise<void> {
     this.serving = true;
+    // Calls that are made together go together.
+    await undefined;
     while (this.waiting.size > 0) {
       const restMs = this.restUntilMs - performance.now();
       if (restMs >= LEAST_REST_MS) await new Promise((resolve) => setTimeout(resolve, restMs));
@@ -68,18 +73,25 @@ export class CallQueue<Request, Answer> {
   }
 
   private async serveBatch(batch: readonly Waiting<Request, Answer>[]): Promise<void> {
-    const { serve, share, mostAtOnce } = this.options;
+    const { serve, share } = this.options;
     try {
       const { answers, busyMs, activeMs } = await serve(batch.map(({ request }) => request));
       for (const [index, answer] of answers.entries()) batch[index]?.resolve(answer);
       this.restUntilMs =
         Math.max(this.restUntilMs, performance.now()) + Math.min(busyMs / share - busyMs, MOST_REST_MS);
-      const fitting = Math.ceil((batch.length * BATCH_MS) / Math.max(activeMs, 0.001));
-      this.batchSize = Math.min(fitting, 2 * this.batchSize, mostAtOnce);
+      this.resize(batch.length, activeMs);
     } catch (error) {
       for (const { reject } of batch) reject(error);
     }
     for (const { timer } of batch) clearTimeout(timer);
+  }
+
+  private resize(served: number, activeMs: number): void {
+    const fitting = Math.ceil((served * BATCH_MS) / Math.max(activeMs, 0.001));
+    // A small batch is mostly fixed costs, so one that ended in time is no reason to make the next smaller.
+    const size = activeMs > BATCH_MS ? fitting : Math.max(fitting, this.batchSize);
+    this.fittingSizes = [...this.fittingSizes, size].slice(-JUDGED_BATCHES);
+    this.batchSize = Math.min(Math.max(...this.fittingSizes), 2 * this.batchSize, this.options.mostAtOnce);
   }
 
   private takeBatch(): Waiting<Request, Answer>[] {

@@ -10,14 +10,14 @@ vi.mock("../../src/server/limits.js", () => ({
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-/** A node that takes `eachMs` for each request, and echoes it. */
-function queueFor(eachMs, options = {}) {
+/** A node that takes `eachMs` for each request, and echoes it. `extraMs` is added to a batch, by its number. */
+function queueFor(eachMs, { extraMs = {}, ...options } = {}) {
   const batches: number[] = [];
   const queue = new CallQueue({
     share: 0.2,
     mostAtOnce: 1,
     async serve(answers) {
-      const busyMs = eachMs * answers.length;
+      const busyMs = eachMs * answers.length + (extraMs[batches.length] ?? 0);
       batches.push(answers.length);
       await new Promise((resolve) => setTimeout(resolve, busyMs));
       return { answers, busyMs, activeMs: busyMs };
@@ -43,9 +43,18 @@ test("batches grow until they take as long as is allowed, and answers keep their
   expect(await answers).toMatchObject(Array.from({ length: 45 }, (_, value) => ({ value })));
 });
 
+test("a small batch or a single slow one does not shrink the next, but four slow ones in a row do", async () => {
+  const extraMs = { 4: 5, 5: 90, 7: 90, 8: 90, 9: 90, 10: 90 };
+  const { batches, flood } = queueFor(1, { mostAtOnce: 1024, extraMs });
+  for (const count of [15, 1, 40, 21]) await Promise.all([flood(count), vi.advanceTimersByTimeAsync(5000)]);
+  expect(batches).toEqual([1, 2, 4, 8, 1, 10, 10, 10, 10, 10, 10, 1]);
+});
+
 test("past its limits a call is refused at once, and one that waits too long gives up its place", async () => {
   const { queue, flood } = queueFor(1e6);
-  const waiting = flood(1 + SERVER_LIMITS.waitingCalls);
+  void flood(1);
+  await vi.advanceTimersByTimeAsync(0);
+  const waiting = flood(SERVER_LIMITS.waitingCalls);
   await expect(queue.call(0)).rejects.toThrow("the node is busy");
   await vi.advanceTimersByTimeAsync(SERVER_LIMITS.answerMs);
   expect((await waiting).at(-1)).toMatchObject({ reason: { message: "the node did not answer in 10000 ms" } });

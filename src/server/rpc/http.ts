@@ -3,7 +3,7 @@ import { messageOf } from "../../base/errors.js";
 import type { Endpoint } from "../endpoint.js";
 import { NO_ROOM_FOR_INPUT } from "../input-budget.js";
 import { SERVER_LIMITS } from "../limits.js";
-import { answerCall, call, errorText, type Methods, parseMessage } from "./json-rpc.js";
+import { answerBatch, answerCall, call, errorText, type Methods, parseMessage } from "./json-rpc.js";
 import { paramsFromUrl } from "./params.js";
 
 /** CometBFT's id for a call that came as a URL. */
@@ -32,11 +32,13 @@ export function serveOverHttp({ routes, input, output, access }: Endpoint, metho
       }
     };
 
-  /** Each answer is written as it comes, and waits for the client, so that a batch holds no more than one call does. */
+  /** Each answer is written as it comes, and waits for the client, so that a batch holds no more than one large answer. */
   async function sendBatch(response: Response, calls: readonly Record<string, unknown>[]): Promise<void> {
     response.type("json");
-    for (const [index, each] of calls.entries()) {
-      const text = (index === 0 ? "[" : ",") + (await answerCall(methods, each));
+    let separator = "[";
+    for await (const answers of answerBatch(methods, calls)) {
+      const text = separator + answers.join(",");
+      separator = ",";
       output.willWrite(response.req.socket, text.length);
       if (response.req.socket.destroyed) return;
       if (!response.write(text)) await drained(response);

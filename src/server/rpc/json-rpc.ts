@@ -10,6 +10,8 @@ export interface Method {
   readonly signature: Signature;
   /** Whether it changes anything. */
   readonly writes?: boolean;
+  /** Whether a call may begin before the last has ended. Its answer must be small, and calls must take effect in order. */
+  readonly overlaps?: boolean;
   /** Whatever it throws is an internal error, as in CometBFT. */
   run(params: Params<Signature>, id: Id): unknown;
 }
@@ -90,6 +92,21 @@ function valuesIn(message: unknown): number {
     for (const inner of Object.values(value)) if (values.push(inner) > SERVER_LIMITS.jsonValues) return values.length;
   }
   return values.length;
+}
+
+/**
+ * A batch's answers, in order, a few at a time. No call begins until the answers before it have been taken, except that
+ * calls that may overlap begin together. A batch of submissions thus costs the node one message, and not one each.
+ */
+export async function* answerBatch(
+  methods: Methods,
+  calls: readonly Record<string, unknown>[],
+): AsyncGenerator<string[]> {
+  const overlaps = (index: number) => methodNamed(methods, calls[index]?.method)?.overlaps;
+  for (let start = 0, end = 1; start < calls.length; start = end++) {
+    while (overlaps(start) && overlaps(end)) end++;
+    yield await Promise.all(calls.slice(start, end).map((each) => answerCall(methods, each)));
+  }
 }
 
 export async function answerCall(methods: Methods, { id, method, params }: Record<string, unknown>): Promise<string> {

@@ -18,14 +18,14 @@ export function mempoolMethods({ node, feed }: RpcContext): Methods {
     const { code, log, codespace } = txResult(refusal);
     return { code, data: "", log, codespace, hash };
   };
+  const submission = (answer: typeof receipt) => ({
+    ...broadcast(async (tx, hash) => answer(hash, await broadcaster.submit(tx, hash))),
+    overlaps: true,
+  });
 
   return {
-    broadcast_tx_async: broadcast(async (tx, hash) => {
-      await broadcaster.submit(tx, hash);
-      return receipt(hash);
-    }),
-
-    broadcast_tx_sync: broadcast(async (tx, hash) => receipt(hash, await broadcaster.submit(tx, hash))),
+    broadcast_tx_async: submission((hash) => receipt(hash)),
+    broadcast_tx_sync: submission(receipt),
 
     broadcast_tx_commit: broadcast(async (tx, hash) => {
       const fate = await broadcaster.commit(tx, hash);

@@ -248,6 +248,22 @@ describe("encodings", () => {
     expect([garbled.status, JSON.parse(garbled.text).error.code]).toEqual([500, -32700]);
   });
 
+  test("a batch of submissions is applied in order, and a repeat within it is refused", async () => {
+    const txs = ["1", "2", "1", "3"].map((value) => Buffer.from(`${RUN}-batch=${value}`).toString("base64"));
+    const answers = await post(
+      url,
+      txs.map((tx, id) => ({ jsonrpc: "2.0", id, method: "broadcast_tx_sync", params: { tx } })),
+    );
+    expect(answers.map(({ result, error }) => result?.code ?? error.data)).toEqual([
+      0,
+      0,
+      "tx already exists in cache",
+      0,
+    ]);
+    const stored = async () => text((await client.abciQuery({ path: "/", data: Buffer.from(`${RUN}-batch`) })).value);
+    await expect.poll(stored, { timeout: 10_000 }).toBe("3");
+  });
+
   test("a batch is answered in order, without its notifications", async () => {
     const calls = [{ id: 7, method: "health" }, { method: "health" }, { id: "b", method: "nothing" }];
     const answers = await post(
