@@ -1,20 +1,18 @@
-export interface Window {
-  readonly warmupMs: number;
-  readonly durationMs: number;
-}
+const TX_BYTES = 250;
+const KEYS = 10_000;
 
-export interface Rates {
-  readonly blocksPerSecond: number;
-  readonly txPerSecond: number;
-}
-
-export const TX_BYTES = 250;
-
-/** Both engines get the same transactions: all distinct, 250 bytes long, and spread over 10,000 keys. */
+/** Every engine gets the same transactions: all distinct, 250 bytes long, and spread over 10,000 keys. */
 export function txAt(index: number): string {
-  return `k${index % 10_000}=${index}`.padEnd(TX_BYTES, "x");
+  return `k${index % KEYS}=${index}`.padEnd(TX_BYTES, "x");
 }
 
-export function keyOf(tx: string): string {
-  return tx.slice(0, tx.indexOf("="));
+/** The index for which `txAt` gives this transaction, if there is one. */
+export function indexOf(tx: string): number | undefined {
+  const index = Number.parseInt(entryOf(tx).value, 10);
+  return index >= 0 && txAt(index) === tx ? index : undefined;
+}
+
+export function entryOf(tx: string): { key: string; value: string } {
+  const at = tx.indexOf("=");
+  return { key: tx.slice(0, at), value: tx.slice(at + 1) };
 }

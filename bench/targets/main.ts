@@ -56,8 +56,6 @@ const options = readOptions();
 const parts = chosen(MEASURES, command.args);
 const missing = (await whyUnavailable("native")) ?? (await whyUnavailable("sodium"));
 if (missing) refuse(`the targets compare native with sodium, and ${missing}`);
-// So that the handlers that stop the peer and remove its files get to run.
-for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
 
 const byWork = new Map<string, Sample[]>();
 for (let repeat = 1; repeat <= options.repeats; repeat++) {

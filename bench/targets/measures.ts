@@ -1,6 +1,6 @@
 import type { Result } from "../../src/index.js";
-import { compareOnce } from "../peer/compare.js";
 import { emptyWorkers, inOwnProcess } from "../processes.js";
+import { againstCometBft } from "./peer.js";
 import { checked, type Measure, type Sample } from "./sample.js";
 import { THROUGHPUT } from "./throughput.js";
 
@@ -101,39 +101,5 @@ export const MEASURES: Record<string, Measure> = {
     ];
   },
 
-  async peer(context) {
-    if (!context.cometbft) return [];
-    const { cometbft, cometbftWithGossip, ...ours } = await compareOnce(context.cometbft, context);
-    return (["fast", "classic"] as const).flatMap((protocol): Sample[] => {
-      const target = protocol === "fast" ? { least: 10 } : undefined;
-      const { blocksPerSecond, txPerSecond } = ours[protocol];
-      const work = `\`${protocol}\` with a store`;
-      return [
-        {
-          work: `${work}, empty blocks`,
-          target,
-          value: blocksPerSecond,
-          base: cometbft.blocksPerSecond,
-          unit: "blocks/s",
-          against: "CometBFT",
-        },
-        {
-          work: `${work}, saturated`,
-          target,
-          value: txPerSecond,
-          base: cometbft.txPerSecond,
-          unit: "tx/s",
-          against: "CometBFT's best",
-        },
-        {
-          work: `${work}, saturated, peer gossiping`,
-          target: undefined,
-          value: txPerSecond,
-          base: cometbftWithGossip,
-          unit: "tx/s",
-          against: "CometBFT with mempool gossip",
-        },
-      ];
-    });
-  },
+  peer: againstCometBft,
 };

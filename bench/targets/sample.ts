@@ -1,5 +1,5 @@
 import type { Result } from "../../src/index.js";
-import type { Window } from "../peer/workload.js";
+import type { Window } from "../peer/window.js";
 
 /** A ratio within one repeat, and the two figures that it comes from. */
 export interface Sample {

@@ -2,7 +2,7 @@ import { usableCores } from "../../src/base/hardware.js";
 import type { BackendName } from "../../src/crypto/backends.js";
 import { type Options, type Result, run } from "../../src/index.js";
 import { type Costs, meanCosts, measureCosts, signatureFloor } from "../../src/tools/measure/costs.js";
-import type { Window } from "../peer/workload.js";
+import type { Window } from "../peer/window.js";
 import { inOwnProcess } from "../processes.js";
 import { checked, type Measure, type Sample } from "./sample.js";
 

@@ -1,112 +1,85 @@
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LOOPBACK, startTestnet, type Testnet } from "./testnet.js";
-import { keyOf, type Rates, txAt, type Window } from "./workload.js";
+import { freePorts, LOOPBACK } from "../ports.js";
+import type { RpcClient } from "../rpc-client.js";
+import { outputOf, type Trial } from "../trial.js";
+import { type Engine, IDS, rpcClientsFrom, VALIDATORS } from "./engine.js";
+import { editToml } from "./toml.js";
 
-const BATCH_TXS = 250;
-const START_LIMIT_MS = 60_000;
-const POLL_MS = 50;
+/** The fastest settings that we know of. */
+const SETTINGS = {
+  "": { proxy_app: "kvstore", log_level: "error" },
+  rpc: { pprof_laddr: "", timeout_broadcast_tx_commit: "60s" },
+  p2p: {
+    pex: false,
+    addr_book_strict: false,
+    allow_duplicate_ip: true,
+    flush_throttle_timeout: "1ms",
+    max_packet_msg_payload_size: 65_536,
+    send_rate: 1e9,
+    recv_rate: 1e9,
+  },
+  mempool: { size: 100_000, cache_size: 200_000, recheck: false },
+  consensus: { timeout_commit: "0s", skip_timeout_commit: true, peer_gossip_sleep_duration: "1ms" },
+  tx_index: { indexer: "null" },
+  instrumentation: { prometheus: false },
+};
 
-export interface PeerLoad {
-  /** Transactions sent and not yet decided; 0 for empty blocks. */
-  readonly inFlight: number;
-  /** Without gossip, a transaction waits for the node that it was sent to. That costs latency, and saves work. */
+/** Only some releases have these settings, and the others ignore them. */
+const OPTIONAL = { rpc: { max_request_batch_size: 1000, grpc_laddr: "" }, storage: { discard_abci_responses: true } };
+
+/** Each validator gets this long to start listening, before the next one dials it. */
+const STAGGER_MS = 300;
+
+/** CometBFT with and without mempool gossip, which makes no difference to empty blocks. */
+export function cometBft(binary: string): Engine[] {
+  const starter = (choices: Choices) => (trial: Trial) => start(binary, trial, choices);
+  return [
+    {
+      name: "CometBFT",
+      startEmpty: starter({ gossip: true, emptyBlocks: true }),
+      load: { inFlight: 10_000, start: starter({ gossip: true, emptyBlocks: false }) },
+    },
+    {
+      // A transaction waits for its own node's turn to propose, which only empty blocks bring about.
+      name: "CometBFT, no mempool gossip",
+      load: { inFlight: 30_000, start: starter({ gossip: false, emptyBlocks: true }) },
+    },
+  ];
+}
+
+export function cometBftVersion(binary: string): Promise<string> {
+  return outputOf(binary, "version");
+}
+
+interface Choices {
   readonly gossip: boolean;
+  readonly emptyBlocks: boolean;
 }
 
-export async function measureCometBft(
-  binary: string,
-  directory: string,
-  { inFlight, gossip }: PeerLoad,
-  { warmupMs, durationMs }: Window,
-): Promise<Rates> {
-  const net = await startTestnet(binary, directory, gossip);
-  try {
-    await untilAllDecide(net);
-    const chain = new ChainReader(net);
-    let sent = 0;
-    async function driveFor(ms: number): Promise<{ atMs: number; height: number; txs: number }> {
-      if (inFlight === 0) await sleep(ms);
-      for (const endMs = performance.now() + ms; inFlight > 0 && performance.now() < endMs; await sleep(POLL_MS)) {
-        await chain.follow();
-        const batches = [];
-        for (; sent - chain.txs < inFlight; sent += BATCH_TXS) batches.push(send(net, sent));
-        await Promise.all(batches);
-      }
-      net.check();
-      return chain.follow();
-    }
-    const from = await driveFor(warmupMs);
-    const to = await driveFor(durationMs);
-    if (to.height === from.height || (inFlight > 0 && !(await holds(net, txAt(0)))))
-      throw new Error("CometBFT did not do the work");
-    const seconds = (to.atMs - from.atMs) / 1000;
-    return { blocksPerSecond: (to.height - from.height) / seconds, txPerSecond: (to.txs - from.txs) / seconds };
-  } finally {
-    await net.stop();
+async function start(binary: string, trial: Trial, { gossip, emptyBlocks }: Choices): Promise<RpcClient[]> {
+  const homeOf = (id: number) => join(trial.directory, `node${id}`);
+  // Without a home, any command makes one in the user's home directory.
+  const testnet = ["testnet", "--home", homeOf(0), "--populate-persistent-peers=false"];
+  await outputOf(binary, ...testnet, "--v", String(VALIDATORS), "--o", trial.directory);
+  const rpcPort = await freePorts(2 * VALIDATORS);
+  // Each pair is dialled from one side, since crossing dials cost seconds of retries.
+  const started: string[] = [];
+  for (const id of IDS) {
+    const home = homeOf(id);
+    const path = join(home, "config", "config.toml");
+    const address = `${LOOPBACK}:${rpcPort + VALIDATORS + id}`;
+    editToml(path, SETTINGS, OPTIONAL);
+    editToml(path, {
+      rpc: { laddr: `tcp://${LOOPBACK}:${rpcPort + id}` },
+      p2p: { laddr: `tcp://${address}`, persistent_peers: started.join(",") },
+      mempool: { broadcast: gossip },
+      consensus: { create_empty_blocks: emptyBlocks },
+    });
+    const nodeId = (await outputOf(binary, "show-node-id", "--home", home)).split("\n").at(-1);
+    trial.start(binary, "start", "--home", home);
+    started.push(`${nodeId}@${address}`);
+    await sleep(STAGGER_MS);
   }
-}
-
-/** Counts the transactions in the first node's blocks. */
-class ChainReader {
-  txs = 0;
-  private height = 0;
-
-  constructor(private readonly net: Testnet) {}
-
-  async follow(): Promise<{ atMs: number; height: number; txs: number }> {
-    const latest = await heightOf(this.net, 0);
-    const atMs = performance.now();
-    // The endpoint gives twenty blocks at a time.
-    for (; this.height < latest; this.height = Math.min(latest, this.height + 20)) {
-      const range = { minHeight: String(this.height + 1), maxHeight: String(Math.min(latest, this.height + 20)) };
-      const [page] = await call<{ block_metas: { num_txs: string }[] }>(this.net, 0, "blockchain", [range]);
-      for (const { num_txs } of page?.block_metas ?? []) this.txs += Number(num_txs);
-    }
-    return { atMs, height: latest, txs: this.txs };
-  }
-}
-
-async function untilAllDecide(net: Testnet): Promise<void> {
-  for (const endMs = performance.now() + START_LIMIT_MS; performance.now() < endMs; await sleep(500)) {
-    net.check();
-    const ready = async (_: number, node: number) => {
-      const [info] = await call<{ n_peers: string }>(net, node, "net_info", [{}]);
-      return Number(info?.n_peers) === net.rpcPorts.length - 1 && (await heightOf(net, node)) > 12;
-    };
-    if ((await Promise.all(net.rpcPorts.map(ready)).catch(() => [false])).every(Boolean)) return;
-  }
-  throw new Error(`CometBFT was not deciding on a full mesh after ${START_LIMIT_MS} ms`);
-}
-
-async function heightOf(net: Testnet, node: number): Promise<number> {
-  const [status] = await call<{ sync_info: { latest_block_height: string } }>(net, node, "status", [{}]);
-  return Number(status?.sync_info.latest_block_height);
-}
-
-function send(net: Testnet, first: number): Promise<unknown> {
-  const txs = Array.from({ length: BATCH_TXS }, (_, index) => ({
-    tx: Buffer.from(txAt(first + index)).toString("base64"),
-  }));
-  return call(net, (first / BATCH_TXS) % net.rpcPorts.length, "broadcast_tx_async", txs);
-}
-
-async function holds(net: Testnet, tx: string): Promise<boolean> {
-  const [reply] = await call<{ response: { value: string | null } }>(net, 1, "abci_query", [
-    { data: Buffer.from(keyOf(tx)).toString("hex") },
-  ]);
-  return Boolean(reply?.response.value);
-}
-
-/** Sends one JSON-RPC batch that calls `method` once for each set of parameters. */
-async function call<T>({ rpcPorts }: Testnet, node: number, method: string, calls: readonly object[]): Promise<T[]> {
-  const body = JSON.stringify(calls.map((params, id) => ({ jsonrpc: "2.0", id, method, params })));
-  const response = await fetch(`http://${LOOPBACK}:${rpcPorts[node]}`, {
-    method: "POST",
-    body,
-    signal: AbortSignal.timeout(30_000),
-  });
-  const replies = [await response.json()].flat() as { result: T; error?: unknown }[];
-  const failed = replies.find(({ error }) => error);
-  if (failed) throw new Error(`CometBFT refused ${method}: ${JSON.stringify(failed.error)}`);
-  return replies.map(({ result }) => result);
+  return rpcClientsFrom(rpcPort);
 }

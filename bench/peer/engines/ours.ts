@@ -1,53 +1,43 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import type { ProtocolName } from "../../src/consensus/protocols.js";
-import { run, startCluster } from "../../src/index.js";
-import { keyOf, type Rates, txAt, type Window } from "./workload.js";
+import { join } from "node:path";
+import { packagePath } from "../../../src/base/paths.js";
+import type { ProtocolName } from "../../../src/consensus/protocols.js";
+import { chooseBackend } from "../../../src/crypto/backends.js";
+import { freePorts } from "../ports.js";
+import type { RpcClient } from "../rpc-client.js";
+import { outputOf, type Trial } from "../trial.js";
+import { type Engine, IDS, rpcClientsFrom, VALIDATORS } from "./engine.js";
 
-const IN_FLIGHT = 10_000;
+const CLI = packagePath("dist", "cli.cjs");
+const IN_FLIGHT = 30_000;
+/** For its RPC, its dashboard and its peers. */
+const PORTS_PER_NODE = 3;
 
-/** A cluster that takes submissions idles without them, so empty blocks come from `run`, with the same application and store. */
-export async function ourEmptyBlocks(
-  protocol: ProtocolName,
-  dataDir: string,
-  { warmupMs, durationMs }: Window,
-): Promise<Rates> {
-  const result = await run({ protocol, dataDir, app: "kv", blockTxs: 0, warmup: warmupMs, duration: durationMs });
-  if (result.outcome !== "ok" || !result.witness) throw new Error(`the run ended ${result.outcome}: ${result.reason}`);
-  return { blocksPerSecond: result.heightsPerSecond, txPerSecond: 0 };
+/** Six `start` processes, with the settings that `testnet` writes. */
+export function ourProcesses(protocol: ProtocolName): Engine {
+  return engine(`\`${protocol}\``, async (trial, flags) => {
+    const out = join(trial.directory, "testnet");
+    await outputOf(process.execPath, CLI, "testnet", "--out", out, "--protocol", protocol, ...flags);
+    for (const id of IDS) trial.start(process.execPath, CLI, "start", "--home", join(out, `node${id}`));
+  });
 }
 
-export async function ourSaturated(
-  protocol: ProtocolName,
-  dataDir: string,
-  { warmupMs, durationMs }: Window,
-): Promise<Rates> {
-  const cluster = await startCluster({ protocol, dataDir });
-  let sent = 0;
-  let decided = 0;
-  let height = 0;
-  let running = true;
-  const submitters = Promise.all(
-    Array.from({ length: IN_FLIGHT }, async () => {
-      while (running) {
-        ({ height } = await cluster.submit(txAt(sent++)));
-        decided++;
-      }
-    }),
-  );
-  try {
-    const markAfter = (ms: number) =>
-      Promise.race([sleep(ms), submitters]).then(() => ({ atMs: performance.now(), decided, height }));
-    const from = await markAfter(warmupMs);
-    const to = await markAfter(durationMs);
-    running = false;
-    await submitters;
-    const stored = await cluster.query(keyOf(txAt(0)));
-    const { outcome, transactions } = await cluster.stop();
-    if (outcome !== "ok" || stored === undefined || transactions.submitted !== decided)
-      throw new Error("the cluster did not do the work");
-    const seconds = (to.atMs - from.atMs) / 1000;
-    return { blocksPerSecond: (to.height - from.height) / seconds, txPerSecond: (to.decided - from.decided) / seconds };
-  } finally {
-    await cluster.stop();
+/** One `serve` process, whose validators are threads. */
+export function ourThreads(): Engine {
+  return engine("`fast` on threads, with no TCP between them", async (trial, flags) => {
+    trial.start(process.execPath, CLI, "serve", "--data-dir", join(trial.directory, "data"), ...flags);
+  });
+}
+
+export async function ourVersion(): Promise<string> {
+  const backEnd = await chooseBackend("auto");
+  return `fast-tendermint ${await outputOf(process.execPath, CLI, "--version")} on \`${backEnd}\``;
+}
+
+function engine(name: string, launch: (trial: Trial, flags: string[]) => Promise<void>): Engine {
+  async function start(trial: Trial, ...flags: string[]): Promise<RpcClient[]> {
+    const port = await freePorts(PORTS_PER_NODE * VALIDATORS);
+    await launch(trial, ["--nodes", String(VALIDATORS), "--port", String(port), ...flags]);
+    return rpcClientsFrom(port);
   }
+  return { name, startEmpty: (trial) => start(trial, "--empty-blocks"), load: { inFlight: IN_FLIGHT, start } };
 }
