@@ -1,6 +1,6 @@
 import { MessageChannel } from "node:worker_threads";
 import { redirectOutput } from "../../app/output.js";
-import { endThread, revive } from "../../base/errors.js";
+import { endThread } from "../../base/errors.js";
 import { peakRssBytes, processCpuMs } from "../../base/hardware.js";
 import type { NodeId } from "../../consensus/types.js";
 import { ArrivalRing } from "../../harness/arrival-ring.js";
@@ -8,6 +8,7 @@ import type { Report } from "../../harness/control.js";
 import { LocalNode } from "./local-node.js";
 import type { FromNetwork } from "./network-messages.js";
 import { type FromProcess, LOOPBACK, type ToProcess } from "./process-messages.js";
+import { toSentError } from "./sent-error.js";
 import { ServerBridge } from "./server-bridge.js";
 
 /** Shorter than the watchdog's interval, which goes by these readings. */
@@ -21,8 +22,7 @@ export function runNodeProcess(): void {
   let node: NodeProcess | undefined;
   process.on("uncaughtException", (thrown) => {
     node?.local.closeOutput();
-    const error = revive(thrown);
-    tell({ type: "failed", name: error.name, error });
+    tell({ type: "failed", error: toSentError(thrown) });
   });
   process.on("message", (message: ToProcess) => {
     if (message.type === "boot") node = new NodeProcess(message);

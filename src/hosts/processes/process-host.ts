@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from "node:child_process";
-import { endThread, InputError, messageOf } from "../../base/errors.js";
+import { endThread, messageOf } from "../../base/errors.js";
 import { processCpuMs } from "../../base/hardware.js";
 import { workerPath } from "../../base/paths.js";
 import type { NodeId } from "../../consensus/types.js";
@@ -10,6 +10,7 @@ import { poolThreads } from "../threads/setup.js";
 import type { ThreadProfile } from "../threads/thread-profiler.js";
 import { NodeMirror } from "./node-mirror.js";
 import { type FromProcess, LOOPBACK, type ToProcess } from "./process-messages.js";
+import { fromSentError } from "./sent-error.js";
 import { ServerBridge } from "./server-bridge.js";
 
 /** A child's first descriptors are its three streams and the channel to its parent. */
@@ -129,7 +130,7 @@ export class ProcessHost extends RealTimeHost {
         process[message.stream].write(message.bytes);
         break;
       case "failed":
-        endThread(message.name === "InputError" ? new InputError(message.error.message) : message.error);
+        endThread(fromSentError(message.error));
         break;
       case "server":
         child.bridge?.receive(message);

@@ -6,6 +6,7 @@ import type { Position } from "../../replica/interfaces.js";
 import type { Boot } from "../threads/real-time-host.js";
 import type { ThreadProfile } from "../threads/thread-profiler.js";
 import type { LocalNodeOptions } from "./local-node.js";
+import type { SentError } from "./sent-error.js";
 
 export const LOOPBACK = "127.0.0.1";
 
@@ -41,6 +42,5 @@ export type FromProcess =
   | { readonly type: "reading"; readonly reading: Reading; readonly beginsMeasuring: boolean }
   | { readonly type: "measured"; readonly profiles: readonly ThreadProfile[]; readonly logBytes: number | undefined }
   | { readonly type: "output"; readonly stream: "stdout" | "stderr"; readonly bytes: Uint8Array }
-  /** An error keeps its name between processes only if that is one of JavaScript's own. */
-  | { readonly type: "failed"; readonly name: string; readonly error: Error }
+  | { readonly type: "failed"; readonly error: SentError }
   | ServerMessage;
