@@ -35,8 +35,6 @@ export class Channel {
   private readonly heartbeat: NodeJS.Timeout;
   private silentBeats = 0;
   private pingedMs: number | undefined;
-  /** The size of the write that the stream has not finished. */
-  private blockedBytes = Infinity;
   private backlogBytes = Infinity;
 
   constructor(
@@ -77,7 +75,6 @@ export class Channel {
     try {
       while (!stream.writableNeedsDrain) {
         const bytes = queue.take();
-        this.blockedBytes = bytes?.length ?? Infinity;
         if (!bytes) break;
         stream.send(bytes);
       }
@@ -85,7 +82,7 @@ export class Channel {
       this.close(messageOf(error));
       return;
     }
-    const backlogBytes = Math.min(this.blockedBytes, queue.smallestBytes);
+    const backlogBytes = queue.smallestBytes;
     if (backlogBytes !== this.backlogBytes) this.options.backlog(backlogBytes);
     this.backlogBytes = backlogBytes;
   }

@@ -5,14 +5,13 @@ import { privateKeyFromRaw } from "@libp2p/crypto/keys";
 import type { Libp2p, MultiaddrConnection, PeerId } from "@libp2p/interface";
 import { noise } from "@libp2p/noise";
 import { tcp } from "@libp2p/tcp";
-import { yamux } from "@libp2p/yamux";
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
 import { createLibp2p } from "libp2p";
 import { toHex } from "../crypto/backend.js";
 import type { KeyPair } from "../crypto/key-pair.js";
 import type { PeerAddress } from "./address.js";
+import { boundedYamux } from "./muxer.js";
 
-const WINDOW_BYTES = 2 ** 22;
 export const CONNECT_MS = 10_000;
 
 export interface Libp2pOptions {
@@ -26,7 +25,10 @@ export interface Libp2pOptions {
 
 /** It listens once it is started. */
 export function createNode({ keys, listen, validators, admits }: Libp2pOptions): Promise<Libp2p> {
-  const denies = (peer: PeerId, connection: MultiaddrConnection) => !admits(keyOf(peer), connection);
+  function denies(peer: PeerId, connection: MultiaddrConnection): boolean {
+    writeWhole(connection);
+    return !admits(keyOf(peer), connection);
+  }
   // On one machine, all peers' connections come from one address at once.
   const mostHandshakes = 4 + 2 * validators;
   return createLibp2p({
@@ -35,7 +37,7 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
     addresses: { listen: [multiaddrOf(listen).toString()] },
     transports: [tcp()],
     connectionEncrypters: [noise()],
-    streamMuxers: [yamux({ maxInboundStreams: 1, streamOptions: { maxStreamWindowSize: WINDOW_BYTES } })],
+    streamMuxers: [boundedYamux],
     connectionGater: { denyInboundEncryptedConnection: denies, denyOutboundEncryptedConnection: denies },
     // Channels have their own heartbeat.
     connectionMonitor: { enabled: false },
@@ -47,6 +49,12 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
       addressDialTimeout: CONNECT_MS,
     },
   });
+}
+
+/** Noise hands over a message's length apart from its bytes, and each part would be a system call and a packet. */
+function writeWhole(connection: MultiaddrConnection): void {
+  const send = connection.send.bind(connection);
+  connection.send = (data) => send(data.subarray());
 }
 
 /** In hex. It is empty for a kind of key that no validator has. */

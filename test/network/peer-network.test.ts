@@ -196,6 +196,12 @@ test.each([
   expect(victim.frames).toEqual([]);
 });
 
+test("a Yamux frame that claims gigabytes ends the connection before they are gathered", async () => {
+  const connection = await (await faulty(await node(0))).dial();
+  connection.muxer.send(Buffer.from("0000000000000001ffffffff00", "hex"));
+  await eventually(() => expect(connection.status).not.toBe("open"));
+});
+
 test("a validator cannot hold more than four connections", async () => {
   const { libp2p, dial } = await faulty(await node(0));
   for (let count = 0; count < 8; count++) await dial();

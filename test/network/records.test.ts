@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { encodeRecord, RecordReader } from "../../src/network/records.js";
-import { MOST_QUEUED, SendQueue } from "../../src/network/send-queue.js";
+import { MOST_QUEUED, MOST_WRITE_BYTES, SendQueue } from "../../src/network/send-queue.js";
 
 function read(chunks, accepts = (_kind, _length) => true) {
   const records = [];
@@ -41,11 +41,11 @@ const drained = (queue) => {
   return writes;
 };
 
-test("a queue joins small records into one write, and leaves a large one by itself", () => {
+test("a queue joins small records, and cuts large ones, into writes of a bounded size", () => {
   const queue = new SendQueue();
   for (const size of [10, 20, 100_000, 30]) queue.add(Buffer.alloc(size));
   expect(queue.smallestBytes).toBe(10);
-  expect(drained(queue).map(({ length }) => length)).toEqual([30, 100_000, 30]);
+  expect(drained(queue).map(({ length }) => length)).toEqual([MOST_WRITE_BYTES, 100_060 - MOST_WRITE_BYTES]);
   expect(queue.smallestBytes).toBe(Infinity);
 });
 
@@ -57,4 +57,13 @@ test.each([1, 2 ** 22])("a full queue of %d-byte records keeps the newest, withi
   const kept = Buffer.concat(drained(queue));
   expect(kept.length).toBe(size * Math.min(MOST_QUEUED.records, Math.floor(MOST_QUEUED.bytes / size)));
   expect(kept.at(-1)).toBe(2);
+});
+
+test("a record that has partly left is finished, however many come after it", () => {
+  const queue = new SendQueue();
+  queue.add(Buffer.alloc(2 ** 22, 1));
+  const first = queue.take();
+  expect(queue.smallestBytes).toBe(2 ** 22);
+  for (let count = 0; count < 5; count++) queue.add(Buffer.alloc(2 ** 22, 2));
+  expect(Buffer.concat([first, ...drained(queue)]).indexOf(2)).toBe(2 ** 22);
 });
