@@ -24,18 +24,18 @@ export interface ChannelOptions {
   oversized(): void;
   heard(position: Position): void;
   roundTrip(ms: number): void;
-  /** The smallest record that has yet to leave has changed to this size, or to `Infinity` for none. */
-  backlog(bytes: number): void;
+  backlogChanged(): void;
 }
 
 /** One stream to one validator, on a connection of its own: greeting, frames and heartbeats. */
 export class Channel {
+  /** The size of the smallest record that has yet to leave, or `Infinity` if there is none. */
+  backlogBytes = Infinity;
   private state: "greeting" | "open" | "closed" = "greeting";
   private readonly queue = new SendQueue();
   private readonly heartbeat: NodeJS.Timeout;
   private silentBeats = 0;
   private pingedMs: number | undefined;
-  private backlogBytes = Infinity;
 
   constructor(
     private readonly stream: Stream,
@@ -73,7 +73,8 @@ export class Channel {
     const { stream, queue } = this;
     if (this.state === "closed") return;
     try {
-      while (!stream.writableNeedsDrain) {
+      // Yamux would join a write to the rest of an earlier one, into a frame that is too large.
+      while (!stream.writableNeedsDrain && stream.writeBufferLength === 0) {
         const bytes = queue.take();
         if (!bytes) break;
         stream.send(bytes);
@@ -83,8 +84,9 @@ export class Channel {
       return;
     }
     const backlogBytes = queue.smallestBytes;
-    if (backlogBytes !== this.backlogBytes) this.options.backlog(backlogBytes);
+    if (backlogBytes === this.backlogBytes) return;
     this.backlogBytes = backlogBytes;
+    this.options.backlogChanged();
   }
 
   close(reason: string, refused = false): void {

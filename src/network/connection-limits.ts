@@ -4,8 +4,6 @@ import { TokenBucket } from "../base/token-bucket.js";
 /** One for each priority, and as many again while both sides dial at once or a restarted peer replaces its old ones. */
 const MOST_CONNECTIONS = 4;
 const BURST_MS = 250;
-/** A stream's window keeps a correct peer far below this. Answers to a peer that asks and never reads have no window. */
-const MOST_UNSENT_BYTES = 2 ** 23;
 
 /**
  * Bounds what one validator's connections cost below our streams, where Noise and Yamux work on bytes that we never see.
@@ -23,14 +21,14 @@ export class ConnectionLimits {
   /** Call once Noise has proven who it is, so that Noise's listener comes before this one. */
   add(connection: MultiaddrConnection): void {
     const { connections, timeMs } = this;
+    // One may have closed before it was ever added.
+    for (const old of connections) if (old.status !== "open") connections.delete(old);
     const [oldest] = connections;
     if (connections.size >= MOST_CONNECTIONS) oldest?.abort(new Error("its peer has too many connections"));
     connections.add(connection);
-    connection.addEventListener("close", () => connections.delete(connection));
     connection.addEventListener("message", ({ timeStamp }) => {
       const nowMs = performance.now();
       timeMs.spend(nowMs - timeStamp, nowMs);
-      if (connection.writeBufferLength > MOST_UNSENT_BYTES) connection.abort(new Error("its peer does not read"));
       if (connection.status !== "open" || !timeMs.isOverdrawn(nowMs)) return;
       connection.pause();
       setTimeout(() => connection.status === "open" && connection.resume(), timeMs.waitMs(nowMs)).unref();

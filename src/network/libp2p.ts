@@ -2,8 +2,15 @@
 import "./with-resolvers.js";
 import { isIP } from "node:net";
 import { privateKeyFromRaw } from "@libp2p/crypto/keys";
-import type { Libp2p, MultiaddrConnection, PeerId } from "@libp2p/interface";
-import { noise } from "@libp2p/noise";
+import type {
+  ConnectionEncrypter,
+  Libp2p,
+  MessageStream,
+  MultiaddrConnection,
+  PeerId,
+  SecuredConnection,
+} from "@libp2p/interface";
+import { type NoiseComponents, noise } from "@libp2p/noise";
 import { tcp } from "@libp2p/tcp";
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
 import { createLibp2p } from "libp2p";
@@ -11,8 +18,7 @@ import { toHex } from "../crypto/backend.js";
 import type { KeyPair } from "../crypto/key-pair.js";
 import type { PeerAddress } from "./address.js";
 import { boundedYamux } from "./muxer.js";
-
-export const CONNECT_MS = 10_000;
+import { CONNECT_MS, expectProtocol } from "./negotiation.js";
 
 export interface Libp2pOptions {
   /** Noise signs with the validator's key. What it signs is shorter than a vote's bytes, so neither can pass for the other. */
@@ -25,10 +31,7 @@ export interface Libp2pOptions {
 
 /** It listens once it is started. */
 export function createNode({ keys, listen, validators, admits }: Libp2pOptions): Promise<Libp2p> {
-  function denies(peer: PeerId, connection: MultiaddrConnection): boolean {
-    writeWhole(connection);
-    return !admits(keyOf(peer), connection);
-  }
+  const denies = (peer: PeerId, connection: MultiaddrConnection) => !admits(keyOf(peer), connection);
   // On one machine, all peers' connections come from one address at once.
   const mostHandshakes = 4 + 2 * validators;
   return createLibp2p({
@@ -36,7 +39,9 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
     privateKey: privateKeyFromRaw(Buffer.concat([keys.secretKey, keys.publicKey])),
     addresses: { listen: [multiaddrOf(listen).toString()] },
     transports: [tcp()],
-    connectionEncrypters: [noise()],
+    // This hook is meant for private networks. It is the one place where a connection of either direction is still unread.
+    connectionProtector: () => ({ protect: async (connection) => prepared(connection) }),
+    connectionEncrypters: [noiseWithMuxer],
     streamMuxers: [boundedYamux],
     connectionGater: { denyInboundEncryptedConnection: denies, denyOutboundEncryptedConnection: denies },
     // Channels have their own heartbeat.
@@ -51,10 +56,26 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
   });
 }
 
-/** Noise hands over a message's length apart from its bytes, and each part would be a system call and a packet. */
-function writeWhole(connection: MultiaddrConnection): void {
+function prepared(connection: MessageStream): MessageStream {
+  expectProtocol(connection, ["/noise"], (error) => connection.abort(error));
+  // Noise hands over a message's length apart from its bytes, and each part would be a system call and a packet.
   const send = connection.send.bind(connection);
   connection.send = (data) => send(data.subarray());
+  return connection;
+}
+
+/** Validators agree on Yamux within the handshake. A peer that does not would get one more negotiation, which nothing screens. */
+function noiseWithMuxer(components: NoiseComponents): ConnectionEncrypter {
+  const encrypter = noise()(components);
+  function withMuxer<Secured extends SecuredConnection>(secured: Secured): Secured {
+    if (!secured.streamMuxer) throw new Error("it does not offer Yamux in its handshake");
+    return secured;
+  }
+  return {
+    protocol: encrypter.protocol,
+    secureInbound: (connection, options) => encrypter.secureInbound(connection, options).then(withMuxer),
+    secureOutbound: (connection, options) => encrypter.secureOutbound(connection, options).then(withMuxer),
+  };
 }
 
 /** In hex. It is empty for a kind of key that no validator has. */

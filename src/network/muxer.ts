@@ -1,12 +1,15 @@
-/** Yamux as it is, with a bound on what it reads and fewer writes. */
-import type { MessageStream, StreamMuxerFactory } from "@libp2p/interface";
+/** Yamux as it is, with one stream to a connection, bounds on what it buffers, and fewer writes. */
+import type { MessageStream, Stream, StreamMuxer, StreamMuxerFactory } from "@libp2p/interface";
 import { yamux } from "@libp2p/yamux";
+import { CONNECT_MS, expectProtocol, PRIORITIES, protocolOf, screen } from "./negotiation.js";
 import { MOST_WRITE_BYTES } from "./send-queue.js";
 
 const WINDOW_BYTES = 2 ** 22;
 /** A Yamux frame's header: version (1), type (1), flags (2), stream (4), and the length of its data or else a number (4). */
 const HEADER = { bytes: 12, type: 1, length: 8 };
 const DATA = 0;
+/** Our own writes stop at the first that has to wait. Yamux's answers to a peer that pings and never reads do not. */
+const MOST_UNSENT_BYTES = 2 ** 17;
 /** As with TCP's delayed acknowledgement. This many of our largest writes still fit in a new stream's window. */
 const HELD = { ms: 20, headers: 3 };
 
@@ -17,9 +20,37 @@ export function boundedYamux(): StreamMuxerFactory {
     createStreamMuxer(decrypted) {
       refuseLargeFrames(decrypted);
       holdLoneHeaders(decrypted);
-      return factory.createStreamMuxer(decrypted);
+      decrypted.maxWriteBufferLength = MOST_UNSENT_BYTES;
+      const muxer = factory.createStreamMuxer(decrypted);
+      allowOneStream(muxer, decrypted);
+      return muxer;
     },
   };
+}
+
+/** The side that dialled opens it, and the connection ends with it, or if it does not come. */
+function allowOneStream(muxer: StreamMuxer, decrypted: MessageStream): void {
+  const refuse = (error: Error) => decrypted.abort(error);
+  const timer = setTimeout(refuse, CONNECT_MS, new Error("no stream was opened")).unref();
+  let isTaken = decrypted.direction === "outbound";
+  function adopt(stream: Stream): Stream {
+    clearTimeout(timer);
+    expectProtocol(stream, PRIORITIES.map(protocolOf), refuse);
+    stream.addEventListener("close", () => queueMicrotask(() => refuse(new Error("its stream has ended"))));
+    return stream;
+  }
+
+  const createStream = muxer.createStream.bind(muxer);
+  muxer.createStream = async (options) => adopt(await createStream(options));
+  screen<CustomEvent<Stream>>(muxer, "stream", ({ detail }) => {
+    if (isTaken) {
+      refuse(new Error("it opened a stream too many"));
+      return false;
+    }
+    isTaken = true;
+    adopt(detail);
+    return true;
+  });
 }
 
 /** Yamux gathers a whole frame, of up to 4 GiB, before it compares that with the window. So each length is read first. */

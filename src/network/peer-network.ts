@@ -14,12 +14,10 @@ import { Channel } from "./channel.js";
 import { ConnectionLimits } from "./connection-limits.js";
 import type { NetworkEvent } from "./events.js";
 import type { Greeting } from "./greeting.js";
-import { addressOf, CONNECT_MS, createNode, keyOf, multiaddrOf } from "./libp2p.js";
-import { Peer, PRIORITIES } from "./peer.js";
+import { addressOf, createNode, keyOf, multiaddrOf } from "./libp2p.js";
+import { CONNECT_MS, PRIORITIES, protocolOf } from "./negotiation.js";
+import { Peer } from "./peer.js";
 import { encodeRecord, KINDS } from "./records.js";
-
-/** The names carry no version, so that the greetings of any two releases meet and can say what differs. */
-const protocolOf = (priority: Priority) => `/fast-tendermint/${priority}`;
 
 export interface PeerNetworkOptions {
   readonly self: NodeId;
@@ -136,7 +134,8 @@ export class PeerNetwork {
     } catch (error) {
       if (connection) abort(connection, messageOf(error));
       // A stranger has been reported as refused.
-      if ((error as Error).name !== "ConnectionInterceptedError") fail(messageOf(error));
+      const isStranger = (error as Error).name === "ConnectionInterceptedError";
+      if (!isStranger && !this.peers[peer]?.channels.has(priority)) fail(messageOf(error));
     }
   }
 
@@ -146,7 +145,8 @@ export class PeerNetwork {
     const id = this.ids.get(keyOf(connection.remotePeer)) ?? -1;
     const peer = this.peers[id];
     if (!peer) throw new Error("a stranger's connection was admitted");
-    const backlogIs = (bytes: number) => priority === "repair" && backlog(id, bytes);
+    const publishBacklog = () =>
+      priority === "repair" && backlog(id, peer.channels.get(priority)?.backlogBytes ?? Infinity);
     let roundTripMs = 0;
     let heardMs = -Infinity;
     return new Promise((resolve) => {
@@ -157,14 +157,14 @@ export class PeerNetwork {
         beatMs,
         opened() {
           peer.opened(priority, channel);
-          backlogIs(Infinity);
+          publishBacklog();
           resolve(undefined);
         },
         closed(reason, refused) {
           if (refused) event({ type: "refused", peer: id, address: addressOf(connection.remoteAddr).host, reason });
           peer.closed(priority, channel, reason);
-          backlogIs(Infinity);
-          resolve(refused ? undefined : reason);
+          publishBacklog();
+          resolve(refused || peer.channels.has(priority) ? undefined : reason);
         },
         frame: (bytes) => frame(id, bytes),
         oversized: () => oversized(id),
@@ -177,7 +177,7 @@ export class PeerNetwork {
         roundTrip(ms) {
           roundTripMs = ms;
         },
-        backlog: backlogIs,
+        backlogChanged: publishBacklog,
       });
     });
   }

@@ -1,8 +1,8 @@
 import type { Priority } from "../replica/interfaces.js";
 import type { PeerAddress } from "./address.js";
 import type { Channel } from "./channel.js";
+import { PRIORITIES } from "./negotiation.js";
 
-export const PRIORITIES: readonly Priority[] = ["consensus", "repair"];
 /** The pause before a redial doubles from the first to the most. */
 const REDIAL_MS = { first: 100, most: 5000 };
 /** A link that lasts this long resets the pause, so that a peer which hangs up at once is not redialled at full speed. */
@@ -35,6 +35,7 @@ export class Peer {
     this.dialIn(0);
   }
 
+  /** The channel takes the place of any other of its priority, unless both sides have dialled and that one wins. */
   opened(priority: Priority, channel: Channel): void {
     const { prefersOwnDials, connected } = this.options;
     const old = this.channels.get(priority);

@@ -1,9 +1,11 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { setTimeout } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { deriveKeys } from "../../src/index.js";
+import { ConnectionLimits } from "../../src/network/connection-limits.js";
 import { createNode, multiaddrOf } from "../../src/network/libp2p.js";
+import { expectProtocol } from "../../src/network/negotiation.js";
 import { PeerNetwork } from "../../src/network/peer-network.js";
 import { encodeRecord, KINDS } from "../../src/network/records.js";
 import { proxyTo } from "../support/proxy.js";
@@ -206,6 +208,63 @@ test("a validator cannot hold more than four connections", async () => {
   const { libp2p, dial } = await faulty(await node(0));
   for (let count = 0; count < 8; count++) await dial();
   await eventually(() => expect(libp2p.getConnections()).toHaveLength(4));
+});
+
+test("a connection that is spoilt before it is admitted takes no place among the four", () => {
+  const limits = new ConnectionLimits(0.25);
+  const connections = ["aborted", ...Array(8).fill("open")].map((status) => ({
+    status,
+    addEventListener() {},
+    abort() {
+      this.status = "aborted";
+    },
+  }));
+  for (const connection of connections) limits.add(connection);
+  expect(connections.filter(({ status }) => status === "open")).toHaveLength(4);
+});
+
+test("a validator that pings and never reads cannot pile up the answers", async () => {
+  const connection = await (await faulty(await node(0))).dial();
+  const socket = connection.maConn.socket.pause();
+  const pings = Buffer.alloc(60_000, Buffer.from("000200010000000000000001", "hex"));
+  await vi.waitUntil(() => socket.destroyed || void connection.muxer.send(pings), { timeout: 100_000, interval: 1 });
+});
+
+test("a connection takes one stream, and only if it begins with one of our protocols", async () => {
+  const victim = await node(0);
+  const { dial } = await faulty(victim);
+  const [babbling, greedy] = [await dial(), await dial()];
+  (await babbling.muxer.createStream()).send(Buffer.alloc(2 ** 15, 0xff));
+  await (await greedy.muxer.createStream()).close();
+  await greedy.muxer.createStream().catch(() => {});
+  await vi.waitFor(() => expect([babbling.status, greedy.status]).not.toContain("open"), { timeout: 9000 });
+});
+
+test("libp2p never sees a stream's bytes unless they begin as expected", () => {
+  function passed(...chunks) {
+    const [stream, seen] = [new EventTarget(), []];
+    expectProtocol(stream, ["/ab", "/abcdef"], () => seen.push("refused"));
+    stream.addEventListener("message", ({ data }) => seen.push(data.length));
+    for (const chunk of chunks)
+      stream.dispatchEvent(Object.assign(new Event("message"), { data: Buffer.from(chunk, "latin1") }));
+    return seen;
+  }
+  const start = "\x13/multistream/1.0.0\n";
+  expect(passed(`${start}\x04/ab\n\xff\xff`, "\xff")).toEqual([27, 1]);
+  expect(passed(start, "\x08/abc", "def\n", "\xff")).toEqual([20, 5, 4, 1]);
+  expect(passed(`${start}\xff`, "\x04/ab\n")).toEqual(["refused", "refused"]);
+  expect(passed(start, "\x04/xy\n")).toEqual([20, "refused"]);
+});
+
+test("large frames get through while pings go back and forth", async () => {
+  const [first, second] = [await node(0, { beatMs: 1e6 }), await node(1, { beatMs: 1e6 })];
+  first.network.setAddress(1, at(second));
+  await Promise.all([connected(first), connected(second)]);
+  const pinging = setInterval(() => second.network.peers[0].channels.get("repair")?.ping(), 0);
+  onTestFinished(() => clearInterval(pinging));
+  for (let block = 0; block < 2; block++) first.send(1, "repair", Buffer.alloc(2 ** 22));
+  await eventually(() => expect(second.frames).toHaveLength(2));
+  expect(first.of("disconnected")).toEqual([]);
 });
 
 test("bytes that are not libp2p end their own connection, and no other", async () => {

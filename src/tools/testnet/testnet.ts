@@ -40,14 +40,15 @@ export async function writeTestnet({ out, hosts, port, settings }: TestnetOption
   const { scenario } = await resolveScenario({ ...settings, nodes, crypto: "auto" }, "cluster");
   const places = placeNodes(scenario.nodes, hosts, port);
   const keys = scenario.powers.map(() => keysFrom(randomBytes(KEY_BYTES)));
-  const { protocol, maxFaulty, powers, signedTxs, blockTxs, snapshotEvery, appOptions, app } = scenario;
+  const { protocol, maxFaulty, powers, signedTxs, snapshotEvery, appOptions, app } = scenario;
   const genesis: Genesis = {
     protocol,
     maxFaulty,
     nonce: toHex(randomBytes(32)),
     validators: keys.map(({ publicKey }, id) => ({ publicKey: toHex(publicKey), power: powers[id] ?? 1 })),
     signedTxs,
-    blockTxs,
+    // One that is given counts in full towards the timeouts, and the default does not.
+    blockTxs: settings.blockTxs,
     snapshotEvery,
     appOptions,
   };

@@ -116,6 +116,11 @@ test.each([
   await expect(read(home)).rejects.toBeInstanceOf(InputError);
 });
 
+test("with signed transactions, a dead proposer is waited for no longer than under serve", async () => {
+  const [home] = await homesOf({ settings: { signedTxs: true } });
+  expect((await read(home)).plan.scenario.timeoutPropose).toBeLessThan(5000);
+});
+
 test("a key that others can read is refused", async () => {
   const [home] = await homesOf();
   chmodSync(join(home, "key.json"), 0o640);
@@ -123,7 +128,7 @@ test("a key that others can read is refused", async () => {
 });
 
 test("the genesis hash follows the file's meaning, and not its layout", async () => {
-  const [home] = await homesOf({ settings: { appOptions: { a: 1, b: 2 } } });
+  const [home] = await homesOf({ settings: { appOptions: { a: 1, b: 2 }, blockTxs: 10_000 } });
   const hash = async () => genesisHash((await read(home)).genesis);
   const [path, before] = [join(home, "genesis.json"), await hash()];
   edit(path, /"a": 1,\s*"b": 2/, '"b": 2, "a": 1');
@@ -149,7 +154,7 @@ test("a wiped store is refused, until a first height is given, which is then kep
   expect(existsSync(join(home, "data"))).toBe(false);
   await open(home, 50);
   expect((await open(home)).manifest.signsFrom).toBe(50);
-  expect((await open(home, 3)).manifest.signsFrom).toBe(50);
+  await expect(open(home, 3)).rejects.toThrow("this store signs from height 50");
 });
 
 test("another node's store, or another chain's, is refused", async () => {

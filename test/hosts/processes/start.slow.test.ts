@@ -99,7 +99,7 @@ test("a store that has lost what its key signed never signs again below the heig
 
 test("a peer with another genesis file or key is refused in one line, however often it dials", async () => {
   const [ours, theirs] = [await testnet(), await testnet()];
-  edit(join(ours.homes[1], "genesis.json"), "10000", "9999");
+  edit(join(ours.homes[1], "genesis.json"), '"signedTxs": false', '"signedTxs": true');
   // The second testnet has the same ports, so its node 2 is where ours is expected.
   const [node, other] = await startAll([ours.homes[0], ours.homes[1], theirs.homes[2]]);
   await patiently(() => expect(node.log("peer refused")).toHaveLength(2));

@@ -21,7 +21,7 @@ const GenesisSchema = v.strictObject({
   /** A validator's id is its place in this list. */
   validators: v.array(v.strictObject({ publicKey: hex32(), power: is.integer(1, LIMITS.totalPower) })),
   signedTxs: v.optional(KEYS.signedTxs.schema, false),
-  blockTxs: is.integer(1, 500_000),
+  blockTxs: v.optional(is.integer(1, 500_000)),
   snapshotEvery: v.optional(KEYS.snapshotEvery.schema),
   appOptions: v.optional(KEYS.appOptions.schema),
 });
@@ -63,7 +63,7 @@ export function chainIdIn(genesis: Genesis): string {
 
 /** It covers what the file means, so its layout and its line ends may differ between machines. */
 export function genesisHash(genesis: Genesis): string {
-  const { signedTxs, blockTxs, snapshotEvery = null, appOptions } = genesis;
+  const { signedTxs, blockTxs = null, snapshotEvery = null, appOptions } = genesis;
   const options = hashOfOptions(appOptions, sha256);
   return sha256(Buffer.from(JSON.stringify([chainIdIn(genesis), signedTxs, blockTxs, snapshotEvery, options])));
 }

@@ -27,6 +27,11 @@ export function openHomeStore(home: string, genesis: Genesis, node: NodeId, sign
       throw new InputError(`${files.data} holds another chain than ${files.genesis}. Put its own genesis file back.`);
     if (stored.node !== node)
       throw new InputError(`${files.data} is not the store of node ${node}, whose key this is. Put that one back.`);
+    if (signsFrom !== undefined && signsFrom < (stored.signsFrom ?? 0)) {
+      throw new InputError(
+        `--sign-from: this store signs from height ${stored.signsFrom}. If that was a slip, move ${files.data} away and start again.`,
+      );
+    }
   } else if (signsFrom === undefined) {
     throw new InputError(
       `${files.data} has no store, but the key remains, so node ${node} could sign again where it has signed before. ${REJOIN}`,

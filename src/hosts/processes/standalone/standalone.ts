@@ -28,7 +28,9 @@ export class Standalone {
   private readonly view: OwnView;
   private readonly server: ServerHost;
   private readonly peers: PeerReports;
-  private state: "booting" | "waiting" | "signing" | "stopping" = "booting";
+  private state: "booting" | "running" | "stopping" = "booting";
+  /** The last height that the replica was told its peers are at. */
+  private peersHeight = Infinity;
   private readonly awaited = new Map<Report["type"], (report: Report) => void>();
 
   constructor(
@@ -67,7 +69,7 @@ export class Standalone {
     if (store.manifestUpdate) replaceFile(store.manifestUpdate);
     store.accept();
     node.host.send(home.self, { type: "start", lastHeight: LIMITS.height });
-    this.state = "waiting";
+    this.state = "running";
     for (const [peer, address] of home.config.peers) node.setAddress(peer, address);
     this.signOnceInformed();
     return new Promise((resolve, reject) => {
@@ -131,13 +133,16 @@ export class Standalone {
     this.signOnceInformed();
   }
 
-  /** A node that is behind first catches up, and so learns of any votes of its own that its store has lost. */
+  /**
+   * A node that is behind first catches up, and so learns of any votes of its own that its store has lost. The height can
+   * still fall, since a peer may have crashed before it had stored the one that it reported.
+   */
   private signOnceInformed(): void {
-    if (this.state !== "waiting" || !this.peers.makeQuorum) return;
-    const { height } = this.peers;
-    this.state = "signing";
-    this.node.host.send(this.home.self, { type: "peersAreAt", height });
-    const signsFrom = Math.max(height, this.height + 1, this.store.manifest.signsFrom ?? 0);
-    this.log.lines.info({ height: this.height, signsFrom }, "reached a quorum");
+    const { peers, peersHeight: before } = this;
+    if (this.state !== "running" || !peers.makeQuorum || peers.height >= before) return;
+    this.peersHeight = peers.height;
+    this.node.host.send(this.home.self, { type: "peersAreAt", height: peers.height });
+    const signsFrom = Math.max(peers.height, this.height + 1, this.store.manifest.signsFrom ?? 0);
+    if (before === Infinity) this.log.lines.info({ height: this.height, signsFrom }, "reached a quorum");
   }
 }
