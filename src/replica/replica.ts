@@ -29,8 +29,8 @@ const PASSED_OVER_PAUSE_MS = 100;
 export class Replica {
   /** Hears of the transactions that `submit` accepted, as a block applies them and before it is flushed. */
   onApplied: ((txs: readonly Uint8Array[], decision: Decision) => void) | undefined;
-  /** Hears how many of them it no longer waits for, after a jump to a snapshot. */
-  onSkipped: ((count: number) => void) | undefined;
+  /** Hears how many of them it no longer waits for, after a jump to a snapshot, and which may never have been applied. */
+  onSkipped: ((count: number, forgotten: readonly Uint8Array[]) => void) | undefined;
   /** Hears of a transaction that `submit` accepted, and that has been withdrawn and will never be applied. */
   onRefused: ((tx: Uint8Array, reason: string) => void) | undefined;
   private readonly context: InstanceContext;
@@ -114,7 +114,7 @@ export class Replica {
         peers,
         randomBytes: options.randomBytes,
         applied: (txs, decision) => this.onApplied?.(txs, decision),
-        skipped: (count) => this.onSkipped?.(count),
+        skipped: (count, forgotten) => this.onSkipped?.(count, forgotten),
         refused: (tx, reason) => this.onRefused?.(tx, reason),
         added: () => this.turns.run(() => this.startIfWanted()),
       });

@@ -32,4 +32,5 @@ export type FromNode =
   /** A request could not be deserialized, so its `ref` is unknown. */
   | { readonly type: "unreadable" }
   | { readonly type: "decided"; readonly oldest: number; readonly height: number }
+  | { readonly type: "forgotten"; readonly txs: PackedTxs }
   | { readonly type: "refused"; readonly tx: Uint8Array; readonly reason: string };

@@ -68,7 +68,10 @@ export class NodeService {
       },
     };
     replica.onApplied = (txs, decision) => observer?.applied(txs, decision);
-    replica.onSkipped = (count) => observer?.skipped(count);
+    replica.onSkipped = (count, forgotten) => {
+      observer?.skipped(count);
+      if (forgotten.length > 0) this.tell({ type: "forgotten", txs: packTxs(forgotten) });
+    };
     replica.onRefused = (tx, reason) => {
       observer?.refused(1);
       this.tell({ type: "refused", tx: new Uint8Array(tx), reason });
@@ -91,7 +94,11 @@ export class NodeService {
 
   private async submitAbandoned(txs: readonly Buffer[]): Promise<void> {
     const reasons = await this.submitFresh(txs);
-    for (const [index, tx] of txs.entries()) if (reasons[index]?.startsWith(MEMPOOL_FULL)) this.repeats.holdAgain(tx);
+    for (const [index, tx] of txs.entries()) {
+      const reason = reasons[index];
+      if (reason?.startsWith(MEMPOOL_FULL)) this.repeats.holdAgain(tx);
+      else if (reason !== undefined) this.tell({ type: "refused", tx: new Uint8Array(tx), reason });
+    }
   }
 
   private async answer({ ref, call, args }: ToNode): Promise<void> {

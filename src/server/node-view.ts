@@ -55,6 +55,8 @@ export interface NodeEvents {
   decided: (height: number) => void;
   /** A transaction that this node accepted will never be applied. */
   refused: (tx: Uint8Array, reason: string) => void;
+  /** This node accepted these, and has dropped them in a jump to a snapshot. It cannot tell whether they were applied. */
+  forgotten: (txs: readonly Uint8Array[]) => void;
 }
 
 /** A call rejects with this if the node is down, too busy to take it, or too slow to answer. */

@@ -135,6 +135,7 @@ export class RemoteNode extends EventEmitter implements NodeView {
       this.height = message.height;
       this.emit("decided", message.height);
     } else if (message.type === "unreadable") this.failQuery("the query");
+    else if (message.type === "forgotten") this.emit("forgotten", unpackTxs(message.txs));
     else this.emit("refused", message.tx, message.reason);
   }
 

@@ -63,12 +63,13 @@ export class Repeats {
   /** The waiting transactions that have the length of one of these, and whether that is all of them. */
   private search(like: readonly { length: number }[]): { known: Set<string>; isWhole: boolean } {
     const lengths = new Set(like.map(({ length }) => length));
-    const waiting = this.replica.waitingTxs(MOST_SEARCHED_TXS);
-    const alike = waiting.txs.filter(({ length }) => lengths.has(length));
+    // The count would include those that cannot yet be proposed, of which a faulty peer can park any number.
+    const { txs } = this.replica.waitingTxs(MOST_SEARCHED_TXS + 1);
+    const alike = txs.filter(({ length }) => lengths.has(length));
     const searched = firstBlockful(alike);
     return {
       known: new Set(searched.map(textOf)),
-      isWhole: waiting.count <= MOST_SEARCHED_TXS && searched.length === alike.length,
+      isWhole: txs.length <= MOST_SEARCHED_TXS && searched.length === alike.length,
     };
   }
 

@@ -6,8 +6,8 @@ const tx = Buffer.from("a=1");
 
 /** A node whose mempool has a peer's copy of `tx`, which a client has then submitted too. */
 function afterRepeat() {
-  const node = { waiting: [tx], blocks: [] };
-  const replica = { waitingTxs: () => ({ txs: node.waiting, count: node.waiting.length }) };
+  const node = { waiting: [tx], notYetLive: 0, blocks: [] };
+  const replica = { waitingTxs: () => ({ txs: node.waiting, count: node.waiting.length + node.notYetLive }) };
   const store = { latest: 0, commit: (height) => ({ block: node.blocks[height - 1] }) };
   const repeats = new Repeats(replica, store);
   expect([...repeats.hold([tx, Buffer.from("b=1")])]).toEqual([tx]);
@@ -30,6 +30,11 @@ test("a repeat is submitted after all, once, if the peer withdraws its copy", ()
   const node = afterRepeat();
   node.waiting = [];
   expect([node.decide([]), node.decide([])]).toEqual([[tx], []]);
+});
+
+test("also beside any number of transactions that cannot be proposed, and so bring no more heights", () => {
+  const node = Object.assign(afterRepeat(), { waiting: [], notYetLive: 5000 });
+  expect(node.decide([])).toEqual([tx]);
 });
 
 test("and if the copy is still waiting after a hundred heights", () => {

@@ -10,9 +10,9 @@ import { Inbox } from "../../src/replica/inbox/inbox.js";
 import { MemoryStore } from "../../src/store/memory.js";
 import { Codec } from "../../src/wire/codec.js";
 
-const chainId = "ab".repeat(32);
+export const chainId = "ab".repeat(32);
 const IDS = [0, 1, 2, 3, 4, 5];
-const committee = createCommittee(fast, [1, 1, 1, 1, 1, 1], 1);
+export const committee = createCommittee(fast, [1, 1, 1, 1, 1, 1], 1);
 const codec = new Codec(chainId, 6);
 const { hash } = modelled;
 const ignore = () => {};

@@ -152,11 +152,8 @@ export class Inbox {
     const state = this.stateFor(relay.height);
     if (!state) return false;
     let verifications = 0;
-    const votes = state.limits.admitRelay(
-      relay,
-      this.roundAt(relay.height),
-      (vote) => this.authentic(link, vote, ++verifications),
-      (signer) => this.budgets.isOverdrawn(signer),
+    const votes = state.limits.admitRelay(relay, this.roundAt(relay.height), (vote) =>
+      this.authentic(link, vote, ++verifications),
     );
     if (votes.length === 0) return false;
     state.batcher.leaveGoodCase();

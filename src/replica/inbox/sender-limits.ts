@@ -40,18 +40,13 @@ export class SenderLimits {
   }
 
   /**
-   * The relayed votes that are new and within bounds, or none if one of them fails `verify`. Those of a signer that
-   * `isSuspended` are taken only as part of a certificate.
+   * The relayed votes that are new and within bounds, or none if one of them fails `verify`. They are taken however their
+   * signer has treated this node: leaving a round may need its vote, which others have counted already.
    *
    * Every vote that lifts a limit is either in the log or among those verified here. They are verified value by value,
    * so a false claim to a certificate ends the work after that one value.
    */
-  admitRelay(
-    { round: relayRound, votes }: Relay,
-    round: Round,
-    verify: (vote: SignedVote) => boolean,
-    isSuspended: (signer: NodeId) => boolean,
-  ): SignedVote[] {
+  admitRelay({ round: relayRound, votes }: Relay, round: Round, verify: (vote: SignedVote) => boolean): SignedVote[] {
     const taken = new MessageLog();
     const fresh: SignedVote[] = [];
     for (const group of groupByValue(votes).values()) {
@@ -59,7 +54,7 @@ export class SenderLimits {
       for (const vote of group) {
         if (this.log.has(vote) || taken.has(vote)) continue;
         const slotIsFull = this.log.slot(vote).length + taken.slot(vote).length >= PER_SLOT;
-        if (!backed && (slotIsFull || isSuspended(vote.from))) continue;
+        if (!backed && slotIsFull) continue;
         taken.add(vote);
         fresh.push(vote);
       }

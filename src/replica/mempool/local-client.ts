@@ -23,8 +23,8 @@ export interface LocalClientOptions extends Pick<SubmitterOptions, "hash" | "blo
   /** To this node's own mempool, and on to its peers. */
   send(message: ClientMessage): void;
   applied(txs: readonly Uint8Array[], decision: Decision): void;
-  /** This many no longer wait after a jump to a snapshot. The blocks that applied them, if any did, are unknown. */
-  skipped(count: number): void;
+  /** This many no longer wait after a jump to a snapshot. Of the `forgotten` among them, it is unknown if a block applied them. */
+  skipped(count: number, forgotten: readonly Uint8Array[]): void;
   /** A transaction that had been accepted is withdrawn, and will never be applied. */
   refused(tx: Uint8Array, reason: string): void;
 }
@@ -82,7 +82,8 @@ export class LocalClient {
     const { forgotten, missed } = this.submitter.skipTo(labels);
     for (const { bytes } of forgotten) this.backlog.release(bytes);
     const skipped = forgotten.length + this.release(missed, labels.count).length;
-    if (skipped > 0) this.options.skipped(skipped);
+    const lost = forgotten.map(({ bytes }) => bytes);
+    if (skipped > 0) this.options.skipped(skipped, lost);
   }
 
   outstanding(): ClientMessage {

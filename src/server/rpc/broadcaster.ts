@@ -43,6 +43,9 @@ export class Broadcaster {
       this.recent.delete(hash);
       this.waiters.get(hash)?.({ refusal });
     });
+    node.on("forgotten", (txs) => {
+      for (const tx of txs) this.recent.delete(txHash(tx));
+    });
     // What the node had not passed on is lost, and must be welcome again.
     node.on("down", () => {
       this.recent.clear();
