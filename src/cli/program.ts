@@ -64,6 +64,7 @@ export function createProgram(perform: Perform): Command {
     .option("--listen <address>", "the address to bind to (default 127.0.0.1)")
     .option("--allow-origin <origin>", "let the pages of this origin use the cluster; may be repeated", collect)
     .option("--allow-host <name>", "answer to this host name too; may be repeated", collect)
+    .option("--no-tx-index", "do not index transactions, so that tx and tx_search fail")
     .option("--token <text>", "what the fault controls ask for (default $FAST_TENDERMINT_TOKEN; off loopback, random)")
     .addHelpText("after", scenarioHelp);
   withScenarioFlags(serve, { defaults: SERVE_DEFAULTS }).action((scenario, flags) =>

@@ -12,9 +12,10 @@ const FLAG_NAMES: Record<string, string> = { allowOrigins: "allow-origin", allow
 
 export async function serveCommand(scenario: string | undefined, flags: Flags, io: Io): Promise<number> {
   const settings = await settingsFrom(scenario, flags);
-  const { port, listen, allowOrigin, allowHost, token = process.env.FAST_TENDERMINT_TOKEN || undefined } = flags;
+  const { port, listen, allowOrigin, allowHost, txIndex } = flags;
+  const { token = process.env.FAST_TENDERMINT_TOKEN || undefined } = flags;
   const options = parseListenOptions(
-    { port, listen, allowOrigins: allowOrigin, allowHosts: allowHost, token },
+    { port, listen, allowOrigins: allowOrigin, allowHosts: allowHost, token, txIndex },
     (path) => path.replace(/^(\w+).*/, (_, key) => `--${FLAG_NAMES[key] ?? key}`),
   );
   // Checked now, so that a slip costs no start and leaves no directory.

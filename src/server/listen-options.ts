@@ -14,6 +14,8 @@ export interface ListenOptions {
   allowHosts?: readonly string[] | undefined;
   /** What the fault controls ask for. Off loopback, the default is a random one; on it, none. */
   token?: string | undefined;
+  /** Whether to index transactions, for `tx` and `tx_search`. The default is true. */
+  txIndex?: boolean | undefined;
 }
 
 export interface Listening {
@@ -36,6 +38,7 @@ export interface AccessOptions {
 export interface ListenSettings extends AccessOptions {
   readonly port: number;
   readonly listen: string;
+  readonly txIndex: boolean;
 }
 
 export const LAST_PORT = 65535;
@@ -43,7 +46,7 @@ export const DEFAULT_PORT = 26657;
 
 /** Fills in the defaults, for a server that takes `ports` ports in a row. */
 export function resolveListenOptions(options: ListenOptions, ports: number): ListenSettings {
-  const { port = DEFAULT_PORT, allowOrigins = [], allowHosts = [], token } = options;
+  const { port = DEFAULT_PORT, allowOrigins = [], allowHosts = [], token, txIndex = true } = options;
   const listen = (options.listen ?? "127.0.0.1").replace(/^\[(.*)\]$/, "$1");
   if (port + ports - 1 > LAST_PORT)
     throw new InputError(
@@ -55,6 +58,7 @@ export function resolveListenOptions(options: ListenOptions, ports: number): Lis
   return {
     port,
     listen,
+    txIndex,
     allowOrigins: allowOrigins.map(originOf),
     allowHosts: [...ownNames, ...allowHosts.map(hostNameOf)],
     token: token ?? (isLoopback(listen) ? undefined : randomBytes(16).toString("hex")),

@@ -285,3 +285,15 @@ describe("the command", () => {
     await eventually(() => expect(output.stderr).toMatch(LIBRARY));
   });
 });
+
+test("with --no-tx-index, transactions are decided but not found by hash, and blocks still are", async () => {
+  const [url] = (await servedProcess("--no-tx-index")).rpc;
+  const { height } = await commit(url, "a=1");
+  await expect(findTx(url, "a=1")).rejects.toThrow("transaction indexing is disabled");
+  await expect(call(url, "tx_search", { query: "tx.height=1" })).rejects.toThrow("transaction indexing is disabled");
+  const { node_info, sync_info } = await call(url, "status");
+  expect(node_info.other.tx_index).toBe("off");
+  expect(await call(url, "header_by_hash", { hash: sync_info.latest_block_hash })).toMatchObject({
+    header: { height },
+  });
+});

@@ -7,6 +7,7 @@ const ListenSchema = v.strictObject({
   port: v.optional(is.integer(0, LAST_PORT)),
   listen: v.optional(is.text()),
   allowOrigins: v.optional(v.array(is.text())),
+  txIndex: v.optional(is.boolean()),
   allowHosts: v.optional(v.array(is.text())),
   token: v.optional(is.text()),
 });

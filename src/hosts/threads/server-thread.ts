@@ -63,7 +63,7 @@ export async function runServer({ setup, settings }: ServerData, coordinator: Me
   const nodeEndpoints = nodes.map((node) => {
     const endpoint = new Endpoint(access, () => node.up);
     node.on("down", () => endpoint.dropConnections());
-    rpcs.push(serveRpc(endpoint, node, indexStoreOf(node.id, setup), demand));
+    rpcs.push(serveRpc(endpoint, node, { store: indexStoreOf(node.id, setup), withTxs: settings.txIndex }, demand));
     return endpoint;
   });
   const endpoints = [...nodeEndpoints, dashboard];

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { Block } from "../../wire/block.js";
 import type { NodeView, StoredBlock } from "../node-view.js";
 
@@ -8,7 +8,7 @@ const BYTES_PER_CUT_TX = 200;
 
 /** A transaction's name in the RPC: its SHA-256, in upper-case hex. */
 export function txHash(tx: Uint8Array): string {
-  return createHash("sha256").update(tx).digest("hex").toUpperCase();
+  return hash("sha256", tx, "hex").toUpperCase();
 }
 
 /** A block from a node's store. Its transactions are cut out and hashed only when asked for, and then once. */

@@ -13,7 +13,8 @@ export abstract class Follower {
   height = -1;
   private working: Promise<void> | undefined;
   private stopped = false;
-  private readonly waiters = new Set<{ height: number; done(reached: boolean): void }>();
+  /** By height. All who wait for one height share a timer, since every submission may be among them. */
+  private readonly waiters = new Map<number, { reached: Promise<boolean>; done(reached: boolean): void }>();
 
   constructor(protected readonly node: NodeView) {}
 
@@ -22,16 +23,19 @@ export abstract class Follower {
     if (this.height >= height) return Promise.resolve(true);
     if (this.stopped) return Promise.resolve(false);
     this.wake();
-    return new Promise((resolve) => {
-      const done = (reached: boolean) => {
+    const known = this.waiters.get(height);
+    if (known) return known.reached;
+    let done!: (reached: boolean) => void;
+    const reached = new Promise<boolean>((resolve) => {
+      done = (outcome) => {
         clearTimeout(timer);
-        this.waiters.delete(waiter);
-        resolve(reached);
+        this.waiters.delete(height);
+        resolve(outcome);
       };
-      const timer = setTimeout(done, SERVER_LIMITS.answerMs, false);
-      const waiter = { height, done };
-      this.waiters.add(waiter);
     });
+    const timer = setTimeout(done, SERVER_LIMITS.answerMs, false);
+    this.waiters.set(height, { reached, done });
+    return reached;
   }
 
   /** Call whenever there may be more to do. */
@@ -45,7 +49,7 @@ export abstract class Follower {
 
   async stop(): Promise<void> {
     this.stopped = true;
-    for (const { done } of this.waiters) done(false);
+    for (const { done } of this.waiters.values()) done(false);
     await this.working;
   }
 
@@ -63,6 +67,6 @@ export abstract class Follower {
       if (!(error instanceof Unavailable)) throw error;
       await sleep(RETRY_MS);
     }
-    for (const { height, done } of this.waiters) if (this.height >= height) done(true);
+    for (const [height, { done }] of this.waiters) if (this.height >= height) done(true);
   }
 }

@@ -30,6 +30,7 @@ export interface TxRange {
 interface Span extends TxRange {
   readonly format: typeof FORMAT;
   readonly chainId: string;
+  readonly withTxs: boolean;
   readonly first: number;
   readonly last: number;
   /** Absent if block `last` could not be read. */
@@ -54,6 +55,8 @@ export class TxIndex extends Follower {
     node: NodeView,
     private readonly reader: BlockReader,
     private readonly store: IndexStore,
+    /** If this is false, it holds blocks alone. */
+    readonly withTxs = true,
   ) {
     super(node);
   }
@@ -118,7 +121,8 @@ export class TxIndex extends Follower {
     await this.store.open();
     const [text] = await this.store.getMany(["span"]);
     const span: Span | undefined = text === undefined ? undefined : JSON.parse(text);
-    if (span?.format !== FORMAT || span.chainId !== this.node.chain.chainId || span.last > this.node.height)
+    const isOfThisKind = span?.format === FORMAT && span.withTxs === this.withTxs;
+    if (!isOfThisKind || span.chainId !== this.node.chain.chainId || span.last > this.node.height)
       return this.restart();
     // Set now, so that the store is not opened twice if the node is unavailable.
     this.span = span;
@@ -133,7 +137,7 @@ export class TxIndex extends Follower {
     await this.store.reset();
     this.damage = undefined;
     const heights = { first: oldest, last: oldest - 1, lastId: undefined };
-    this.span = { format: FORMAT, chainId: chain.chainId, ...heights, start: 0, end: 0 };
+    this.span = { format: FORMAT, chainId: chain.chainId, withTxs: this.withTxs, ...heights, start: 0, end: 0 };
     return this.span;
   }
 
@@ -150,7 +154,9 @@ export class TxIndex extends Follower {
       put(`c${++last}`, end);
       lastId = undefined;
     }
-    for (const { height, commit, txHashes } of blocks) {
+    for (const block of blocks) {
+      const { height, commit } = block;
+      const txHashes = this.withTxs ? block.txHashes : [];
       const [blockKey, txKeys] = [keyOf("b", commit.id), txHashes.map((hash) => keyOf("t", hash))];
       put(blockKey, height);
       for (const [index, key] of txKeys.entries()) put(key, [height, index].join(" "));

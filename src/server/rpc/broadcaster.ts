@@ -3,13 +3,12 @@ import type { BlockFeed, Gap } from "../blocks/block-feed.js";
 import { txHash } from "../blocks/block-reader.js";
 import { SERVER_LIMITS } from "../limits.js";
 import { type NodeView, Unavailable } from "../node-view.js";
+import { RecentHashes } from "./recent-hashes.js";
 
 export type Fate = { readonly height: number } | { readonly refusal: string };
 
 /** CometBFT's default `cache_size`. */
 const REMEMBERED_TXS = 10_000;
-/** Finding the oldest entry of a set means stepping over the deleted ones, so it is done seldom. */
-const FORGOTTEN_AT_ONCE = 100;
 /** If the feed is further behind than this, a submission does not wait to learn what the last blocks held. */
 const MOST_AWAITED_BLOCKS = 8;
 /** After a gap, this many of the mempool's transactions are searched for those that clients wait for. */
@@ -21,8 +20,7 @@ const REPEATED = "tx already exists in cache";
  * which they may safely send again, so this remembers the latest that the node has taken or applied, and refuses those.
  */
 export class Broadcaster {
-  /** Hashes, oldest first. */
-  private readonly recent = new Set<string>();
+  private readonly recent = new RecentHashes(REMEMBERED_TXS);
   private readonly waiters = new Map<string, (fate: Fate | Error) => void>();
   /** The waiters whose transactions the node has taken. */
   private readonly accepted = new Set<string>();
@@ -33,7 +31,7 @@ export class Broadcaster {
   ) {
     feed.onBlock(({ height, txHashes }) => {
       for (const hash of txHashes) {
-        this.remember(hash);
+        this.recent.add(hash);
         this.waiters.get(hash)?.({ height });
       }
     });
@@ -100,7 +98,7 @@ export class Broadcaster {
       throw new Error(`Tx too large. Max size is ${LIMITS.txBytes}, but got ${tx.length}`);
     if (node.height - feed.height <= MOST_AWAITED_BLOCKS) await feed.reached(node.height);
     if (this.recent.has(hash) || this.waiters.has(hash)) throw new Error(REPEATED);
-    this.remember(hash);
+    this.recent.add(hash);
   }
 
   private async send(tx: Uint8Array, hash: string): Promise<string | undefined> {
@@ -112,15 +110,5 @@ export class Broadcaster {
     this.recent.delete(hash);
     if (admission.outcome === "refused") return admission.reason;
     throw new Error(admission.outcome === "repeated" ? REPEATED : admission.reason);
-  }
-
-  private remember(hash: string): void {
-    this.recent.delete(hash);
-    this.recent.add(hash);
-    if (this.recent.size < REMEMBERED_TXS + FORGOTTEN_AT_ONCE) return;
-    for (const oldest of this.recent) {
-      if (this.recent.size === REMEMBERED_TXS) break;
-      this.recent.delete(oldest);
-    }
   }
 }

@@ -8,7 +8,7 @@ import { CONSENSUS_PARAMS, PROTOCOL_VERSIONS, timeOf } from "./shapes.js";
 const VERSION = "0.38.0+fast-tendermint";
 
 /** The methods that describe the node and its chain. */
-export function nodeMethods({ node, reader, shapes }: RpcContext): Methods {
+export function nodeMethods({ node, reader, index, shapes }: RpcContext): Methods {
   const nodeInfo = (id: NodeId) => ({
     protocol_version: PROTOCOL_VERSIONS,
     id: shapes.validator(id).address.toLowerCase(),
@@ -17,7 +17,7 @@ export function nodeMethods({ node, reader, shapes }: RpcContext): Methods {
     version: VERSION,
     channels: "",
     moniker: `node-${id}`,
-    other: { tx_index: "on", rpc_address: "" },
+    other: { tx_index: index.withTxs ? "on" : "off", rpc_address: "" },
   });
   // The next block's validators are known already.
   const upToNext = (height: number | undefined) => String(chosenHeight(height, node.oldest, node.height + 1));

@@ -32,12 +32,12 @@ export interface Demand {
 export function serveRpc(
   endpoint: Endpoint,
   node: NodeView,
-  indexStore: IndexStore,
+  indexing: { readonly store: IndexStore; readonly withTxs: boolean },
   demand: Demand = { called: true },
 ): Rpc {
   const reader = new BlockReader(node);
   const feed = new BlockFeed(node, reader, () => demand.called);
-  const index = new TxIndex(node, reader, indexStore);
+  const index = new TxIndex(node, reader, indexing.store, indexing.withTxs);
   // The index follows the feed, and so finds each block already read and hashed.
   feed.onBlock(() => index.follow());
   // It also has work that the feed does not show: the blocks from before the start, and a jump to a snapshot.

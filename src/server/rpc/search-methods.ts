@@ -20,6 +20,10 @@ export function searchMethods({ reader, index }: RpcContext): Methods {
   // A page may be large, so they are gathered one at a time.
   let lastPage: Promise<unknown> = Promise.resolve();
 
+  function requireIndex(): void {
+    if (!index.withTxs) throw new Error("transaction indexing is disabled");
+  }
+
   async function find(conditions: readonly Condition[]): Promise<Found> {
     // As in CometBFT, a hash overrides every other condition.
     const hash = conditions.find(({ key }) => key === "tx.hash")?.operand;
@@ -55,6 +59,7 @@ export function searchMethods({ reader, index }: RpcContext): Methods {
   }
 
   async function search({ query = "", page, per_page, order_by = "" }: Params<typeof SEARCH>) {
+    requireIndex();
     const conditions = parseQuery(query);
     if (!["", "asc", "desc"].includes(order_by))
       throw new Error("expected order_by to be either `asc` or `desc` or empty");
@@ -73,6 +78,7 @@ export function searchMethods({ reader, index }: RpcContext): Methods {
 
   return {
     tx: method({ hash: "base64", prove: "boolean" }, async ({ hash }) => {
+      requireIndex();
       if (!hash?.length) throw new Error("transaction hash cannot be empty");
       const hex = hash.toString("hex").toUpperCase();
       const place = await index.findTx(hex);

@@ -33,8 +33,8 @@ function nodeWith(...contents: string[][]) {
   return node;
 }
 
-function indexOf(node, store) {
-  const index = new TxIndex(node, new BlockReader(node), store);
+function indexOf(node, store, withTxs = true) {
+  const index = new TxIndex(node, new BlockReader(node), store, withTxs);
   onTestFinished(() => index.close());
   async function placeOf(tx) {
     await index.reached(node.height);
@@ -139,4 +139,12 @@ test("an index that cannot be written says why", async () => {
   store.write = () => Promise.reject(new Error("the disk is full"));
   const { index } = indexOf(nodeWith(["a"]), store);
   await expect(index.findTx("00")).rejects.toThrow("the index cannot be built: the disk is full");
+});
+
+test("an index without transactions finds blocks, and is built again once they are wanted", async () => {
+  const [node, store] = [nodeWith(["a"], ["b"]), new MemoryIndexStore(100)];
+  const { index, placeOf } = indexOf(node, store, false);
+  expect(await placeOf("b")).toBeUndefined();
+  expect((await index.findBlock(node.commits.get(2).id))?.height).toBe(2);
+  expect(await indexOf(node, store).placeOf("b")).toEqual([2, 0]);
 });

@@ -43,6 +43,7 @@ const ConfigSchema = v.strictObject({
   dashboardPort: is.integer(0, LAST_PORT),
   allowOrigins: v.optional(v.array(is.text()), []),
   allowHosts: v.optional(v.array(is.text()), []),
+  txIndex: v.optional(is.boolean(), true),
   logLevel: v.optional(is.choice(["debug", "info", "warn", "error"]), "info"),
   ...v.pick(ScenarioSchema, LOCAL_KEYS).entries,
 });

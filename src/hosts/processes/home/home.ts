@@ -70,7 +70,7 @@ export async function readHome(given: string, warn: Warn): Promise<Home> {
   }
 }
 
-function serverSettings({ listen, port, allowOrigins, allowHosts }: Config): ListenSettings {
+function serverSettings({ listen, port, allowOrigins, allowHosts, txIndex }: Config): ListenSettings {
   for (const [key, names] of Object.entries({ allowOrigins, allowHosts })) {
     try {
       resolveListenOptions({ [key]: names }, 1);
@@ -79,5 +79,5 @@ function serverSettings({ listen, port, allowOrigins, allowHosts }: Config): Lis
     }
   }
   // There are no controls for a token to guard.
-  return { ...resolveListenOptions({ listen, port, allowOrigins, allowHosts }, 1), token: undefined };
+  return { ...resolveListenOptions({ listen, port, allowOrigins, allowHosts, txIndex }, 1), token: undefined };
 }
