@@ -14,7 +14,7 @@ const SETTLE_MS = 2000;
 /** Gives transactions to a new chain's nodes in turn. It counts them at the first node, and checks them at the last. */
 export class Load {
   private sent = 0;
-  private decided = { height: 0, txs: 0 };
+  private decided = { height: 0, txs: 0, seenMs: 0 };
 
   constructor(private readonly nodes: readonly RpcClient[]) {}
 
@@ -79,8 +79,9 @@ export class Load {
   /** Counts the transactions of the new blocks, and gives the total. */
   private async follow(): Promise<number> {
     const height = await this.node(0).height();
+    const seenMs = performance.now();
     const txs = this.decided.txs + (await this.node(0).countTxs(this.decided.height + 1, height));
-    this.decided = { height, txs };
+    this.decided = { height, txs, seenMs };
     return txs;
   }
 

@@ -73,5 +73,5 @@ try {
 console.log(`${gridMarkdown(comparisonGrid(rows))}
 
 Rates are medians of ${repeats} ${repeats === 1 ? "repeat" : "repeats"}, each timed for at least ${duration(window.durationMs)} and ${LEAST_BLOCKS.measured} blocks, after at least ${duration(window.warmupMs)} and ${LEAST_BLOCKS.warmup} blocks.
-Latencies are of \`broadcast_tx_commit\` at ${LIGHT_TX_PER_SECOND} tx/s.
+Latencies are of \`broadcast_tx_commit\` at ${LIGHT_TX_PER_SECOND} tx/s. No engine indexes transactions.
 ${describeHardware(hardware())}. ${versions.join(", ")}.${disturbedNote()}`);

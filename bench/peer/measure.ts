@@ -50,7 +50,8 @@ async function timeEmptyBlocks(nodes: readonly Validator[], window: Window): Pro
   };
   const [first] = nodes as [Validator];
   await allReach(1);
-  const { from, to, seconds } = await timeWindow(window, async () => ({ height: await first.height() }));
+  const read = async () => ({ height: await first.height(), seenMs: performance.now() });
+  const { from, to, seconds } = await timeWindow(window, read);
   await allReach(to.height);
   return { blocksPerSecond: (to.height - from.height) / seconds };
 }

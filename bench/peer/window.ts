@@ -26,7 +26,7 @@ export async function waitFor<T>(goal: string, attempt: () => Promise<T | undefi
  * Warms up, and then times a stretch of the chain. Each phase lasts for its time and for its number of blocks, and ends
  * just as a block is seen, so that a few large blocks are timed as well as many small ones.
  */
-export async function timeWindow<Progress extends { readonly height: number }>(
+export async function timeWindow<Progress extends { readonly height: number; readonly seenMs: number }>(
   { warmupMs, durationMs }: Window,
   read: () => Promise<Progress>,
 ): Promise<{ from: Progress; to: Progress; seconds: number }> {
@@ -39,7 +39,6 @@ export async function timeWindow<Progress extends { readonly height: number }>(
     });
   }
   const from = await phase(await read(), warmupMs, LEAST_BLOCKS.warmup);
-  const startMs = performance.now();
   const to = await phase(from, durationMs, LEAST_BLOCKS.measured);
-  return { from, to, seconds: (performance.now() - startMs) / 1000 };
+  return { from, to, seconds: (to.seenMs - from.seenMs) / 1000 };
 }

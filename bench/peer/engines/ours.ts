@@ -1,7 +1,9 @@
+import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../../src/base/paths.js";
 import type { ProtocolName } from "../../../src/consensus/protocols.js";
 import { chooseBackend } from "../../../src/crypto/backends.js";
+import { homeFiles } from "../../../src/hosts/processes/home/files.js";
 import { freePorts } from "../ports.js";
 import type { RpcClient } from "../rpc-client.js";
 import { outputOf, type Trial } from "../trial.js";
@@ -12,19 +14,23 @@ const IN_FLIGHT = 30_000;
 /** For its RPC, its dashboard and its peers. */
 const PORTS_PER_NODE = 3;
 
-/** Six `start` processes, with the settings that `testnet` writes. */
+/** Six `start` processes, with the settings that `testnet` writes. Like CometBFT here, they index no transactions. */
 export function ourProcesses(protocol: ProtocolName): Engine {
   return engine(`\`${protocol}\``, async (trial, flags) => {
     const out = join(trial.directory, "testnet");
     await outputOf(process.execPath, CLI, "testnet", "--out", out, "--protocol", protocol, ...flags);
-    for (const id of IDS) trial.start(process.execPath, CLI, "start", "--home", join(out, `node${id}`));
+    for (const id of IDS) {
+      const home = join(out, `node${id}`);
+      appendFileSync(homeFiles(home).config, "txIndex: false\n");
+      trial.start(process.execPath, CLI, "start", "--home", home);
+    }
   });
 }
 
 /** One `serve` process, whose validators are threads. */
 export function ourThreads(): Engine {
   return engine("`fast` on threads, with no TCP between them", async (trial, flags) => {
-    trial.start(process.execPath, CLI, "serve", "--data-dir", join(trial.directory, "data"), ...flags);
+    trial.start(process.execPath, CLI, "serve", "--no-tx-index", "--data-dir", join(trial.directory, "data"), ...flags);
   });
 }
 

@@ -5,8 +5,8 @@ const NO_TIME = { warmupMs: 0, durationMs: 0 };
 
 test("a slow engine is timed for enough blocks, however short the window", async () => {
   let reads = 0;
-  const { from, to } = await timeWindow(NO_TIME, async () => ({ height: 2 * ++reads }));
-  expect([from.height, to.height]).toEqual([8, 20]);
+  const { from, to, seconds } = await timeWindow(NO_TIME, async () => ({ height: 2 * ++reads, seenMs: 500 * reads }));
+  expect([from.height, to.height, seconds]).toEqual([8, 20, 3]);
 });
 
 test("a chain that has stalled is an error that names the height", async () => {
