@@ -8,18 +8,18 @@ const TOLERANCE_MS = 1e-6;
 
 interface RepairFrame {
   readonly frame: Uint8Array;
-  readonly receiver: NodeId;
   readonly sentMs: number;
   leftMs: number;
 }
 
 /**
  * Shares one node's bandwidth as a transport with a stream for each priority would. Consensus frames never wait for
- * repair, even in the middle of a large frame. Repair gets the time that is left, and its shortest frame goes first.
+ * repair, even in the middle of a large frame. Repair gets the time that is left. Its receivers share that equally, as
+ * their connections would, so that a faulty one cannot starve another. For each, the shortest frame goes first.
  */
 export class Uplink {
-  /** Sorted by `leftMs`. */
-  private readonly queue: RepairFrame[] = [];
+  /** For each receiver that has any, sorted by `leftMs`. */
+  private readonly queues = new Map<NodeId, RepairFrame[]>();
   private advancedMs = 0;
   private timer: Timer | undefined;
 
@@ -30,7 +30,7 @@ export class Uplink {
   ) {}
 
   hasBacklog(peer: NodeId, upToBytes = Infinity): boolean {
-    return this.queue.some(({ receiver, frame }) => receiver === peer && frame.length <= upToBytes);
+    return this.queues.get(peer)?.some(({ frame }) => frame.length <= upToBytes) ?? false;
   }
 
   send(to: readonly NodeId[], frame: Uint8Array, priority: Priority): void {
@@ -47,9 +47,11 @@ export class Uplink {
   private enqueue(to: readonly NodeId[], frame: Uint8Array, sentMs: number): void {
     for (const receiver of to) {
       const leftMs = this.links.sendingMs(receiver, frame.length);
-      const ahead = this.queue.filter((other) => other.leftMs <= leftMs);
+      const queue = this.queues.get(receiver) ?? [];
+      const ahead = queue.filter((other) => other.leftMs <= leftMs);
       if (ahead.reduce((sum, other) => sum + other.leftMs, 0) > MOST_BACKLOG_MS) continue;
-      this.queue.splice(ahead.length, 0, { frame, receiver, sentMs, leftMs });
+      queue.splice(ahead.length, 0, { frame, sentMs, leftMs });
+      this.queues.set(receiver, queue);
     }
   }
 
@@ -57,23 +59,39 @@ export class Uplink {
   private advance(nowMs: number): void {
     let spareMs = Math.max(0, nowMs - Math.max(this.advancedMs, this.links.uplinkFreeMs));
     this.advancedMs = nowMs;
-    for (let next = this.queue[0]; next; next = this.queue[0]) {
-      const usedMs = Math.min(spareMs, next.leftMs);
+    while (this.queues.size > 0) {
+      const neededMs = this.untilNextMs();
+      const usedMs = Math.min(spareMs, neededMs);
       spareMs -= usedMs;
-      next.leftMs -= usedMs;
-      if (next.leftMs > TOLERANCE_MS) return;
-      this.queue.shift();
-      const route = this.links.travel({ sentMs: next.sentMs, to: [], atMs: [] }, next.receiver, nowMs);
-      this.carry(next.frame, route, "repair");
+      this.serveEach(usedMs / this.queues.size, nowMs);
+      if (usedMs < neededMs) return;
     }
   }
 
+  private serveEach(shareMs: number, nowMs: number): void {
+    for (const [receiver, queue] of this.queues) {
+      const [next] = queue;
+      if (!next) continue;
+      next.leftMs -= shareMs;
+      if (next.leftMs > TOLERANCE_MS) continue;
+      queue.shift();
+      if (queue.length === 0) this.queues.delete(receiver);
+      this.carry(next.frame, this.links.travel({ sentMs: next.sentMs, to: [], atMs: [] }, receiver, nowMs), "repair");
+    }
+  }
+
+  /** The spare time that it takes for the next repair frame to leave. */
+  private untilNextMs(): number {
+    let leastMs = Infinity;
+    for (const [next] of this.queues.values()) leastMs = Math.min(leastMs, next?.leftMs ?? Infinity);
+    return leastMs * this.queues.size;
+  }
+
   private wakeForNext(nowMs: number): void {
-    const next = this.queue[0];
     this.timer?.cancel();
     this.timer = undefined;
-    if (!next) return;
-    this.timer = this.clock.after(Math.max(0, this.links.uplinkFreeMs - nowMs) + next.leftMs, () => {
+    if (this.queues.size === 0) return;
+    this.timer = this.clock.after(Math.max(0, this.links.uplinkFreeMs - nowMs) + this.untilNextMs(), () => {
       const dueMs = this.clock.now();
       this.advance(dueMs);
       this.wakeForNext(dueMs);

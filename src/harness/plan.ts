@@ -28,8 +28,13 @@ export function hasClient({ purpose, scenario }: Plan): boolean {
   return purpose === "cluster" || schedulesClient(scenario);
 }
 
-export function restartsNodes({ purpose, scenario }: Pick<Plan, "purpose" | "scenario">): boolean {
-  return purpose === "cluster" || scenario.faults.some((fault) => "restart" in fault);
+/**
+ * Whether a window of blocks in memory will not do. A node may restart, or a faulty one may keep another behind, by
+ * showing its large blocks to all but that one, until the window has passed it by.
+ */
+export function needsStore({ purpose, scenario }: Pick<Plan, "purpose" | "scenario">): boolean {
+  const { faults, byzantine } = scenario;
+  return purpose === "cluster" || faults.some((fault) => "restart" in fault) || Object.keys(byzantine).length > 0;
 }
 
 /** How much of its chain a node without a store keeps. A large cluster shares one gigabyte. */

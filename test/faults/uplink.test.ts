@@ -41,7 +41,7 @@ test("a vote does not wait for a large repair frame, which is delayed by just th
   ]);
 });
 
-test("repair waits for consensus, its shortest frame goes first, and no time is counted twice", async () => {
+test("repair waits for consensus, its receivers share what is left, and no time is counted twice", async () => {
   const backlogs = [];
   const sends = [
     [0, 1, 50, "consensus"],
@@ -51,8 +51,25 @@ test("repair waits for consensus, its shortest frame goes first, and no time is 
   const arrivals = await arrivalsOf(sends, (uplink) => backlogs.push([1, 2].filter((peer) => uplink.hasBacklog(peer))));
   expect(arrivals).toEqual([
     [50, 50],
-    [20, 80],
+    [20, 100],
     [1000, 1070],
   ]);
   expect(backlogs).toEqual([[], [1], [1, 2]]);
+});
+
+test("one receiver's shortest frame goes first", async () => {
+  const arrivals = await arrivalsOf([
+    [0, 1, 1000, "repair"],
+    [10, 1, 20, "repair"],
+  ]);
+  expect(arrivals).toEqual([
+    [20, 30],
+    [1000, 1020],
+  ]);
+});
+
+test("a peer that keeps asking for short frames gets half of the time, and no more", async () => {
+  const greedy = Array.from({ length: 100 }, (_, index) => [100 * index, 2, 100, "repair"]);
+  const arrivals = await arrivalsOf([[0, 1, 1000, "repair"], ...greedy]);
+  expect(arrivals).toContainEqual([1000, 2000]);
 });

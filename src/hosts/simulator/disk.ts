@@ -21,6 +21,9 @@ export class SimulatedDisk implements Store {
     latest: 0,
   };
 
+  /** Without a number of blocks to keep, it is pruned down to this size, as a temporary store is. */
+  constructor(private readonly keptBytes = Infinity) {}
+
   get latest(): number {
     return this.oldest - 1 + this.commits.length;
   }
@@ -61,8 +64,8 @@ export class SimulatedDisk implements Store {
   saveSnapshot(snapshot: Snapshot, retention: Retention): void {
     this.snapshots = [...this.snapshots, snapshot].slice(-KEPT_SNAPSHOTS);
     this.sync();
-    if (retention.blocks !== undefined)
-      this.oldest += this.commits.splice(0, firstNeeded(this, retention) - this.oldest).length;
+    const keepFrom = Math.min(firstNeeded(this, retention), retention.blocks ? Infinity : this.firstWithinSize());
+    this.oldest += this.commits.splice(0, keepFrom - this.oldest).length;
   }
 
   jumpTo(snapshot: Snapshot): void {
@@ -75,6 +78,15 @@ export class SimulatedDisk implements Store {
 
   sync(): void {
     this.synced = { latest: this.latest, pending: this.pending, early: this.early };
+  }
+
+  private firstWithinSize(): number {
+    let bytes = 0;
+    const index = this.commits.findLastIndex(({ commit }) => {
+      bytes += commit.block.length;
+      return bytes >= this.keptBytes;
+    });
+    return this.oldest + Math.max(index, 0);
   }
 
   crash(): void {

@@ -12,7 +12,7 @@ import type { Route } from "../../faults/links.js";
 import { ClientLoad } from "../../harness/app-load.js";
 import { ArrivalSampler } from "../../harness/arrival-sampler.js";
 import type { Command } from "../../harness/control.js";
-import { type Plan, restartsNodes, windowBytes } from "../../harness/plan.js";
+import { needsStore, type Plan, windowBytes } from "../../harness/plan.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import { type Environment, Validator } from "../../harness/validator.js";
 import { type Committee, createCommittee } from "../../replica/committee.js";
@@ -227,9 +227,9 @@ class Simulation implements Host {
   }
 
   private storeFor(name: string): Environment["store"] {
-    if (!restartsNodes(this.plan) && !this.plan.scenario.dataDir)
-      return new MemoryStore(windowBytes(this.plan.scenario));
-    const disk = this.disks.get(name) ?? new SimulatedDisk();
+    const { scenario } = this.plan;
+    if (!needsStore(this.plan) && !scenario.dataDir) return new MemoryStore(windowBytes(scenario));
+    const disk = this.disks.get(name) ?? new SimulatedDisk(scenario.dataDir ? Infinity : windowBytes(scenario));
     this.disks.set(name, disk);
     return disk;
   }

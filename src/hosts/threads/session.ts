@@ -9,7 +9,7 @@ import type { StageControls } from "../../coordinator/controls.js";
 import type { Result } from "../../coordinator/result.js";
 import { completeResult, supervise } from "../../coordinator/supervisor.js";
 import { makePlan } from "../../harness/make-plan.js";
-import { type Plan, restartsNodes } from "../../harness/plan.js";
+import { needsStore, type Plan } from "../../harness/plan.js";
 import { SharedCounters } from "../../harness/shared-counters.js";
 import { resolveScenario } from "../../scenario/resolve.js";
 import type { ClusterFinished, Notice, Request } from "./coordinator-messages.js";
@@ -46,7 +46,7 @@ export async function openSession(
       name: "coordinator",
     });
   const storage =
-    resolved.scenario.dataDir || restartsNodes({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
+    resolved.scenario.dataDir || needsStore({ ...resolved, purpose }) ? await import("./storage.js") : undefined;
   // The thread boots while the keys are derived, unless a directory may yet be refused.
   const early = storage ? undefined : startThread();
   const { plan: unstored, keys } = makePlan(resolved, purpose);
