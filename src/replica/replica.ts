@@ -199,7 +199,7 @@ export class Replica {
     const { instance } = this;
     if (instance) position.round = instance.core.state.round;
     if (instance && this.options.pipeline && instance.height < this.lastHeight) this.pipeline.proposeAhead(instance);
-    if (this.mustAskPeers) this.repair.ask();
+    if (this.mustAskPeers || this.repair.mayBeBehind) this.repair.ask();
     this.mustAskPeers = false;
   }
 
@@ -295,6 +295,7 @@ export class Replica {
         observer.decidedInvalid(commit.height, commit.id, fault ?? "it is malformed");
         return false;
       }
+      this.repair.decided(instance.commit !== undefined && block.proposer === this.options.self);
       this.carriedRounds.decided(commit.height, commit.round, block.proposer);
       this.options.builder.decided(commit.height, block.proposer, this.carriedRounds.count > 0);
       return andThen(chain.apply(commit, block, decidedMs), (decision) => {

@@ -11,6 +11,8 @@ import { type ResponderOptions, SMALL_FRAME_BYTES } from "./responder.js";
 const FAN_OUT = 6;
 /** Even an idle node asks now and then: it may have missed the last block. */
 const IDLE_INTERVAL_MS = 1000;
+/** A node that nothing shows to be up to date asks this often, however well it moves on. */
+const UNPROVEN_INTERVAL_MS = 1000;
 /** Asks that bring nothing come further apart, since the network may be slower than the interval allows for. */
 const BACK_OFF = { afterAsks: 3, factor: 1.5, mostIntervals: 4 };
 
@@ -20,7 +22,7 @@ export interface RepairOptions extends ResponderOptions {
   fetchesSnapshots(): boolean;
 }
 
-/** Decides when a node that makes no progress asks its peers for help, and whom. Their `Responder` answers. */
+/** Decides when a node that may be stuck or behind asks its peers for help, and whom. Their `Responder` answers. */
 export class Repair {
   private readonly peers: NodeId[];
   private nextPeer: number;
@@ -28,16 +30,36 @@ export class Repair {
   private timerMs = Infinity;
   private dueMs = Infinity;
   private asksInVain = 0;
-  private readonly outOfReach = new Set<NodeId>();
+  private askedMs = -Infinity;
+  private heightsSinceOwnBlock = 0;
+  /** The peer that was last asked for a batch in its turn, and from which height. */
+  private source: { readonly peer: NodeId; height: number; isOnlyOne: boolean } | undefined;
+  /** The oldest block of each peer that no longer holds the one that this node needs. */
+  private readonly outOfReach = new Map<NodeId, number>();
 
   constructor(private readonly options: RepairOptions) {
     this.peers = peersOf(options.committee, options.self);
     this.nextPeer = options.self;
   }
 
+  /**
+   * Progress alone proves nothing: a faulty peer can feed old blocks to a node that is behind, just fast enough to keep
+   * it from asking. Only the decision of its own proposal shows that a node is where the others are.
+   */
+  get mayBeBehind(): boolean {
+    const { committee, clock } = this.options;
+    if (this.heightsSinceOwnBlock < 2 * committee.powers.length) return false;
+    return clock.now() - this.askedMs >= UNPROVEN_INTERVAL_MS;
+  }
+
+  decided(isOwnProposal: boolean): void {
+    this.heightsSinceOwnBlock = isOwnProposal ? 0 : this.heightsSinceOwnBlock + 1;
+  }
+
   /** The node has moved on, so it waits a whole interval before it asks. The good case never gets that far. */
   progressed(): void {
-    if (this.outOfReach.size > 0) this.outOfReach.clear();
+    for (const [peer, oldest] of this.outOfReach)
+      if (oldest <= this.options.store.latest + 1) this.outOfReach.delete(peer);
     this.asksInVain = 0;
     this.askAfterInterval();
   }
@@ -48,7 +70,7 @@ export class Repair {
    * So does a node that may need a snapshot, which more than f power must offer.
    */
   ask(): void {
-    const { self, committee, hasBacklog } = this.options;
+    const { self, committee, clock, hasBacklog } = this.options;
     const instance = this.options.instance();
     const proposing = instance && committee.proposer(instance.height, instance.core.state.round) === self;
     const turn = this.nextPeer % Math.max(this.peers.length, 1);
@@ -58,7 +80,10 @@ export class Repair {
       .slice(0, proposing || this.outOfReach.size > 0 ? undefined : FAN_OUT);
     // A step of one lets every peer come first in the end.
     this.nextPeer++;
-    if (first !== undefined) this.tell([first], others);
+    if (first === undefined || !instance) return;
+    this.askedMs = clock.now();
+    this.source = { peer: first, height: instance.height, isOnlyOne: false };
+    this.tell([first], others);
   }
 
   /** A new message has come, so the network works, and the node asks at its usual pace again. */
@@ -69,18 +94,35 @@ export class Repair {
   }
 
   /** Call once the reply's commits are applied. Follows up with the same peer, for as long as it helps. */
-  followUp({ from, oldest, latest, commits }: Commits): void {
+  followUp(reply: Commits): void {
     const { store, observer, self, committee } = this.options;
-    // After a batch the peer has probably moved on again, and what it sent meanwhile was too far ahead to keep.
-    if (commits.length > 1 || (commits.length === 1 && latest > store.latest)) this.tell([from], []);
+    const { from, oldest } = reply;
+    this.askForMore(reply);
     if (oldest <= store.latest + 1 || this.outOfReach.has(from)) return;
-    this.outOfReach.add(from);
+    this.outOfReach.set(from, oldest);
     if (this.options.fetchesSnapshots()) return;
     // At least one of those that say so is correct.
-    if (powerOf(committee.powers, this.outOfReach) <= committee.thresholds.faulty) return;
+    if (powerOf(committee.powers, [...this.outOfReach.keys()]) <= committee.thresholds.faulty) return;
     observer.warn(
       `node ${self} needs height ${store.latest + 1}, which its peers no longer hold: without a store, nodes keep only recent blocks. Use --data-dir, or --snapshot-every if the application can take snapshots.`,
     );
+  }
+
+  private askForMore({ from, latest, commits }: Commits): void {
+    const { store } = this.options;
+    const { source } = this;
+    // After a batch the peer has probably moved on again, and what it sent meanwhile was too far ahead to keep.
+    const helps = commits.length > 1 || (commits.length === 1 && latest > store.latest);
+    if (from !== source?.peer) {
+      if (helps && !source?.isOnlyOne) this.tell([from], []);
+      return;
+    }
+    // Whoever sent the same blocks first may be faulty and send no more, so the source is kept, and the other dropped.
+    const wasOvertaken = commits.length === 0 && latest > store.latest && store.latest >= source.height;
+    if (!helps && !wasOvertaken) return;
+    source.isOnlyOne ||= wasOvertaken;
+    source.height = store.latest + 1;
+    this.tell([from], []);
   }
 
   private tell(bulk: readonly NodeId[], others: readonly NodeId[]): void {
