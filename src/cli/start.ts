@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { InputError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
+import { genesisHash } from "../hosts/processes/home/genesis.js";
 import { readHome } from "../hosts/processes/home/home.js";
 import { openHomeStore } from "../hosts/processes/home/home-store.js";
 import { withHomeMend } from "../hosts/processes/standalone/mends.js";
@@ -23,6 +24,13 @@ export async function startCommand(flags: Flags, io: Io): Promise<number> {
   const { self, config, plan } = home;
   const log = new NodeLog(self, config.logLevel);
   let isUp = false;
+  let node: Standalone | undefined;
+  // `io.signal` would put a line that is no JSON into the log.
+  const signal = new Interrupts(EXIT_CODES.interrupted, () => {
+    log.lines.info("stopping");
+    // A long replay need not be waited for, since the node has signed nothing yet.
+    if (node?.isBooting) process.exit(0);
+  }).catch();
 
   /** Until the node is up, an error is a command's usual line. After that, it is the last line of the log. */
   function fail(thrown: unknown): never {
@@ -37,20 +45,19 @@ export async function startCommand(flags: Flags, io: Io): Promise<number> {
 
   try {
     const store = openHomeStore(home.path, home.genesis, self, signFrom);
-    const node = new Standalone(home, store, log);
+    node = new Standalone(home, store, log);
     const { rpc, dashboard } = await node.start();
-    // `io.signal` would put a line that is no JSON into the log.
-    const signal = new Interrupts(EXIT_CODES.interrupted, () => log.lines.info("stopping")).catch();
     isUp = true;
     const peerAddress = describeAddress({ host: config.peerListen, port: config.peerPort });
-    const facts = { chainId: plan.chainId, height: node.height, crypto: plan.scenario.crypto };
+    const genesis = genesisHash(home.genesis);
+    const facts = { chainId: plan.chainId, genesis, height: node.height, crypto: plan.scenario.crypto };
     log.lines.info({ ...facts, peerAddress, rpc: rpc[0], dashboard }, "started");
     for (const warning of [...warnings, ...(plan.warnings ?? [])]) log.lines.warn(warning);
     io.print(
       io.json ? JSON.stringify({ rpc, dashboard }) : `node ${self}: RPC at ${rpc[0]}, dashboard at ${dashboard}`,
     );
 
-    await once(signal, "abort");
+    if (!signal.aborted) await once(signal, "abort");
     store.close(await node.stop());
     log.lines.info({ height: node.height }, "stopped");
   } catch (error) {

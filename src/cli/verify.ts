@@ -18,7 +18,8 @@ export async function verifyCommand(directories: string[], flags: Flags, io: Io)
   const shortest = least < most ? ` (the shortest log ends at ${figure(least)})` : "";
   const oldest = Math.min(...nodes.map((node) => node.oldest));
   const from = oldest > 1 ? ` from height ${figure(oldest)}` : "";
-  const reach = `${plural(nodes.length, "node")} agree${from} up to height ${figure(most)}${shortest}`;
+  const verb = nodes.length === 1 ? "is sound" : "agree";
+  const reach = `${plural(nodes.length, "node")} ${verb}${from} up to height ${figure(most)}${shortest}`;
   const text = failure
     ? `FAILED at height ${failure.height}, node ${failure.node}: ${failure.reason}`
     : `${outcome}: ${reach}; ${crypto} checked ${plural(signatures, "signature")} in ${plural(certificates, "certificate")}`;

@@ -76,7 +76,9 @@ export class ProcessHost extends RealTimeHost {
     // This event comes after the last message.
     const closed = new Promise((resolve) => child.process.once("close", resolve));
     child.process.on("close", (code, signal) => {
-      if (current()) endThread(new Error(`node ${self}'s process exited with ${signal ?? `code ${code}`}`));
+      if (!current()) return;
+      const advice = signal ? ", which no fault asked for. To crash a node, use a crash fault or the dashboard" : "";
+      endThread(new Error(`node ${self}'s process exited with ${signal ?? `code ${code}`}${advice}`));
     });
 
     const ownLog = typeof log === "object" ? { fds: log.fds.map((_, index) => FIRST_INHERITED_FD + index) } : log;

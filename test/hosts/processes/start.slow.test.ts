@@ -1,4 +1,4 @@
-import { cpSync, rmSync, truncateSync } from "node:fs";
+import { cpSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -91,8 +91,11 @@ test("a store that has lost what its key signed never signs again below the heig
   while (height < 7) height = Number((await commit(nodes[0].url, `height=${height}`)).height);
   await patiently(async () => expect((await scrape(rejoined.url)).cometbft_consensus_latest_block_height).toBe(7));
   expect((await scrape(rejoined.url)).fast_tendermint_signatures_made_total).toBe(0);
+  await patiently(() => expect(rejoined.log("votes again")).toMatchObject([{ signsFrom: 8 }]));
   await nodes.pop().stop();
   await commit(rejoined.url, "needs=node 5");
+  await nodes.pop().stop();
+  await patiently(() => expect(rejoined.log().filter(({ msg }) => msg.startsWith("lost its quorum"))).toHaveLength(1));
   await stopAll([...nodes, rejoined]);
   await expectVerified(homes);
 });
@@ -125,6 +128,23 @@ test.each([
   onTestFinished(() => void squatter.close());
   const { code, stderr } = await cli("start", "--home", homes[0]);
   expect([code, stderr]).toEqual([2, expect.stringContaining(`error: ${config(0)}: ${key}: port ${port} is in use`)]);
+});
+
+test("a node that is stopped while it boots exits with 0", async () => {
+  const app = join(scratch(), "app.mjs");
+  writeFileSync(app, 'process.kill(process.pid, "SIGTERM");\nawait new Promise(() => setInterval(() => {}, 1000));');
+  const { homes, config } = await testnet("--nodes", "1");
+  edit(config(0), /^app: .*$/m, `app: ${JSON.stringify(app)}`);
+  const { code, stderr } = await cli("start", "--home", homes[0]);
+  expect([code, stderr]).toEqual([0, expect.stringContaining('"msg":"stopping"')]);
+});
+
+test("a node that the others need is warned that --sign-from stops the chain", async () => {
+  const { homes } = await testnet("--nodes", "1");
+  const node = await startNode(homes[0], { flags: ["--sign-from", "11"] });
+  expect(node.log().filter(({ level }) => level === "warn")).toMatchObject([
+    { msg: expect.stringContaining("no quorum") },
+  ]);
 });
 
 test("an application that hangs ends the node, and the log says why", async () => {

@@ -26,7 +26,9 @@ export function openHomeStore(home: string, genesis: Genesis, node: NodeId, sign
     if (stored.chainId !== chainIdIn(genesis))
       throw new InputError(`${files.data} holds another chain than ${files.genesis}. Put its own genesis file back.`);
     if (stored.node !== node)
-      throw new InputError(`${files.data} is not the store of node ${node}, whose key this is. Put that one back.`);
+      throw new InputError(
+        `${files.data} is not the store of node ${node}, whose key is in ${files.key}. Put back whichever of the two is not this home's.`,
+      );
     if (signsFrom !== undefined && signsFrom < (stored.signsFrom ?? 0)) {
       throw new InputError(
         `--sign-from: this store signs from height ${stored.signsFrom}. If that was a slip, move ${files.data} away and start again.`,

@@ -11,7 +11,11 @@ export function withHomeMend(thrown: unknown, home: string): Error {
   const message = error.message
     .replace(
       /Restore (it|the directory) from a copy, or use another \S+\.$/,
-      `Move ${homeFiles(home).data} away. ${REJOIN}`,
+      () => `Move ${homeFiles(home).data} away. ${REJOIN}`,
+    )
+    .replace(
+      "make sure that it is deterministic.",
+      (advice) => `${advice} If the store was written with a wrong app, move ${homeFiles(home).data} away. ${REJOIN}`,
     )
     .replace("Stop it, or use another directory.", "Stop it first: a validator must run only once.")
     .replace(STORE_HAS_FORGOTTEN, `${STORE_HAS_FORGOTTEN} ${REJOIN}`);

@@ -11,7 +11,7 @@ const MOST_REMEMBERED = 256;
 /** Lines a second that one peer can cause, and how many at once. All strangers together count as one. */
 const LINES = [0.5, 20] as const;
 
-type Source = NodeId | "stranger" | "self";
+type Source = NodeId | "stranger" | "self" | "quorum";
 
 /** A validator's log, as lines of JSON on stderr. What a peer does again and again is logged once, or at a bounded rate. */
 export class NodeLog {
@@ -45,6 +45,12 @@ export class NodeLog {
     if (said.size >= MOST_REMEMBERED) said.clear();
     this.said.set(source, said.add(line));
     this.lines[type === "connected" || type === "unreachable" ? "info" : "warn"](fields, `peer ${type}`);
+  }
+
+  quorum(isReached: boolean, height: number, signsFrom: number): void {
+    if (!this.hasBudget("quorum")) return;
+    if (isReached) this.lines.info({ height, signsFrom }, "reached a quorum");
+    else this.lines.warn({ height }, "lost its quorum: too few peers are connected to decide with");
   }
 
   report(report: Report): void {

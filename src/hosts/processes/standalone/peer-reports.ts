@@ -1,5 +1,5 @@
 import type { NodeId } from "../../../consensus/types.js";
-import { powerOf } from "../../../consensus/validators.js";
+import { powerOf, totalPower } from "../../../consensus/validators.js";
 import type { Committee } from "../../../replica/committee.js";
 import type { Position } from "../../../replica/interfaces.js";
 
@@ -33,6 +33,12 @@ export class PeerReports {
   get makeQuorum(): boolean {
     const { powers, thresholds } = this.committee;
     return powerOf(powers, [this.self, ...this.reports.keys()]) >= thresholds.quorum;
+  }
+
+  /** Whether even all the others together are no quorum. */
+  get needThisNode(): boolean {
+    const { powers, thresholds } = this.committee;
+    return totalPower(powers) - powerOf(powers, [this.self]) < thresholds.quorum;
   }
 
   /** A height that a correct peer has reached. */

@@ -31,6 +31,7 @@ export class Standalone {
   private state: "booting" | "running" | "stopping" = "booting";
   /** The last height that the replica was told its peers are at. */
   private peersHeight = Infinity;
+  private hasQuorum = false;
   private readonly awaited = new Map<Report["type"], (report: Report) => void>();
 
   constructor(
@@ -72,6 +73,11 @@ export class Standalone {
     this.state = "running";
     for (const [peer, address] of home.config.peers) node.setAddress(peer, address);
     this.signOnceInformed();
+    if ((store.manifest.signsFrom ?? 0) > this.height + 1 && this.peers.needThisNode) {
+      this.log.lines.warn(
+        "the other validators are no quorum, so no new block is decided below the height given to --sign-from. If the chain has not reached it, move data/ away and give the chain's next height",
+      );
+    }
     return new Promise((resolve, reject) => {
       this.server.listen(home.server, (result) => {
         if ("answer" in result) resolve(result.answer as Listening);
@@ -92,6 +98,10 @@ export class Standalone {
     return node.host.logBytes;
   }
 
+  get isBooting(): boolean {
+    return this.state === "booting";
+  }
+
   /** The last height that it has decided. */
   get height(): number {
     return this.node.host.shared.position(this.home.self).height - 1;
@@ -108,7 +118,12 @@ export class Standalone {
         `block ${report.id} was decided at height ${report.height}, but node ${self} finds it invalid: ${report.reason}. Every validator must run the same application, and it must be deterministic`,
       );
     }
-    if (report.type === "decided") this.server.nodeDecided(self, report.decisions);
+    if (report.type === "decided") {
+      this.server.nodeDecided(self, report.decisions);
+      const { signsFrom } = this.store.manifest;
+      if (this.state === "running" && report.decisions.some(({ height }) => height + 1 === signsFrom))
+        this.log.lines.info({ signsFrom }, "votes again");
+    }
     this.log.report(report);
     this.view.report(report);
     this.awaited.get(report.type)?.(report);
@@ -122,6 +137,7 @@ export class Standalone {
     if (message.type === "disconnected") peers.forget(message.peer);
     if (message.type !== "heard") {
       this.log.network(message);
+      this.logQuorum();
       return;
     }
     const { peer, position, roundTripMs } = message;
@@ -138,11 +154,19 @@ export class Standalone {
    * still fall, since a peer may have crashed before it had stored the one that it reported.
    */
   private signOnceInformed(): void {
-    const { peers, peersHeight: before } = this;
-    if (this.state !== "running" || !peers.makeQuorum || peers.height >= before) return;
+    const { peers } = this;
+    if (this.state !== "running") return;
+    this.logQuorum();
+    if (!peers.makeQuorum || peers.height >= this.peersHeight) return;
     this.peersHeight = peers.height;
     this.node.host.send(this.home.self, { type: "peersAreAt", height: peers.height });
-    const signsFrom = Math.max(peers.height, this.height + 1, this.store.manifest.signsFrom ?? 0);
-    if (before === Infinity) this.log.lines.info({ height: this.height, signsFrom }, "reached a quorum");
+  }
+
+  private logQuorum(): void {
+    const { peers, height } = this;
+    if (this.state !== "running" || peers.makeQuorum === this.hasQuorum) return;
+    this.hasQuorum = peers.makeQuorum;
+    const caughtUp = Math.min(peers.height, this.peersHeight);
+    this.log.quorum(this.hasQuorum, height, Math.max(caughtUp, height + 1, this.store.manifest.signsFrom ?? 0));
   }
 }
