@@ -1,7 +1,7 @@
 /** js-libp2p with TCP, Noise and Yamux, and no service: nothing in it finds, relays to or dials a peer by itself. */
 import "./with-resolvers.js";
 import { isIP } from "node:net";
-import { privateKeyFromRaw } from "@libp2p/crypto/keys";
+import { privateKeyFromRaw, publicKeyFromRaw } from "@libp2p/crypto/keys";
 import type {
   ConnectionEncrypter,
   Libp2p,
@@ -11,12 +11,14 @@ import type {
   SecuredConnection,
 } from "@libp2p/interface";
 import { type NoiseComponents, noise } from "@libp2p/noise";
+import { peerIdFromString } from "@libp2p/peer-id";
 import { tcp } from "@libp2p/tcp";
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
 import { createLibp2p } from "libp2p";
 import { toHex } from "../crypto/backend.js";
 import type { KeyPair } from "../crypto/key-pair.js";
 import type { PeerAddress } from "./address.js";
+import { Handshakes } from "./handshakes.js";
 import { boundedYamux } from "./muxer.js";
 import { CONNECT_MS, expectProtocol } from "./negotiation.js";
 
@@ -31,9 +33,13 @@ export interface Libp2pOptions {
 
 /** It listens once it is started. */
 export function createNode({ keys, listen, validators, admits }: Libp2pOptions): Promise<Libp2p> {
-  const denies = (peer: PeerId, connection: MultiaddrConnection) => !admits(keyOf(peer), connection);
   // On one machine, all peers' connections come from one address at once.
   const mostHandshakes = 4 + 2 * validators;
+  const handshakes = new Handshakes(4 * mostHandshakes);
+  function denies(peer: PeerId, connection: MultiaddrConnection): boolean {
+    handshakes.end(connection);
+    return !admits(keyOf(peer), connection);
+  }
   return createLibp2p({
     start: false,
     privateKey: privateKeyFromRaw(Buffer.concat([keys.secretKey, keys.publicKey])),
@@ -43,13 +49,21 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
     connectionProtector: () => ({ protect: async (connection) => prepared(connection) }),
     connectionEncrypters: [noiseWithMuxer],
     streamMuxers: [boundedYamux],
-    connectionGater: { denyInboundEncryptedConnection: denies, denyOutboundEncryptedConnection: denies },
+    connectionGater: {
+      denyInboundConnection(connection) {
+        handshakes.begin(connection, addressOf(connection.remoteAddr).host);
+        return false;
+      },
+      denyInboundEncryptedConnection: denies,
+      denyOutboundEncryptedConnection: denies,
+    },
     // Channels have their own heartbeat.
     connectionMonitor: { enabled: false },
     connectionManager: {
       maxConnections: 8 * validators,
       inboundConnectionThreshold: mostHandshakes,
-      maxIncomingPendingConnections: 4 * mostHandshakes,
+      // libp2p would refuse every address alike, so `handshakes` must make room long before this.
+      maxIncomingPendingConnections: 16 * mostHandshakes,
       inboundUpgradeTimeout: CONNECT_MS,
       addressDialTimeout: CONNECT_MS,
     },
@@ -86,6 +100,17 @@ export function keyOf(peer: PeerId): string {
 export function multiaddrOf({ host, port }: PeerAddress): Multiaddr {
   const family = isIP(host);
   return multiaddr(`/${family === 0 ? "dns" : `ip${family}`}/${host}/tcp/${port}`);
+}
+
+/** With the key in the address, Noise gives up before its last message if another key answers. */
+export function multiaddrOfKey(address: PeerAddress, publicKey: Uint8Array): Multiaddr {
+  return multiaddrOf(address).encapsulate(`/p2p/${publicKeyFromRaw(publicKey)}`);
+}
+
+/** The key that answered a dial in place of the expected one. Noise gives it only in its error's text. */
+export function unexpectedKeyIn(message: string): string | undefined {
+  const peerId = /identity key (12D3Koo\w{45}) does not match/.exec(message)?.[1];
+  return peerId && keyOf(peerIdFromString(peerId));
 }
 
 export function addressOf(address: Multiaddr): PeerAddress {

@@ -79,11 +79,18 @@ function refuseLargeFrames(stream: MessageStream): void {
  * Yamux answers every frame with a window update, which would double the packets, and the wake-ups that they cost. Such
  * a lone header waits briefly for the next write, and goes with it.
  */
-function holdLoneHeaders(stream: MessageStream): void {
+export function holdLoneHeaders(stream: MessageStream): void {
   const send = stream.send.bind(stream);
   const held: Uint8Array[] = [];
-  const timer = setTimeout(() => held.length > 0 && stream.status === "open" && sendHeld(), HELD.ms).unref();
   const sendHeld = () => send(Buffer.concat(held.splice(0)));
+  const timer = setTimeout(() => {
+    try {
+      if (held.length > 0 && stream.status === "open") sendHeld();
+    } catch (error) {
+      // The socket under an open stream may be closing already.
+      stream.abort(error as Error);
+    }
+  }, HELD.ms).unref();
   stream.send = (data) => {
     held.push(...(data instanceof Uint8Array ? [data] : data));
     if (data.byteLength > HEADER.bytes || held.length > HELD.headers) return sendHeld();

@@ -14,7 +14,7 @@ import { Channel } from "./channel.js";
 import { ConnectionLimits } from "./connection-limits.js";
 import type { NetworkEvent } from "./events.js";
 import type { Greeting } from "./greeting.js";
-import { addressOf, createNode, keyOf, multiaddrOf } from "./libp2p.js";
+import { addressOf, createNode, keyOf, multiaddrOfKey, unexpectedKeyIn } from "./libp2p.js";
 import { CONNECT_MS, PRIORITIES, protocolOf } from "./negotiation.js";
 import { Peer } from "./peer.js";
 import { encodeRecord, KINDS } from "./records.js";
@@ -111,31 +111,37 @@ export class PeerNetwork {
   private admits(publicKey: string, connection: MultiaddrConnection): boolean {
     const peer = this.ids.get(publicKey);
     if (peer !== undefined) this.limits[peer]?.add(connection);
-    else {
-      const reason = `its key ${publicKey} is not in the genesis file`;
-      this.options.event({ type: "refused", address: addressOf(connection.remoteAddr).host, reason });
-    }
+    else this.refuseStranger(publicKey, addressOf(connection.remoteAddr).host);
     return peer !== undefined;
   }
 
-  /** The address is dialled without a peer id, so that libp2p adds no addresses of its own memory to it. */
+  private refuseStranger(publicKey: string, address: string): void {
+    this.options.event({ type: "refused", address, reason: `its key ${publicKey} is not in the genesis file` });
+  }
+
+  /**
+   * The dial names the key that it expects. A faulty peer could otherwise pipe it to a correct one, where it would count as
+   * this node's, and push out the real connections.
+   */
   private async dial(peer: NodeId, address: PeerAddress, priority: Priority): Promise<void> {
-    const fail = (reason: string) =>
-      this.options.event({ type: "unreachable", peer, address: describeAddress(address), reason });
+    const { publicKeys, event } = this.options;
+    const fail = (reason: string) => event({ type: "unreachable", peer, address: describeAddress(address), reason });
     const signal = AbortSignal.timeout(CONNECT_MS);
     let connection: Connection | undefined;
     try {
-      connection = await this.node.dial(multiaddrOf(address), { signal, force: true });
-      const found = this.ids.get(keyOf(connection.remotePeer));
-      if (found !== peer) throw new Error(`node ${found} is at that address`);
+      const target = multiaddrOfKey(address, publicKeys[peer] ?? new Uint8Array());
+      connection = await this.node.dial(target, { signal, force: true });
       const stream = await connection.newStream(protocolOf(priority), { signal });
       const failure = await this.open(priority, stream, connection);
       if (failure) fail(failure);
     } catch (error) {
-      if (connection) abort(connection, messageOf(error));
-      // A stranger has been reported as refused.
-      const isStranger = (error as Error).name === "ConnectionInterceptedError";
-      if (!isStranger && !this.peers[peer]?.channels.has(priority)) fail(messageOf(error));
+      const reason = messageOf(error);
+      if (connection) abort(connection, reason);
+      const otherKey = unexpectedKeyIn(reason);
+      if (otherKey === undefined) {
+        if (!this.peers[peer]?.channels.has(priority)) fail(reason);
+      } else if (this.ids.has(otherKey)) fail(`node ${this.ids.get(otherKey)} is at that address`);
+      else this.refuseStranger(otherKey, address.host);
     }
   }
 

@@ -4,6 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { deriveKeys } from "../../src/index.js";
 import { ConnectionLimits } from "../../src/network/connection-limits.js";
+import { Handshakes } from "../../src/network/handshakes.js";
 import { createNode, multiaddrOf } from "../../src/network/libp2p.js";
 import { expectProtocol } from "../../src/network/negotiation.js";
 import { PeerNetwork } from "../../src/network/peer-network.js";
@@ -168,6 +169,56 @@ test("a validator at another's address is not taken for that one", async () => {
   first.network.setAddress(1, at(third));
   await eventually(() => expect(first.events[0]).toMatchObject({ peer: 1, reason: "node 2 is at that address" }));
   expect(first.of("connected")).toEqual([]);
+});
+
+test("a dial that a faulty peer pipes to a correct one never counts there as the dialler's", async () => {
+  const { first, second } = await pair();
+  const added = vi.spyOn(second.network.limits[0], "add");
+  first.network.setAddress(2, at(await proxyTo(second.port)));
+  await eventually(() => expect(first.of("unreachable").length).toBeGreaterThanOrEqual(3));
+  expect(added).not.toHaveBeenCalled();
+  expect([...first.of("disconnected"), ...second.of("disconnected")]).toEqual([]);
+});
+
+// Only Linux has every address of 127/8 on its loopback.
+test.runIf(process.platform === "linux")(
+  "an address that leaves its handshakes unfinished keeps no other address out",
+  async () => {
+    const victim = await node(0);
+    // The rate for each address would make it take seconds to fill every place.
+    vi.spyOn(victim.network.node.components.connectionManager.inboundConnectionRateLimiter, "consume").mockReturnValue(
+      {},
+    );
+    const idle = [];
+    onTestFinished(() => idle.forEach((socket) => void socket.destroy()));
+    for (let count = 0; count < 200; count++) {
+      idle.push(
+        connect({ ...at(victim), localAddress: "127.0.0.2" })
+          .resume()
+          .on("error", () => {}),
+      );
+      await once(idle.at(-1), "connect");
+    }
+    const correct = await node(1);
+    correct.network.setAddress(0, at(victim));
+    await connected(correct);
+    expect(correct.of("unreachable")).toEqual([]);
+    await eventually(() => expect(idle.filter(({ destroyed }) => !destroyed).length).toBeLessThanOrEqual(40));
+  },
+);
+
+test("the address with the most unfinished handshakes gives up its oldest, and one that trickles is ended", () => {
+  const handshakes = new Handshakes(3);
+  const connections = ["correct", "faulty", "faulty", "faulty", "faulty"].map((host) => {
+    const connection = Object.assign(new EventTarget(), { status: "open" });
+    connection.abort = () => Object.assign(connection, { status: "aborted" });
+    handshakes.begin(connection, host);
+    return connection;
+  });
+  handshakes.end(connections[0]);
+  for (let read = 0; read < 65; read++)
+    for (const index of [0, 4]) connections[index].dispatchEvent(new Event("message"));
+  expect(connections.map(({ status }) => status)).toEqual(["open", "aborted", "aborted", "open", "aborted"]);
 });
 
 /** A validator that speaks libp2p, and then whatever it likes. */

@@ -33,6 +33,7 @@ export const joinPeers: JoinPeers = async ({ plan, peering, memory, clockOriginM
     if (isStamped && bytes.length < STAMP_BYTES) return;
     const sentMs = isStamped ? bytes.readDoubleBE(0) : clock.now();
     const dueMs = isStamped ? bytes.readDoubleBE(8) : sentMs;
+    if (!Number.isFinite(sentMs + dueMs)) return;
     receiver.fromPeer(self, { sender, sentMs, dueMs, bytes: isStamped ? bytes.subarray(STAMP_BYTES) : bytes });
   }
 
