@@ -25,6 +25,8 @@ import { entriesIn, hashingAsVerifications, WorkBudgets } from "./work-budgets.j
 /** One link may deliver this many statuses, empty replies and messages about snapshots in each `ALLOWANCE_MS`. */
 export const ALLOWANCE = 100;
 const ALLOWANCE_MS = 100;
+/** Of the fetched blocks that wait to be applied. A correct peer sends one batch at a time, which is far less. */
+export const MOST_FETCHED_BYTES = 2 ** 25;
 
 /** Authentic, new and within bounds. The replica must keep whatever is not for a past height: it comes only once. */
 export type Delivery = Signed | Status | Commits | Txs | SnapshotMessage;
@@ -60,6 +62,8 @@ export class Inbox {
   private readonly budgets: WorkBudgets;
   private height = 0;
   private fetchedHeight = 0;
+  /** The size of each fetched block that the replica has yet to pass, by height. */
+  private readonly fetchedBytes = new Map<number, number>();
   private timerSet = false;
   private readonly unproven = new Map<NodeId, number>();
   private allowanceEndsMs = 0;
@@ -166,10 +170,12 @@ export class Inbox {
   private provenCommits({ from, commits }: Commits): Commit[] {
     const { committee, checks, dropped } = this.options;
     const proven: Commit[] = [];
+    let bytes = [...this.fetchedBytes.values()].reduce((sum, size) => sum + size, 0);
     for (const commit of commits) {
       const next = Math.max(this.height, this.fetchedHeight + 1);
       if (commit.height < next) continue;
-      if (commit.height > next || commit.height > this.height + 2 * MOST_COMMITS) {
+      bytes += commit.block.length;
+      if (commit.height > next || commit.height > this.height + 2 * MOST_COMMITS || bytes > MOST_FETCHED_BYTES) {
         dropped("outOfBounds");
         break;
       }
@@ -180,6 +186,7 @@ export class Inbox {
         break;
       }
       this.fetchedHeight = commit.height;
+      this.fetchedBytes.set(commit.height, commit.block.length);
       proven.push(commit);
     }
     return proven;
@@ -276,8 +283,12 @@ export class Inbox {
     const { height } = this.options.position;
     if (height === this.height) return;
     // A restarted replica can come back lower than it was, and has then lost what was fetched for it.
-    if (height < this.height) this.fetchedHeight = 0;
+    if (height < this.height) {
+      this.fetchedHeight = 0;
+      this.fetchedBytes.clear();
+    }
     this.height = height;
     for (const past of this.heights.keys()) if (past < height) this.heights.delete(past);
+    for (const past of this.fetchedBytes.keys()) if (past < height) this.fetchedBytes.delete(past);
   }
 }

@@ -3,7 +3,7 @@ import { fast } from "../../../src/consensus/fast.js";
 import { modelled, modelledKey } from "../../../src/hosts/simulator/modelled.js";
 import { createCommittee } from "../../../src/replica/committee.js";
 import { createAuthenticator } from "../../../src/replica/inbox/authenticator.js";
-import { ALLOWANCE, heightsAhead, Inbox } from "../../../src/replica/inbox/inbox.js";
+import { ALLOWANCE, heightsAhead, Inbox, MOST_FETCHED_BYTES } from "../../../src/replica/inbox/inbox.js";
 import { PER_SLOT, ROUNDS_AHEAD } from "../../../src/replica/inbox/sender-limits.js";
 import { messageSigner, packCertificate } from "../../../src/wire/signing.js";
 
@@ -166,6 +166,23 @@ test("a replica that restarts lower than it was is sent its commits again", () =
   inbox.position.height = 1;
   inbox.give([reply([commit(1), commit(2), commit(3)])]);
   expect(inbox.batches.at(-1)[0].commits).toHaveLength(3);
+});
+
+test("true commits that nobody asked for wait for the replica only up to a number of bytes", () => {
+  const inbox = setUp();
+  const block = Buffer.alloc(MOST_FETCHED_BYTES / 8);
+  const id = modelled.hash(block);
+  function full(height) {
+    const votes = [1, 2, 3, 4, 5].map((from) => sign(from)(height, { type: "precommit", from, round: 0, id }));
+    return reply([{ height, round: 0, id, block, certificate: packCertificate(votes) }]);
+  }
+  const fetched = () => inbox.batches.flatMap(([{ commits }]) => commits.map(({ height }) => height));
+  inbox.give([1, 2, 3, 4, 5, 6, 7, 8, 9].map(full));
+  expect(fetched()).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
+  inbox.position.height = 2;
+  inbox.wait(1000);
+  inbox.give([full(9)]);
+  expect(fetched().at(-1)).toBe(9);
 });
 
 test("a flood of statuses is cut off for a while, and true commits still get through", () => {
