@@ -35,6 +35,7 @@ export class Channel {
   private readonly queue = new SendQueue();
   private readonly heartbeat: NodeJS.Timeout;
   private silentBeats = 0;
+  private owesPong = false;
   private pingedMs: number | undefined;
 
   constructor(
@@ -50,6 +51,7 @@ export class Channel {
       // A peer that only trickles bytes would otherwise keep its place without ever greeting.
       if (this.state === "open") this.silentBeats = 0;
       for (const chunk of data instanceof Uint8Array ? [data] : data) reader.read(chunk);
+      if (this.owesPong) this.pong();
     });
     // The stream first sends what it holds, in a microtask, and may then be full again.
     stream.addEventListener("drain", () => queueMicrotask(() => this.flush()));
@@ -141,6 +143,12 @@ export class Channel {
 
   private pinged(body: Buffer): void {
     this.options.heard({ height: Math.max(body.readInt32BE(0), 0), round: Math.max(body.readInt32BE(4), 0) });
+    this.owesPong = true;
+  }
+
+  /** One answer serves all the pings of a read, or thousands of them would each cost a write. */
+  private pong(): void {
+    this.owesPong = false;
     this.send(encodeRecord(KINDS.pong));
     this.flush();
   }

@@ -18,6 +18,11 @@ export class ConnectionLimits {
     this.timeMs = new TokenBucket(1000 * share, BURST_MS);
   }
 
+  /** A new connection's first read cannot be held back, so a peer must not buy more time by dialling again. */
+  get isOverdrawn(): boolean {
+    return this.timeMs.isOverdrawn(performance.now());
+  }
+
   /** Call once Noise has proven who it is, so that Noise's listener comes before this one. */
   add(connection: MultiaddrConnection): void {
     const { connections, timeMs } = this;

@@ -1,6 +1,6 @@
 /** js-libp2p with TCP, Noise and Yamux, and no service: nothing in it finds, relays to or dials a peer by itself. */
 import "./with-resolvers.js";
-import { isIP } from "node:net";
+import { isIP, type Socket } from "node:net";
 import { privateKeyFromRaw, publicKeyFromRaw } from "@libp2p/crypto/keys";
 import type {
   ConnectionEncrypter,
@@ -72,10 +72,24 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
 
 function prepared(connection: MessageStream): MessageStream {
   expectProtocol(connection, ["/noise"], (error) => connection.abort(error));
+  freeSocketAtEnd(connection);
   // Noise hands over a message's length apart from its bytes, and each part would be a system call and a packet.
   const send = connection.send.bind(connection);
   connection.send = (data) => send(data.subarray());
   return connection;
+}
+
+/** After a peer's FIN, libp2p waits for our last bytes to be read. A faulty peer never reads them, and would keep the socket. */
+function freeSocketAtEnd(connection: MessageStream): void {
+  const { socket } = connection as MessageStream & { socket: Socket };
+  function free(): void {
+    if (socket.destroyed) return;
+    // A reset also frees the kernel's buffer, but Node cannot send one after its own FIN.
+    if (socket.writableEnded) socket.destroy();
+    else socket.resetAndDestroy();
+  }
+  socket.once("end", free);
+  connection.addEventListener("close", free);
 }
 
 /** Validators agree on Yamux within the handshake. A peer that does not would get one more negotiation, which nothing screens. */

@@ -110,9 +110,11 @@ export class PeerNetwork {
 
   private admits(publicKey: string, connection: MultiaddrConnection): boolean {
     const peer = this.ids.get(publicKey);
-    if (peer !== undefined) this.limits[peer]?.add(connection);
-    else this.refuseStranger(publicKey, addressOf(connection.remoteAddr).host);
-    return peer !== undefined;
+    const limits = this.limits[peer ?? -1];
+    if (!limits) this.refuseStranger(publicKey, addressOf(connection.remoteAddr).host);
+    if (!limits || limits.isOverdrawn) return false;
+    limits.add(connection);
+    return true;
   }
 
   private refuseStranger(publicKey: string, address: string): void {

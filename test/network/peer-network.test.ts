@@ -281,6 +281,38 @@ test("a validator that pings and never reads cannot pile up the answers", async 
   await vi.waitUntil(() => socket.destroyed || void connection.muxer.send(pings), { timeout: 100_000, interval: 1 });
 });
 
+test("a validator that hangs up and never reads our last bytes does not keep the socket", async () => {
+  const victim = await node(0);
+  const { socket } = (await (await faulty(victim)).dial()).maConn;
+  onTestFinished(() => void socket.destroy());
+  await eventually(() => expect(victim.network.node.getConnections()).toHaveLength(1));
+  const held = victim.network.node.getConnections()[0].maConn.socket;
+  socket.pause();
+  // This stands for the answers to its pings, and is more than the kernel's buffers take.
+  held.write(Buffer.alloc(2 ** 25));
+  socket.end();
+  await vi.waitFor(() => expect(held.destroyed).toBe(true), { timeout: 9000 });
+});
+
+test("a validator that has used up its time cannot have more by dialling again", async () => {
+  const victim = await node(0);
+  victim.network.limits[1].timeMs.spend(1e6, performance.now());
+  const { dial } = await faulty(victim);
+  const connection = await dial().catch(() => ({ status: "refused" }));
+  await vi.waitFor(() => expect(connection.status).not.toBe("open"), { timeout: 9000 });
+});
+
+test("many pings in one read get one answer", async () => {
+  const { first, second } = await pair({ beatMs: 1e6 });
+  const pongs = vi.spyOn(second.network.peers[0].channels.get("consensus"), "send");
+  const channel = first.network.peers[1].channels.get("consensus");
+  for (let count = 0; count < 1000; count++) channel.send(encodeRecord(KINDS.ping, Buffer.alloc(8)));
+  first.send(1, "consensus", "last");
+  await eventually(() => expect(second.frames).toEqual([[0, "last"]]));
+  expect(pongs.mock.calls.length).toBeGreaterThan(0);
+  expect(pongs.mock.calls.length).toBeLessThan(10);
+});
+
 test("a connection takes one stream, and only if it begins with one of our protocols", async () => {
   const victim = await node(0);
   const { dial } = await faulty(victim);
