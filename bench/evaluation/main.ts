@@ -5,14 +5,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
-import { messageOf } from "../../src/base/errors.js";
 import { describeHardware, hardware } from "../../src/base/hardware.js";
 import { packagePath } from "../../src/base/paths.js";
-import { parseInput } from "../../src/input/parse.js";
-import { integer, time } from "../../src/input/values.js";
 import { duration, plural } from "../../src/report/format.js";
 import { gridMarkdown } from "../../src/report/table.js";
-import { chosen, refuse } from "../arguments.js";
+import { chosen, readTiming, refuse } from "../arguments.js";
 import { disturbedNote } from "../quiet.js";
 import type { Method } from "./pairs.js";
 import { STUDIES } from "./studies.js";
@@ -27,15 +24,8 @@ const command = new Command("bench:evaluation")
 const flags = command.opts<Record<keyof Method | "out", string | undefined>>();
 
 function readMethod(): Method {
-  try {
-    return {
-      repeats: parseInput(integer(1, 100), flags.repeats, () => "--repeats"),
-      warmup: parseInput(time(), flags.warmup, () => "--warmup"),
-      duration: parseInput(time(100), flags.duration, () => "--duration"),
-    };
-  } catch (error) {
-    return refuse(messageOf(error));
-  }
+  const { repeats, warmupMs, durationMs } = readTiming(flags);
+  return { repeats, warmup: warmupMs, duration: durationMs };
 }
 
 /** Replaces what stands between `<!-- name -->` and `<!-- /name -->`. */

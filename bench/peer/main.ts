@@ -1,11 +1,9 @@
 import { Command } from "commander";
 import { messageOf } from "../../src/base/errors.js";
 import { describeHardware, hardware } from "../../src/base/hardware.js";
-import { parseInput } from "../../src/input/parse.js";
-import { integer, time } from "../../src/input/values.js";
 import { duration } from "../../src/report/format.js";
 import { gridMarkdown } from "../../src/report/table.js";
-import { refuse } from "../arguments.js";
+import { readTiming, refuse } from "../arguments.js";
 import { disturbedNote, whenQuiet } from "../quiet.js";
 import { cometBft, cometBftVersion } from "./engines/cometbft.js";
 import type { Engine } from "./engines/engine.js";
@@ -25,19 +23,7 @@ const given = new Command("bench:peers")
   .parse()
   .opts<Record<string, string | undefined>>();
 
-function readOptions() {
-  try {
-    return {
-      repeats: parseInput(integer(1, 100), given.repeats, () => "--repeats"),
-      warmupMs: parseInput(time(), given.warmup, () => "--warmup"),
-      durationMs: parseInput(time(100), given.duration, () => "--duration"),
-    };
-  } catch (error) {
-    return refuse(messageOf(error));
-  }
-}
-
-const { repeats, ...window } = readOptions();
+const { repeats, ...window } = readTiming(given);
 const rows: (Row & Engine)[] = [];
 const versions = [await ourVersion()];
 

@@ -3,12 +3,10 @@ import { Command } from "commander";
 import { messageOf } from "../../src/base/errors.js";
 import { describeHardware, hardware } from "../../src/base/hardware.js";
 import { whyUnavailable } from "../../src/crypto/backends.js";
-import { parseInput } from "../../src/input/parse.js";
-import { integer, time } from "../../src/input/values.js";
 import { duration, figure } from "../../src/report/format.js";
 import { gridMarkdown } from "../../src/report/table.js";
 import { spreadOf } from "../../src/tools/measure/spread.js";
-import { chosen, refuse } from "../arguments.js";
+import { chosen, readTiming, refuse } from "../arguments.js";
 import { disturbedNote, whenQuiet } from "../quiet.js";
 import { MEASURED_ONCE, MEASURES } from "./measures.js";
 import type { Sample } from "./sample.js";
@@ -23,14 +21,9 @@ const command = new Command("bench:targets")
 
 function readOptions() {
   try {
-    const { cometbft, repeats, warmup, duration } = command.opts<Record<string, string | undefined>>();
-    return {
-      cometbft,
-      version: cometbft && execFileSync(cometbft, ["version"], { encoding: "utf8" }).trim(),
-      repeats: parseInput(integer(1, 100), repeats, () => "--repeats"),
-      warmupMs: parseInput(time(), warmup, () => "--warmup"),
-      durationMs: parseInput(time(100), duration, () => "--duration"),
-    };
+    const { cometbft, ...timing } = command.opts<Record<string, string | undefined>>();
+    const version = cometbft && execFileSync(cometbft, ["version"], { encoding: "utf8" }).trim();
+    return { cometbft, version, ...readTiming(timing) };
   } catch (error) {
     return refuse(messageOf(error));
   }
