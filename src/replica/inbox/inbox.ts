@@ -61,8 +61,7 @@ export class Inbox {
   private readonly blocksAhead: BlocksAhead;
   private readonly budgets: WorkBudgets;
   private height = 0;
-  private fetchedHeight = 0;
-  /** The size of each fetched block that the replica has yet to pass, by height. */
+  /** The size of each fetched block that the replica has yet to pass, by height. They follow one another. */
   private readonly fetchedBytes = new Map<number, number>();
   private timerSet = false;
   private readonly unproven = new Map<NodeId, number>();
@@ -172,7 +171,7 @@ export class Inbox {
     const proven: Commit[] = [];
     let bytes = [...this.fetchedBytes.values()].reduce((sum, size) => sum + size, 0);
     for (const commit of commits) {
-      const next = Math.max(this.height, this.fetchedHeight + 1);
+      const next = Math.max(this.height, 1) + this.fetchedBytes.size;
       if (commit.height < next) continue;
       bytes += commit.block.length;
       if (commit.height > next || commit.height > this.height + 2 * MOST_COMMITS || bytes > MOST_FETCHED_BYTES) {
@@ -185,7 +184,6 @@ export class Inbox {
         this.budgets.chargeSlowChecks(from, checks.slowChecks() - slowBefore);
         break;
       }
-      this.fetchedHeight = commit.height;
       this.fetchedBytes.set(commit.height, commit.block.length);
       proven.push(commit);
     }
@@ -283,10 +281,7 @@ export class Inbox {
     const { height } = this.options.position;
     if (height === this.height) return;
     // A restarted replica can come back lower than it was, and has then lost what was fetched for it.
-    if (height < this.height) {
-      this.fetchedHeight = 0;
-      this.fetchedBytes.clear();
-    }
+    if (height < this.height) this.fetchedBytes.clear();
     this.height = height;
     for (const past of this.heights.keys()) if (past < height) this.heights.delete(past);
     for (const past of this.fetchedBytes.keys()) if (past < height) this.fetchedBytes.delete(past);
