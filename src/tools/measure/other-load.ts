@@ -1,5 +1,5 @@
 import { cpus } from "node:os";
-import { usableCores } from "../../base/hardware.js";
+import { processCpuMs, usableCores } from "../../base/hardware.js";
 
 /**
  * Runs a measurement, and also gives the share of the machine's CPU time that other processes used meanwhile. The
@@ -16,6 +16,5 @@ export async function withOtherLoad<T>(measure: () => Promise<T>): Promise<{ res
 
 function otherProcessesMs(): number {
   const allMs = cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys, 0);
-  const { user, system } = process.cpuUsage();
-  return allMs - (user + system) / 1000;
+  return allMs - processCpuMs();
 }
