@@ -1,31 +1,36 @@
-import type { MultiaddrConnection } from "@libp2p/interface";
+import type { MessageStream } from "@libp2p/interface";
 import { screen } from "./negotiation.js";
 
 /** A handshake is a few small messages. Sent a byte at a time, one could cost a second of this thread. */
 const MOST_READS = 64;
 
 /**
- * The incoming connections that have yet to prove a key. When there are too many, the address with the most gives up its
+ * The connections that have yet to prove a key. When too many are incoming, the address with the most gives up its
  * oldest, so that no address can keep another's out by leaving its own unfinished.
  */
 export class Handshakes {
-  private readonly hosts = new Map<MultiaddrConnection, string>();
+  private readonly unproven = new WeakSet<MessageStream>();
+  private readonly hosts = new Map<MessageStream, string>();
 
-  constructor(private readonly most: number) {}
+  constructor(private readonly mostIncoming: number) {}
 
-  begin(connection: MultiaddrConnection, host: string): void {
-    for (const old of this.hosts.keys()) if (old.status !== "open") this.hosts.delete(old);
-    this.hosts.set(connection, host);
+  /** `host` is where an incoming connection comes from. This node's own dials need no room, since they go one at a time. */
+  begin(connection: MessageStream, host?: string): void {
+    this.unproven.add(connection);
     let reads = 0;
     screen(connection, "message", () => {
-      if (!this.hosts.has(connection) || ++reads <= MOST_READS) return true;
+      if (!this.unproven.has(connection) || ++reads <= MOST_READS) return true;
       this.abort(connection, "its handshake came in too many pieces");
       return false;
     });
-    if (this.hosts.size > this.most) this.makeRoom();
+    if (host === undefined) return;
+    for (const old of this.hosts.keys()) if (old.status !== "open") this.hosts.delete(old);
+    this.hosts.set(connection, host);
+    if (this.hosts.size > this.mostIncoming) this.makeRoom();
   }
 
-  end(connection: MultiaddrConnection): void {
+  end(connection: MessageStream): void {
+    this.unproven.delete(connection);
     this.hosts.delete(connection);
   }
 
@@ -37,7 +42,7 @@ export class Handshakes {
     if (oldest) this.abort(oldest, "its address has too many unfinished handshakes");
   }
 
-  private abort(connection: MultiaddrConnection, reason: string): void {
+  private abort(connection: MessageStream, reason: string): void {
     this.end(connection);
     connection.abort(new Error(reason));
   }

@@ -40,13 +40,17 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
     handshakes.end(connection);
     return !admits(keyOf(peer), connection);
   }
+  async function protect(connection: MessageStream): Promise<MessageStream> {
+    if (connection.direction === "outbound") handshakes.begin(connection);
+    return prepared(connection);
+  }
   return createLibp2p({
     start: false,
     privateKey: privateKeyFromRaw(Buffer.concat([keys.secretKey, keys.publicKey])),
     addresses: { listen: [multiaddrOf(listen).toString()] },
     transports: [tcp()],
     // This hook is meant for private networks. It is the one place where a connection of either direction is still unread.
-    connectionProtector: () => ({ protect: async (connection) => prepared(connection) }),
+    connectionProtector: () => ({ protect }),
     connectionEncrypters: [noiseWithMuxer],
     streamMuxers: [boundedYamux],
     connectionGater: {

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { connect } from "node:net";
+import { connect, createServer } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { deriveKeys } from "../../src/index.js";
@@ -219,6 +219,21 @@ test("the address with the most unfinished handshakes gives up its oldest, and o
   for (let read = 0; read < 65; read++)
     for (const index of [0, 4]) connections[index].dispatchEvent(new Event("message"));
   expect(connections.map(({ status }) => status)).toEqual(["open", "aborted", "aborted", "open", "aborted"]);
+});
+
+test("a dial whose answer comes a byte at a time is given up", async () => {
+  const server = createServer({ noDelay: true }, async (socket) => {
+    socket.resume().on("error", () => {});
+    // Then comes the length of a Noise message of 65,535 bytes.
+    socket.write(Buffer.from("\x13/multistream/1.0.0\n\x07/noise\n\xff\xff", "latin1"));
+    while (socket.writable) await setTimeout(2, socket.write("x"));
+  }).listen(0, "127.0.0.1");
+  onTestFinished(() => server.close());
+  await once(server, "listening");
+  const aborts = vi.spyOn(Handshakes.prototype, "abort");
+  onTestFinished(() => aborts.mockRestore());
+  (await node(0)).network.setAddress(1, at(server.address()));
+  await eventually(() => expect(aborts.mock.calls[0]?.[1]).toBe("its handshake came in too many pieces"));
 });
 
 /** A validator that speaks libp2p, and then whatever it likes. */
