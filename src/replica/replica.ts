@@ -181,6 +181,10 @@ export class Replica {
     return this.gateway.submit(txs);
   }
 
+  proposableTxs(limit: number): Uint8Array[] {
+    return this.options.mempool.proposableTxs(limit);
+  }
+
   waitingTxs(limit: number): ReturnType<Mempool["waitingTxs"]> {
     return this.options.mempool.waitingTxs(limit);
   }

@@ -23,15 +23,15 @@ export class Repeats {
   private nextSearchMs = 0;
 
   constructor(
-    private readonly replica: Pick<Replica, "waitingTxs">,
+    private readonly replica: Pick<Replica, "proposableTxs">,
     private readonly store: Pick<Store, "latest" | "commit">,
   ) {}
 
   /** Those of `txs` that are repeats. One that there is no room to hold is not among them. */
   hold(txs: readonly Buffer[]): Set<Buffer> {
     if (performance.now() < this.nextSearchMs) return new Set();
-    const { known, isWhole, count } = this.search(txs);
-    if (!isWhole || count > MOST_SEARCHED_TXS) this.nextSearchMs = performance.now() + SEARCH_PAUSE_MS;
+    const { known, isWhole } = this.search(txs);
+    if (!isWhole) this.nextSearchMs = performance.now() + SEARCH_PAUSE_MS;
     if (this.held.size === 0) this.checkedHeight = this.store.latest;
     return new Set(known.size > 0 ? txs.filter((tx) => known.has(textOf(tx)) && this.add(textOf(tx))) : []);
   }
@@ -61,14 +61,12 @@ export class Repeats {
   }
 
   /** The waiting transactions that have the length of one of these, and whether that is all of them. */
-  private search(like: readonly { length: number }[]): { known: Set<string>; isWhole: boolean; count: number } {
+  private search(like: readonly { length: number }[]): { known: Set<string>; isWhole: boolean } {
     const lengths = new Set(like.map(({ length }) => length));
-    // The count includes those that cannot yet be proposed, of which a faulty peer can park any number.
-    const { txs, count } = this.replica.waitingTxs(MOST_SEARCHED_TXS + 1);
+    const txs = this.replica.proposableTxs(MOST_SEARCHED_TXS + 1);
     const alike = txs.filter(({ length }) => lengths.has(length));
     const searched = firstBlockful(alike);
     return {
-      count,
       known: new Set(searched.map(textOf)),
       isWhole: txs.length <= MOST_SEARCHED_TXS && searched.length === alike.length,
     };

@@ -4,7 +4,7 @@ import type { Hash } from "../../crypto/backend.js";
 import { MOST_LABELS } from "../../wire/block.js";
 import { type Bundle, listMembers, type Members } from "../../wire/bundle.js";
 import { isLive, nonceOf, type RecentLabels, type Settlement, WINDOW } from "./exactly-once.js";
-import { type CheckedBatch, Lane, type LaneLimits } from "./lane.js";
+import { type CheckedBatch, Lane, type LaneEntry, type LaneLimits } from "./lane.js";
 import type { LeftOut } from "./left-out.js";
 import { MOST_OFFERED_WITHDRAWALS, type Offer, type OfferedTx, offerFrom } from "./offer.js";
 import { PassOverTime } from "./pass-over-time.js";
@@ -100,24 +100,29 @@ export class Mempool {
     return offer;
   }
 
+  /** The first `limit` transactions that could be proposed now. The members of no other bundle are looked at. */
+  proposableTxs(limit: number): Uint8Array[] {
+    const txs: Uint8Array[] = [];
+    const labelCount = this.options.labels.count;
+    for (const { bundle, waiting, unwanted } of this.distinctEntries((bundle) => isLive(bundle, labelCount))) {
+      if (txs.length >= limit) break;
+      for (const member of listMembers(waiting & ~unwanted)) txs.push(bundle.tx(member));
+    }
+    return txs.slice(0, limit);
+  }
+
   /** The first `limit` transactions that could be proposed now, and the number and size of all that wait. */
   waitingTxs(limit: number): { txs: Uint8Array[]; count: number; bytes: number } {
-    const waiting = { txs: [] as Uint8Array[], count: 0, bytes: 0 };
-    const seen = new Set<string>();
-    const labelCount = this.options.labels.count;
-    const entries = this.busyLanes().flatMap(({ queue }) => [...queue.values()]);
-    for (const { id, bundle, waiting: members, unwanted } of entries) {
-      // A node that lags holds bundles of later epochs, which wait too. One of a far epoch may never come due.
-      if (seen.has(id) || bundle.epoch > labelCount + WINDOW) continue;
-      seen.add(id);
-      const canPropose = isLive(bundle, labelCount);
-      for (const member of listMembers(members & ~unwanted)) {
-        if (canPropose && waiting.txs.length < limit) waiting.txs.push(bundle.tx(member));
-        waiting.count++;
-        waiting.bytes += bundle.lengthOf(member);
+    let [count, bytes] = [0, 0];
+    // A node that lags holds bundles of later epochs, which wait too. One of a far epoch may never come due.
+    const lastEpoch = this.options.labels.count + WINDOW;
+    for (const { bundle, waiting, unwanted } of this.distinctEntries(({ epoch }) => epoch <= lastEpoch)) {
+      for (const member of listMembers(waiting & ~unwanted)) {
+        count++;
+        bytes += bundle.lengthOf(member);
       }
     }
-    return waiting;
+    return { txs: this.proposableTxs(limit), count, bytes };
   }
 
   /** The other lanes now come before this one. */
@@ -172,6 +177,18 @@ export class Mempool {
     this.known = undefined;
     for (const lane of this.busyLanes()) lane.settle(lane.queue.skipTo(labels).missed, labels.count);
     wantsTxsAgain();
+  }
+
+  /** A bundle that waits in several lanes is given once. */
+  private *distinctEntries(matches: (bundle: Bundle) => boolean): Generator<LaneEntry> {
+    const seen = new Set<string>();
+    for (const { queue } of this.busyLanes()) {
+      for (const entry of queue.values()) {
+        if (!matches(entry.bundle) || seen.has(entry.id)) continue;
+        seen.add(entry.id);
+        yield entry;
+      }
+    }
   }
 
   private busyLanes(): Lane[] {
