@@ -90,9 +90,7 @@ export class Replica {
     const sync: RepairOptions = {
       self,
       committee,
-      get intervalMs() {
-        return timing.repairInterval;
-      },
+      timing,
       store,
       clock,
       observer,

@@ -3,6 +3,7 @@ import type { NodeId } from "../../consensus/types.js";
 import type { Bundle } from "../../wire/bundle.js";
 import { MOST_PASSED_ON } from "../../wire/frame-limits.js";
 import type { Txs } from "../../wire/messages.js";
+import type { Timing } from "../timing.js";
 import type { ClientMessage } from "./mempool.js";
 
 /** One bundle may be larger. */
@@ -13,7 +14,7 @@ const RESEND = { intervals: 4, mostDoublings: 4 };
 export interface TxSenderOptions {
   readonly self: NodeId;
   readonly peers: readonly NodeId[];
-  readonly intervalMs: number;
+  readonly timing: Pick<Timing, "repairInterval">;
   readonly clock: Pick<Clock, "after">;
   /** All that this node's clients are still waiting for, oldest first. */
   outstanding(): ClientMessage;
@@ -37,9 +38,9 @@ export class TxSender {
   }
 
   private watch(waiting: ReadonlySet<Bundle>): void {
-    const { clock, intervalMs, peers, outstanding, send, hasBacklog } = this.options;
+    const { clock, timing, peers, outstanding, send, hasBacklog } = this.options;
     this.timerSet = true;
-    clock.after(intervalMs * RESEND.intervals * 2 ** Math.min(this.resends, RESEND.mostDoublings), () => {
+    clock.after(timing.repairInterval * RESEND.intervals * 2 ** Math.min(this.resends, RESEND.mostDoublings), () => {
       const { bundles, withdrawals } = outstanding();
       const [overdue] = this.framesOf({ bundles: bundles.filter((bundle) => waiting.has(bundle)), withdrawals });
       if (overdue)

@@ -90,7 +90,7 @@ export class Repair {
   heardNews(): void {
     const backedOff = this.asksInVain > BACK_OFF.afterAsks;
     this.asksInVain = 0;
-    if (backedOff) this.askAt(Math.min(this.dueMs, this.options.clock.now() + this.options.intervalMs));
+    if (backedOff) this.askAt(Math.min(this.dueMs, this.options.clock.now() + this.options.timing.repairInterval));
   }
 
   /** Call once the reply's commits are applied. Follows up with the same peer, for as long as it helps. */
@@ -136,7 +136,8 @@ export class Repair {
   }
 
   private askAfterInterval(): void {
-    const { clock, intervalMs, instance } = this.options;
+    const { clock, timing, instance } = this.options;
+    const intervalMs = timing.repairInterval;
     const { afterAsks, factor, mostIntervals } = BACK_OFF;
     const intervals = Math.min(factor ** Math.max(0, this.asksInVain - afterAsks), mostIntervals);
     this.askAt(clock.now() + (instance()?.started ? intervals * intervalMs : Math.max(intervalMs, IDLE_INTERVAL_MS)));

@@ -8,6 +8,7 @@ import { CERTIFICATE_ENTRY_BYTES } from "../../wire/signing.js";
 import { PART_BYTES } from "../../wire/snapshot-parts.js";
 import type { Committee } from "../committee.js";
 import type { Instance } from "../instance.js";
+import type { Timing } from "../timing.js";
 import { missingFrom } from "./gossip.js";
 import type { SnapshotLoans } from "./snapshot-loans.js";
 
@@ -29,7 +30,7 @@ const REPEAT_BATCH_INTERVALS = 8;
 export interface ResponderOptions {
   readonly self: NodeId;
   readonly committee: Committee;
-  readonly intervalMs: number;
+  readonly timing: Pick<Timing, "repairInterval">;
   readonly store: Store;
   readonly clock: Pick<Clock, "now">;
   /** The height in progress, if any. */
@@ -69,7 +70,7 @@ export class Responder {
   ) {}
 
   answer(status: Status): void {
-    const { store, clock, intervalMs, instance } = this.options;
+    const { store, clock, timing, instance } = this.options;
     const record = this.recordOf(status.from);
     const last = record.answered;
     const current = instance();
@@ -77,7 +78,7 @@ export class Responder {
     const round = Math.min(status.round, (current?.core.state.round ?? 0) + 1);
     // A peer that has moved on since the last answer gets the next at once. One that repeats itself must wait.
     const movedOn = status.height > last.height || (status.height === last.height && round > last.round);
-    if (!movedOn && clock.now() - last.atMs < intervalMs / 4) return;
+    if (!movedOn && clock.now() - last.atMs < timing.repairInterval / 4) return;
 
     let height: number | undefined;
     if (status.height <= store.latest) height = this.sendCommits(status, record, movedOn);
@@ -100,7 +101,7 @@ export class Responder {
 
   /** Returns the height that the answer brings the peer to, if there was budget for one. */
   private sendCommits(status: Status, record: PeerRecord, movedOn: boolean): number | undefined {
-    const { self, store, clock, intervalMs, send } = this.options;
+    const { self, store, clock, timing, send } = this.options;
     const nowMs = clock.now();
     if (record.allBlocks.isOverdrawn(nowMs)) return undefined;
     if (status.height > record.stuckOn.height) record.stuckOn = { height: status.height, count: 0, atMs: -Infinity };
@@ -109,7 +110,7 @@ export class Responder {
     const overBudget = isRepeat && record.repeatedBlocks.isOverdrawn(nowMs);
     if (overBudget && !(isStuck && this.mayRetry(record.stuckOn))) return undefined;
     if (isStuck) this.countTry(record.stuckOn);
-    const batchIsDue = movedOn || nowMs - record.batchedMs >= REPEAT_BATCH_INTERVALS * intervalMs;
+    const batchIsDue = movedOn || nowMs - record.batchedMs >= REPEAT_BATCH_INTERVALS * timing.repairInterval;
     const bulk = status.bulk && batchIsDue && !overBudget;
 
     const commits = this.batchFrom(status.height, bulk ? MOST_COMMITS : 1);
@@ -156,8 +157,8 @@ export class Responder {
   }
 
   private mayRetry({ count, atMs }: Tries): boolean {
-    const { clock, intervalMs } = this.options;
-    return clock.now() - atMs >= Math.min(intervalMs * 2 ** (count - 2), MOST_RETRY_PAUSE_MS);
+    const { clock, timing } = this.options;
+    return clock.now() - atMs >= Math.min(timing.repairInterval * 2 ** (count - 2), MOST_RETRY_PAUSE_MS);
   }
 
   private countTry(tries: Tries): void {

@@ -25,7 +25,7 @@ export interface FetchedSnapshot extends SnapshotName {
 }
 
 export interface SnapshotFetcherOptions
-  extends Pick<ResponderOptions, "self" | "committee" | "intervalMs" | "store" | "send"> {
+  extends Pick<ResponderOptions, "self" | "committee" | "timing" | "store" | "send"> {
   readonly clock: Pick<Clock, "after">;
   readonly hash: Hash;
 }
@@ -121,7 +121,7 @@ export class SnapshotFetcher {
   }
 
   private watch(transfer: Transfer): void {
-    this.timer = this.options.clock.after(this.options.intervalMs, () => {
+    this.timer = this.options.clock.after(this.options.timing.repairInterval, () => {
       if (this.givesUp(transfer)) return this.end();
       for (const [peer, request] of transfer.requests) {
         if (++request.waited < request.pause) continue;

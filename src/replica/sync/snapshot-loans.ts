@@ -3,6 +3,7 @@ import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
 import type { Store } from "../../store/store.js";
 import { lastPartOf, partOf, tableOf } from "../../wire/snapshot-parts.js";
+import type { Timing } from "../timing.js";
 
 /** A loan ends when its peer has asked for nothing for the longer of these. */
 const IDLE = { ms: 5000, intervals: 40 };
@@ -12,7 +13,7 @@ const MOST_HOLD_MS = 60_000;
 export interface SnapshotLoansOptions {
   readonly store: Store;
   readonly hash: Hash;
-  readonly intervalMs: number;
+  readonly timing: Pick<Timing, "repairInterval">;
   readonly clock: Pick<Clock, "now" | "after">;
 }
 
@@ -77,8 +78,8 @@ export class SnapshotLoans {
 
   /** A snapshot that is still in the store stays loaded until it is idle, so that no peer can have it read over and over. */
   private release(): void {
-    const { store, clock, intervalMs } = this.options;
-    const idleMs = Math.max(IDLE.ms, IDLE.intervals * intervalMs);
+    const { store, clock, timing } = this.options;
+    const idleMs = Math.max(IDLE.ms, IDLE.intervals * timing.repairInterval);
     const isIdle = ({ usedMs }: Loan | Loaded) => clock.now() - usedMs >= idleMs;
     for (const [peer, loan] of this.loans) if (isIdle(loan)) this.loans.delete(peer);
     for (const [height, snapshot] of this.loaded) {

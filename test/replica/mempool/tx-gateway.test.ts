@@ -53,6 +53,22 @@ test("a node whose proposals are all lost sends its transactions again until a p
   expect(net.nodes[3].applied).toEqual(["a"]);
 });
 
+test("the pause before transactions are sent again follows a repair interval that has adapted", async () => {
+  const timing = { timeoutPropose: 60, timeoutPrecommit: 20, repairInterval: 30 };
+  const net = await replicas({}, { timing });
+  timing.repairInterval = 500;
+  let sent = 0;
+  net.loses = (_from, to, { type }) => {
+    if (type === "txs" && to === 1) sent++;
+    return true;
+  };
+  net.submit(0, "a");
+  await net.runFor(1900);
+  expect(sent).toBe(1);
+  await net.runFor(200);
+  expect(sent).toBe(2);
+});
+
 test("a node refuses what its mempool has no room for, and reports what is passed over for too long", async () => {
   const net = await replicas({ getValue: (txs) => txs.filter((tx) => String(tx) !== "never") }, { mempoolSize: 2 });
   expect(net.submit(2, "never", "a", "b")).toEqual([undefined, undefined, expect.stringContaining("mempool is full")]);

@@ -14,7 +14,7 @@ test("a peer that asks for small blocks that are slow to find gets an eighth of 
   };
   const responder = new Responder({
     self: 0,
-    intervalMs: 60,
+    timing: { repairInterval: 60 },
     store,
     clock: { now: () => nowMs },
     instance: () => undefined,
