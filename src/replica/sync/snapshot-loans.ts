@@ -50,18 +50,26 @@ export class SnapshotLoans {
 
   /** `undefined` if this node has no such part. Only what is asked for in the order of heights can be new. */
   lend(peer: NodeId, height: number, part: number): { bytes: Uint8Array; isRepeat: boolean } | undefined {
-    const usedMs = this.options.clock.now();
     const snapshot = this.loaded.get(height) ?? this.load(height);
-    if (!snapshot || part > lastPartOf(snapshot.bytes.length)) return undefined;
+    if (!snapshot) return undefined;
+    const usedMs = this.options.clock.now();
+    snapshot.usedMs = usedMs;
+    const exists = part <= lastPartOf(snapshot.bytes.length);
+    const isRepeat = exists && this.record(peer, height, part, usedMs);
+    // A request for a part that does not exist has loaded the snapshot too.
+    this.release();
+    return exists ? { bytes: part === 0 ? snapshot.table : partOf(snapshot.bytes, part), isRepeat } : undefined;
+  }
+
+  /** Says whether the peer has had this part before. */
+  private record(peer: NodeId, height: number, part: number, usedMs: number): boolean {
     let loan = this.loans.get(peer);
     if (!loan || loan.height < height) loan = { height, sent: new Set(), usedMs };
     this.loans.set(peer, loan);
     const isRepeat = loan.height > height || loan.sent.has(part);
     if (loan.height === height) loan.sent.add(part);
     loan.usedMs = usedMs;
-    snapshot.usedMs = usedMs;
-    this.release();
-    return { bytes: part === 0 ? snapshot.table : partOf(snapshot.bytes, part), isRepeat };
+    return isRepeat;
   }
 
   private load(height: number): Loaded | undefined {
