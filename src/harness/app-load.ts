@@ -7,7 +7,8 @@ import type { Clock } from "../base/clock.js";
 import { InputError, messageOf } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
-import { asBuffer, type Sign, sha256 } from "../crypto/backend.js";
+import { type Sign, sha256 } from "../crypto/backend.js";
+import { mapKeyOf } from "../crypto/map-key.js";
 import { SEAL_BYTES } from "../crypto/signed-tx.js";
 import { quote } from "../input/suggest.js";
 import { Block, encodeBlock, HEADER_BYTES, TX_OVERHEAD_BYTES, ZERO_HASH } from "../wire/block.js";
@@ -179,9 +180,9 @@ export class ProposerLoad {
   private indexAfter(txCount: number, payloads: () => readonly Uint8Array[]): number {
     const { next } = this.position;
     if (txCount > 0 && txCount < this.blockTxs) {
-      const included = new Set(payloads().map((tx) => asBuffer(tx).toString("latin1")));
+      const included = new Set(payloads().map((tx) => mapKeyOf(tx)));
       for (let index = next + this.blockTxs - 1; index >= next; index--)
-        if (included.has(this.generator.payload(index).toString("latin1"))) return index + 1;
+        if (included.has(mapKeyOf(this.generator.payload(index)))) return index + 1;
     }
     return next + txCount;
   }

@@ -1,6 +1,6 @@
 import type { GuardedApp } from "../app/guard.js";
 import { type Awaitable, andThen } from "../base/awaitable.js";
-import { asBuffer } from "../crypto/backend.js";
+import { mapKeyOf } from "../crypto/map-key.js";
 import type { Tx } from "../wire/block.js";
 
 /**
@@ -30,18 +30,15 @@ export function chooseTxs(
     // A copy of an offered transaction is still that transaction. Outside its bundle it would be applied twice.
     const byContent = new Map<string, Tx[]>();
     for (const [view, tx] of [...byView].reverse()) {
-      const equals = byContent.get(contentOf(view));
+      const content = mapKeyOf(view);
+      const equals = byContent.get(content);
       if (equals) equals.push(tx);
-      else byContent.set(contentOf(view), [tx]);
+      else byContent.set(content, [tx]);
     }
-    return chosen.map((bytes, index) => known[index] ?? byContent.get(contentOf(bytes))?.pop() ?? bytes);
+    return chosen.map((bytes, index) => known[index] ?? byContent.get(mapKeyOf(bytes))?.pop() ?? bytes);
   });
 }
 
 function viewOf(tx: Tx, sealBytes: number): Uint8Array {
   return tx instanceof Uint8Array ? tx.subarray(0, tx.length - sealBytes) : tx.bundle.tx(tx.member, sealBytes);
-}
-
-function contentOf(bytes: Uint8Array): string {
-  return asBuffer(bytes).toString("latin1");
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { createKeyValueStore } from "../../src/app/kv.js";
 
 const hash = (data) => createHash("sha256").update(data).digest("hex");
@@ -24,4 +24,16 @@ test("restore replaces the whole state, and refuses bytes that are cut short", (
   expect(second.apply(blockOf("b=2"))).toBe(first.apply(blockOf("b=2")));
   expect(second.snapshot()).toEqual(first.snapshot());
   expect(() => second.restore(first.snapshot().subarray(0, -1))).toThrow(/not a snapshot/);
+});
+
+test("long keys stay distinct, and are not indexed by their text, which V8 would hash by its length alone", () => {
+  const keys = ["a", "b"].map((letter) => "k".repeat(16_400) + letter);
+  const [first, second] = [createKeyValueStore({ hash }), createKeyValueStore({ hash })];
+  const set = vi.spyOn(Map.prototype, "set");
+  first.apply({ txs: [`${keys[0]}=old`, `${keys[1]}=2`, `${keys[0]}=1`].map((tx) => Buffer.from(tx)) });
+  second.restore(first.snapshot());
+  const indexed = set.mock.calls.map(([key]) => key);
+  set.mockRestore();
+  expect(indexed.filter((key) => typeof key === "string").map(({ length }) => length)).toEqual(Array(5).fill(64));
+  expect([keys.map(first.query), keys.map(second.query)]).toEqual(Array(2).fill(["1", "2"]));
 });
