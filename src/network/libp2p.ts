@@ -2,15 +2,7 @@
 import "./with-resolvers.js";
 import { isIP, type Socket } from "node:net";
 import { privateKeyFromRaw, publicKeyFromRaw } from "@libp2p/crypto/keys";
-import type {
-  ConnectionEncrypter,
-  Libp2p,
-  MessageStream,
-  MultiaddrConnection,
-  PeerId,
-  SecuredConnection,
-} from "@libp2p/interface";
-import { type NoiseComponents, noise } from "@libp2p/noise";
+import type { Libp2p, MessageStream, MultiaddrConnection, PeerId } from "@libp2p/interface";
 import { peerIdFromString } from "@libp2p/peer-id";
 import { tcp } from "@libp2p/tcp";
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
@@ -21,6 +13,7 @@ import type { PeerAddress } from "./address.js";
 import { Handshakes } from "./handshakes.js";
 import { boundedYamux } from "./muxer.js";
 import { CONNECT_MS, expectProtocol } from "./negotiation.js";
+import { validatorsNoise } from "./noise.js";
 
 export interface Libp2pOptions {
   /** Noise signs with the validator's key. What it signs is shorter than a vote's bytes, so neither can pass for the other. */
@@ -51,7 +44,7 @@ export function createNode({ keys, listen, validators, admits }: Libp2pOptions):
     transports: [tcp()],
     // This hook is meant for private networks. It is the one place where a connection of either direction is still unread.
     connectionProtector: () => ({ protect }),
-    connectionEncrypters: [noiseWithMuxer],
+    connectionEncrypters: [validatorsNoise],
     streamMuxers: [boundedYamux],
     connectionGater: {
       denyInboundConnection(connection) {
@@ -94,20 +87,6 @@ function freeSocketAtEnd(connection: MessageStream): void {
   }
   socket.once("end", free);
   connection.addEventListener("close", free);
-}
-
-/** Validators agree on Yamux within the handshake. A peer that does not would get one more negotiation, which nothing screens. */
-function noiseWithMuxer(components: NoiseComponents): ConnectionEncrypter {
-  const encrypter = noise()(components);
-  function withMuxer<Secured extends SecuredConnection>(secured: Secured): Secured {
-    if (!secured.streamMuxer) throw new Error("it does not offer Yamux in its handshake");
-    return secured;
-  }
-  return {
-    protocol: encrypter.protocol,
-    secureInbound: (connection, options) => encrypter.secureInbound(connection, options).then(withMuxer),
-    secureOutbound: (connection, options) => encrypter.secureOutbound(connection, options).then(withMuxer),
-  };
 }
 
 /** In hex. It is empty for a kind of key that no validator has. */

@@ -8,6 +8,8 @@ const WINDOW_BYTES = 2 ** 22;
 /** A Yamux frame's header: version (1), type (1), flags (2), stream (4), and the length of its data or else a number (4). */
 const HEADER = { bytes: 12, type: 1, length: 8 };
 const DATA = 0;
+/** A correct frame spans two Noise messages at most. Yamux goes over all the pieces that it has for each new one. */
+const MOST_PIECES = 16;
 /** Our own writes stop at the first that has to wait. Yamux's answers to a peer that pings and never reads do not. */
 const MOST_UNSENT_BYTES = 2 ** 17;
 /** As with TCP's delayed acknowledgement. This many of our largest writes still fit in a new stream's window. */
@@ -18,7 +20,7 @@ export function boundedYamux(): StreamMuxerFactory {
   return {
     protocol: factory.protocol,
     createStreamMuxer(decrypted) {
-      refuseLargeFrames(decrypted);
+      refuseCostlyFrames(decrypted);
       holdLoneHeaders(decrypted);
       decrypted.maxWriteBufferLength = MOST_UNSENT_BYTES;
       const muxer = factory.createStreamMuxer(decrypted);
@@ -54,11 +56,13 @@ function allowOneStream(muxer: StreamMuxer, decrypted: MessageStream): void {
 }
 
 /** Yamux gathers a whole frame, of up to 4 GiB, before it compares that with the window. So each length is read first. */
-function refuseLargeFrames(stream: MessageStream): void {
+function refuseCostlyFrames(stream: MessageStream): void {
   const header = Buffer.alloc(HEADER.bytes);
   let headerBytes = 0;
   let dataToCome = 0;
+  let pieces = 0;
   stream.addEventListener("message", ({ data }) => {
+    if (++pieces > MOST_PIECES) return stream.abort(new Error("it sent a Yamux frame in too many pieces"));
     for (const chunk of data instanceof Uint8Array ? [data] : data) {
       let offset = 0;
       while (offset + dataToCome < chunk.length) {
@@ -67,6 +71,7 @@ function refuseLargeFrames(stream: MessageStream): void {
         header[headerBytes++] = chunk[offset++] ?? 0;
         if (headerBytes < HEADER.bytes) continue;
         headerBytes = 0;
+        pieces = 0;
         dataToCome = header[HEADER.type] === DATA ? header.readUInt32BE(HEADER.length) : 0;
         if (dataToCome > MOST_WRITE_BYTES) return stream.abort(new Error("it sent an oversized Yamux frame"));
       }

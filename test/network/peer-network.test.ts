@@ -270,6 +270,16 @@ test("a Yamux frame that claims gigabytes ends the connection before they are ga
   await eventually(() => expect(connection.status).not.toBe("open"));
 });
 
+test("a Yamux frame that comes in many Noise messages ends the connection", async () => {
+  const victim = await node(0);
+  const connection = await (await faulty(victim)).dial();
+  // What comes before that is read as one piece.
+  await eventually(() => expect(victim.network.node.getConnections()).toHaveLength(1));
+  connection.muxer.send(Buffer.from("00000001000000010000f000", "hex"));
+  for (let count = 0; count < 20; count++) connection.muxer.send(Buffer.alloc(13));
+  await vi.waitFor(() => expect(connection.status).not.toBe("open"), { timeout: 9000 });
+});
+
 test("a validator cannot hold more than four connections", async () => {
   const { libp2p, dial } = await faulty(await node(0));
   for (let count = 0; count < 8; count++) await dial();
