@@ -25,7 +25,7 @@ export type Totals = Record<Cell, number>;
 const INDEX = Object.fromEntries(CELLS.map((cell, index) => [cell, index])) as Totals;
 /** Whole cache lines, so that threads do not write to each other's. The last line of a row holds 32-bit words. */
 const ROW_BYTES = 64 * (Math.ceil(CELLS.length / 8) + 1);
-const [HEIGHT, ROUND, STOPPING, BASE_HEIGHT, INTERRUPTED] = [0, 1, 2, 3, 4];
+const [HEIGHT, ROUND, STOPPING, BASE_HEIGHT, INTERRUPTED, BATCHES_READ] = [0, 1, 2, 3, 4, 5];
 
 /** One thread's counters. */
 export class ThreadCounters {
@@ -62,6 +62,19 @@ class SharedPosition implements Position {
   }
 }
 
+/** How many batches a node's validator has read from its inbox, in all its lives. */
+export class BatchesRead {
+  constructor(private readonly words: Int32Array) {}
+
+  get count(): number {
+    return Atomics.load(this.words, BATCHES_READ);
+  }
+
+  add(): void {
+    Atomics.add(this.words, BATCHES_READ, 1);
+  }
+}
+
 /**
  * Shared memory for counters and a few signals; no consensus message passes through it. Counts outlive a crashed thread.
  * Each row has one writer: row 0 is the coordinator's, then come the validators', then the pool threads'.
@@ -88,6 +101,10 @@ export class SharedCounters {
 
   position(node: NodeId): Position {
     return new SharedPosition(this.words(1 + node));
+  }
+
+  batchesRead(node: NodeId): BatchesRead {
+    return new BatchesRead(this.words(1 + node));
   }
 
   totals(): Totals {

@@ -13,10 +13,12 @@ import { type Authenticator, createAuthenticator } from "../../replica/inbox/aut
 import { type Delivery, Inbox } from "../../replica/inbox/inbox.js";
 import type { FramesHeard, Position } from "../../replica/interfaces.js";
 import { holdMs } from "../../replica/timing.js";
-import { Codec } from "../../wire/codec.js";
+import { Codec, type FrameFault } from "../../wire/codec.js";
+import type { WireMessage } from "../../wire/messages.js";
 import { DelayLine } from "./delay-line.js";
 import { type AddressedFrame, fromPortBytes } from "./port-messages.js";
 import type { ThreadProfiler } from "./thread-profiler.js";
+import { UnreadBytes } from "./unread-bytes.js";
 import { type Charge, chargedTo } from "./verifications-by-node.js";
 
 export interface FrameReceiverOptions {
@@ -47,6 +49,7 @@ interface HostedInbox {
   readonly ring: ArrivalRing | undefined;
   readonly arrived: Frame[];
   readonly verified: Delivery[];
+  readonly unread: UnreadBytes;
   deliver(batch: Delivery[]): void;
 }
 
@@ -98,7 +101,9 @@ export class FrameReceiver {
       dropped: (reason) => counters.add(reason),
     });
     const ring = arrivals && ArrivalRing.of(self, arrivals);
-    const hosted: HostedInbox = { self, inbox, position, ring, deliver, arrived: [], verified: [] };
+    const batchesRead = shared.batchesRead(self);
+    const unread = new UnreadBytes(() => batchesRead.count);
+    const hosted: HostedInbox = { self, inbox, position, ring, unread, deliver, arrived: [], verified: [] };
     this.inboxes.set(self, hosted);
     return () => void (this.inboxes.get(self) === hosted && this.inboxes.delete(self));
   }
@@ -165,12 +170,25 @@ export class FrameReceiver {
         const message = this.decode(bytes);
         this.sampler.arrived(sender, hosted.self, message, sentMs, nowMs);
         hosted.ring?.arrived(sender, message, sentMs, nowMs);
-        hosted.inbox.receive(sender, message, bytes.length);
+        this.take(hosted, sender, message, bytes.length);
       }
     }
     if (hosted.verified.length === 0) return;
     counters.add("batches");
     counters.add("batchedMessages", hosted.verified.length);
+    hosted.unread.batchPosted();
     hosted.deliver(hosted.verified.splice(0));
+  }
+
+  /** The inbox bounds signed messages by the node's height. It bounds the rest only by their rate, so they could pile up. */
+  private take(hosted: HostedInbox, sender: NodeId, message: WireMessage | FrameFault, frameBytes: number): void {
+    const { inbox, unread, verified } = hosted;
+    if (typeof message === "string" || "signature" in message || message.type === "relay") {
+      inbox.receive(sender, message, frameBytes);
+    } else if (unread.hasRoom(sender)) {
+      const before = verified.length;
+      inbox.receive(sender, message, frameBytes);
+      if (verified.length > before) unread.add(sender, frameBytes);
+    } else inbox.discard(sender, message, frameBytes);
   }
 }

@@ -132,14 +132,19 @@ export async function runValidator(
   const receive = profiler.traced("consensus", validator.receive.bind(validator));
   // Nothing is read before the start, when the node has been told the state of the network.
   let unread: [number, MessagePort][] | undefined = [];
-  const undelivered: Delivery[] = [];
-  receiver?.attach(self, framesHeardBy(self, setup), (batch) => (unread ? undelivered.push(...batch) : receive(batch)));
+  const undelivered: Delivery[][] = [];
+  const batchesRead = shared.batchesRead(self);
+  function read(batch: Delivery[]): void {
+    batchesRead.add();
+    receive(batch);
+  }
+  receiver?.attach(self, framesHeardBy(self, setup), (batch) => (unread ? undelivered.push(batch) : read(batch)));
   if (receiver && setup.peering) sender.connect(0, { postMessage: await joinPeers(setup, receiver) });
   function listen(index: number, port: MessagePort): void {
     if (unread) unread.push([index, port]);
     else if (receiver) receiver.listen(index, port);
     else if (index === self % receiverCount(setup))
-      port.on("message", (messages: VerifiedMessage[]) => receive(messages.map(readVerified)));
+      port.on("message", (messages: VerifiedMessage[]) => read(messages.map(readVerified)));
   }
 
   function pause(ms: number): void {
@@ -172,7 +177,7 @@ export async function runValidator(
         for (const [index, port] of ports) listen(index, port);
       }
       validator.obey(message);
-      if (!unread && undelivered.length > 0) receive(undelivered.splice(0));
+      if (!unread) for (const batch of undelivered.splice(0)) read(batch);
     }
   };
   for (const message of early) handle(message);

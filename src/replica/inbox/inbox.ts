@@ -89,6 +89,12 @@ export class Inbox {
     if (this.hears(link) && !this.take(link, message)) this.budgets.chargeFrame(link, frameBytes, entriesIn(message));
   }
 
+  /** For a message that the replica has no room for. Decoding it was work for nothing. */
+  discard(link: NodeId, message: WireMessage, frameBytes: number): void {
+    this.options.dropped("outOfBounds");
+    this.budgets.chargeFrame(link, frameBytes, entriesIn(message));
+  }
+
   /** Says whether the message brought anything new that proves itself. */
   private take(link: NodeId, message: WireMessage | FrameFault): boolean {
     if (typeof message === "string") return this.reject(link, message);
