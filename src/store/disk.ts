@@ -109,8 +109,10 @@ export class DiskStore implements Store {
   snapshotBytes(height: number): Uint8Array | undefined {
     if (!this.snapshots.some((info) => info.height === height)) return undefined;
     const bytes = readSnapshotBytes(this.files.file("snapshot", height), height);
-    if (!bytes) this.snapshots = this.snapshots.filter((info) => info.height !== height);
-    return bytes;
+    if (bytes) return bytes;
+    this.snapshots = this.snapshots.filter((info) => info.height !== height);
+    this.mayHaveLeftovers = true;
+    return undefined;
   }
 
   /** Each step is on disk before the next begins, and nothing is removed until the last. */
@@ -118,11 +120,12 @@ export class DiskStore implements Store {
     if (this.pending) throw new Error("a snapshot must be saved before the next height is signed");
     this.write(() => {
       this.last.log.syncAll();
-      this.removeLeftovers();
+      if (this.mayHaveLeftovers) this.removeLeftovers();
       if (this.needsNewSegment(retention)) this.startSegment(snapshot, false);
+      const snapshotHeights = this.snapshots.map(({ height }) => height);
       this.addSnapshot(snapshot);
-      this.prune(retention);
-      this.removeLeftovers();
+      // A directory that is never pruned grows without end, so it is not listed each time.
+      this.removeUnused(snapshotHeights, this.prune(retention));
     });
   }
 
@@ -228,23 +231,29 @@ export class DiskStore implements Store {
     this.snapshots = [...this.snapshots, info].slice(-KEPT_SNAPSHOTS);
   }
 
-  /** Without a number of blocks to keep, a segment goes only to make room for the next. */
-  private prune(retention: Retention): void {
+  /** Without a number of blocks to keep, a segment goes only to make room for the next. Returns the first heights of those that go. */
+  private prune(retention: Retention): number[] {
+    const pruned: number[] = [];
     const keepFrom = firstNeeded(this, retention);
     const wantsFewer = () => retention.blocks !== undefined || this.firsts.length >= this.files.mostSegments;
-    while ((this.firsts[1] ?? Infinity) <= keepFrom && wantsFewer()) this.firsts.shift();
+    while ((this.firsts[1] ?? Infinity) <= keepFrom && wantsFewer()) pruned.push(...this.firsts.splice(0, 1));
+    return pruned;
   }
 
   /** Removes the files that are no longer part of the store, as well as those that a crash kept from being removed. */
   private removeLeftovers(): void {
+    this.removeUnused(this.files.heights("snapshot"), this.files.heights("log"));
+    this.mayHaveLeftovers = false;
+  }
+
+  private removeUnused(snapshotHeights: readonly number[], segmentFirsts: readonly number[]): void {
     const { files } = this;
-    for (const height of files.heights("snapshot"))
+    for (const height of snapshotHeights)
       if (!this.snapshots.some((info) => info.height === height)) files.remove("snapshot", height);
-    for (const first of files.heights("log").filter((height) => height < this.oldest)) {
+    for (const first of segmentFirsts.filter((height) => height < this.oldest)) {
       this.closeOlder(first);
       files.remove("log", first);
     }
-    this.mayHaveLeftovers = false;
   }
 
   private write(change: () => void): void {

@@ -185,3 +185,12 @@ describe.each([
     ),
   );
 });
+
+test("a snapshot does not list the directory, which grows without end", () => {
+  opened(named(), (store) => {
+    grow(store, 1, keeping(undefined));
+    fs.readdirSync.mockClear();
+    grow(store, 12, keeping(undefined));
+    expect([heightsOf(store), fs.readdirSync.mock.calls]).toEqual([[9, 12], []]);
+  });
+});
