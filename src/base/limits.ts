@@ -17,6 +17,8 @@ export const LIMITS = {
   snapshotBytes: 1024 * MIB,
   /** Heights and rounds fit a signed 32-bit integer. */
   height: 2 ** 31 - 1,
+  /** A node that has decided it stands at the next, which must fit too. */
+  lastHeight: 2 ** 31 - 2,
   /** Beyond this, setTimeout fires at once. */
   timeMs: 2 ** 31 - 1,
   fileBytes: 16 * MIB,
@@ -25,3 +27,5 @@ export const LIMITS = {
   tableLines: 2 ** 20,
   nesting: 32,
 } as const;
+
+export const CHAIN_IS_FULL = `the chain has reached its last height, ${LIMITS.lastHeight}, and decides no more. Start a new one`;

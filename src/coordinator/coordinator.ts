@@ -1,5 +1,5 @@
 import { messageOf } from "../base/errors.js";
-import { LIMITS } from "../base/limits.js";
+import { CHAIN_IS_FULL, LIMITS } from "../base/limits.js";
 import type { NodeId } from "../consensus/types.js";
 import { HEALED } from "../faults/network.js";
 import type { Report } from "../harness/control.js";
@@ -37,7 +37,7 @@ export class Coordinator {
   watcher: DecisionWatcher | undefined;
   /** The counters as they stood when the warm-up ended. */
   warmupTotals: Totals | undefined;
-  private lastHeight: number = LIMITS.height;
+  private lastHeight: number = LIMITS.lastHeight;
   private reachedLastHeight = 0;
   private readonly digests = new SnapshotDigests();
   private readonly earlyReports = new EarlyReports();
@@ -125,7 +125,7 @@ export class Coordinator {
     const { heights, duration, warmup } = plan.scenario;
     const height = states.correct.reduce((most, node) => Math.max(most, states.heightOf(node)), 0);
     host.shared.baseHeight = height;
-    if (heights) this.lastHeight = Math.min(height + heights, LIMITS.height);
+    if (heights) this.lastHeight = Math.min(height + heights, LIMITS.lastHeight);
     listener.started?.();
     if (warmup === 0) listener.measuring?.();
     else clock.after(warmup + BOUNDARY_TOLERANCE_MS, () => this.endWarmup());
@@ -208,6 +208,7 @@ export class Coordinator {
       return;
     const live = states.correct.filter((node) => !states.down.has(node));
     if (live.some((node) => states.heightOf(node) < this.lastHeight)) return;
+    if (this.lastHeight === LIMITS.lastHeight) this.warn(CHAIN_IS_FULL);
     this.end(
       "ok",
       null,

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { run } from "../../src/index.js";
 import { audit } from "../../src/tools/verify/audit.js";
 import { scratch, scratchFile } from "../support/cli.js";
-import { expectRefusedUnchanged, stored, withCluster } from "../support/stored.js";
+import { expectRefusedUnchanged, jumpStore, stored, withCluster } from "../support/stored.js";
 
 const SMALL = { nodes: 1, verify: "inline", snapshotEvery: 4 };
 const SNAPSHOTS = "snapshot: () => Buffer.from(String(sum)), restore(bytes) { sum = Number(Buffer.from(bytes)); }";
@@ -139,4 +139,15 @@ test("the pruned fixture opens from its snapshots, and goes on with the node tha
   });
   expect(value).toBe("2");
   expect(await audit(dataDir)).toMatchObject({ outcome: "ok" });
+});
+
+test("a run that reaches the chain's last height ends there, and says so", async () => {
+  const options = { snapshotEvery: 1, dataDir: scratch() };
+  await run({ ...options, heights: 2 });
+  for (let node = 0; node < 6; node++) jumpStore(options.dataDir, node, 2 ** 31 - 5);
+  expect(await run({ ...options, heights: 10 })).toMatchObject({
+    outcome: "ok",
+    heights: 3,
+    warnings: ["the chain has reached its last height, 2147483646, and decides no more. Start a new one"],
+  });
 });

@@ -1,9 +1,12 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { sha256 } from "../../src/crypto/backend.js";
 import { InputError, run, startCluster } from "../../src/index.js";
 import { logPath } from "../../src/store/disk.js";
+import { tableOf } from "../../src/wire/snapshot-parts.js";
 import { scratch, snapshot } from "./cli.js";
+import { opened } from "./records.js";
 
 /** A copy of a directory that every later release must open. `store-1` has five heights by six nodes, in format 1. */
 export function stored(fixture = "store-1") {
@@ -41,4 +44,14 @@ export async function expectRefusedUnchanged(options, cause) {
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toMatch(cause);
   expect(snapshot(options.dataDir)).toEqual(before);
+}
+
+/** Moves a node's store on to `height`, with the state of its last snapshot. */
+export function jumpStore(directory, node, height) {
+  opened(logPath(directory, node), (store) => {
+    const info = store.snapshots.at(-1);
+    const bytes = Buffer.from(store.snapshotBytes(info.height));
+    bytes.writeUInt32BE(height);
+    store.jumpTo({ ...info, height, bytes, digest: sha256(tableOf(bytes, sha256)) });
+  });
 }

@@ -10,6 +10,7 @@ import { cli, scratch } from "../../support/cli.js";
 import { scrape } from "../../support/dashboard.js";
 import { proxyTo } from "../../support/proxy.js";
 import { call, commit, http, query } from "../../support/rpc.js";
+import { jumpStore } from "../../support/stored.js";
 import { edit, expectVerified, IDS, patiently, startNode, testnet } from "../../support/testnet.js";
 
 const startAll = (homes) => Promise.all(homes.map((home) => startNode(home)));
@@ -174,4 +175,20 @@ test("timeouts adapt to a delay that nobody has described, so that heights go ba
     const commits = await Promise.all(heights.map((height) => call(url, "commit", { height })));
     expect(commits.map(({ signed_header }) => signed_header.commit.round)).toEqual(Array(20).fill(0));
   });
+});
+
+test("a node says when its chain has reached the last height, and still answers", async () => {
+  const { homes, config } = await testnet("--nodes", 1, "--snapshot-every", 1);
+  const young = await startNode(homes[0]);
+  await commit(young.url, "colour=blue");
+  await young.stop();
+  jumpStore(join(homes[0], "data"), 0, 2 ** 31 - 5);
+  edit(config(0), /$/, "emptyBlocks: true\n");
+  for (let start = 0; start < 2; start++) {
+    const node = await startNode(homes[0]);
+    const errors = () => node.log().filter(({ level }) => level === "error");
+    await patiently(() => expect(errors()).toMatchObject([{ msg: expect.stringContaining("its last height") }]));
+    await holds(node, "colour", "blue");
+    expect(await node.stop()).toBe(0);
+  }
 });

@@ -1,5 +1,5 @@
 import { endThread } from "../../../base/errors.js";
-import { LIMITS } from "../../../base/limits.js";
+import { CHAIN_IS_FULL, LIMITS } from "../../../base/limits.js";
 import { clockOrigin } from "../../../base/real-clock.js";
 import { PROTOCOLS } from "../../../consensus/protocols.js";
 import { watchApplication } from "../../../coordinator/supervisor.js";
@@ -69,10 +69,11 @@ export class Standalone {
     await this.next("ready");
     if (store.manifestUpdate) replaceFile(store.manifestUpdate);
     store.accept();
-    node.host.send(home.self, { type: "start", lastHeight: LIMITS.height });
+    node.host.send(home.self, { type: "start", lastHeight: LIMITS.lastHeight });
     this.state = "running";
     for (const [peer, address] of home.config.peers) node.setAddress(peer, address);
     this.signOnceInformed();
+    if (this.height >= LIMITS.lastHeight) this.log.lines.error(CHAIN_IS_FULL);
     if ((store.manifest.signsFrom ?? 0) > this.height + 1 && this.peers.needThisNode) {
       this.log.lines.warn(
         "the other validators are no quorum, so no new block is decided below the height given to --sign-from. If the chain has not reached it, move data/ away and give the chain's next height",
@@ -123,6 +124,8 @@ export class Standalone {
       const { signsFrom } = this.store.manifest;
       if (this.state === "running" && report.decisions.some(({ height }) => height + 1 === signsFrom))
         this.log.lines.info({ signsFrom }, "votes again");
+      if (this.state === "running" && report.decisions.at(-1)?.height === LIMITS.lastHeight)
+        this.log.lines.error(CHAIN_IS_FULL);
     }
     this.log.report(report);
     this.view.report(report);
