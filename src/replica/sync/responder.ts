@@ -22,8 +22,9 @@ const MOST_RETRY_PAUSE_MS = 2000;
 export const SMALL_FRAME_BYTES = 4096;
 /** Reading and encoding a commit costs about as much as sending this many more bytes. */
 const COMMIT_OVERHEAD_BYTES = 256;
-/** A read may have to index a whole segment, so its time counts too. One peer can then have an eighth of this node's. */
-const BYTES_PER_READING_MS = (8 * ALL_BLOCKS[0]) / 1000;
+/** Of this node's time, for one peer's blocks, and as much for its snapshots. A read may have to index a whole segment. */
+const READING_SHARE = 1 / 8;
+const BYTES_PER_READING_MS = ALL_BLOCKS[0] / READING_SHARE / 1000;
 /** A peer that asks for the same batch again gets it only this often, and otherwise a single block. */
 const REPEAT_BATCH_INTERVALS = 8;
 
@@ -55,6 +56,8 @@ class PeerRecord {
   readonly proposals = new WeakMap<SignedProposal, Tries>();
   readonly allBlocks = new TokenBucket(...ALL_BLOCKS);
   readonly repeatedBlocks = new TokenBucket(...REPEATED_BLOCKS);
+  /** Apart from `allBlocks`, or a correct peer would wait so long after a load that its loan ended. */
+  readonly loadingMs = new TokenBucket(1000 * READING_SHARE, 0);
 }
 
 /**
@@ -89,10 +92,13 @@ export class Responder {
   /** Parts come out of the same budgets as blocks. A request that gets no answer is made again. */
   sendPart({ from, height, part }: SnapshotRequest): void {
     const { self, clock, send, hasBacklog } = this.options;
-    const { allBlocks, repeatedBlocks } = this.recordOf(from);
+    const { allBlocks, repeatedBlocks, loadingMs } = this.recordOf(from);
     const nowMs = clock.now();
     if (allBlocks.isOverdrawn(nowMs) || hasBacklog(from, 2 * PART_BYTES)) return;
+    const mustLoad = !this.loans.isLoaded(height);
+    if (mustLoad && loadingMs.isOverdrawn(nowMs)) return;
     const { bytes, isRepeat } = this.loans.lend(from, height, part) ?? { bytes: new Uint8Array(0), isRepeat: false };
+    if (mustLoad) loadingMs.spend(clock.now() - nowMs, nowMs);
     if (isRepeat && repeatedBlocks.isOverdrawn(nowMs)) return;
     allBlocks.spend(bytes.length, nowMs);
     if (isRepeat) repeatedBlocks.spend(bytes.length, nowMs);

@@ -48,6 +48,10 @@ export class SnapshotLoans {
     return Math.min(...held.map(([height]) => height + 1));
   }
 
+  isLoaded(height: number): boolean {
+    return this.loaded.has(height);
+  }
+
   /** `undefined` if this node has no such part. Only what is asked for in the order of heights can be new. */
   lend(peer: NodeId, height: number, part: number): { bytes: Uint8Array; isRepeat: boolean } | undefined {
     const snapshot = this.loaded.get(height) ?? this.load(height);

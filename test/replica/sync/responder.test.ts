@@ -26,3 +26,22 @@ test("a peer that asks for small blocks that are slow to find gets an eighth of 
   expect(readingMs).toBeGreaterThan(900);
   expect(readingMs).toBeLessThan(1100);
 });
+
+test("a peer that has snapshots loaded again and again gets an eighth of a node's time, and a loaded one at once", () => {
+  let [nowMs, loadingMs, answers] = [0, 0, 0];
+  const loans = {
+    isLoaded: (height) => height === 2,
+    lend(_, height) {
+      const tookMs = height === 2 ? 0 : 1000;
+      nowMs += tookMs;
+      loadingMs += tookMs;
+      return { bytes: Buffer.alloc(1), isRepeat: false };
+    },
+  };
+  const send = (_, { height }) => height === 2 && answers++;
+  const responder = new Responder({ self: 0, clock: { now: () => nowMs }, send, hasBacklog: () => false }, loans);
+  let asks = 0;
+  for (; nowMs < 80_000; nowMs += 100, asks++)
+    for (const height of [1, 2]) responder.sendPart({ from: 5, height, part: 0 });
+  expect([loadingMs, answers]).toEqual([10_000, asks]);
+});
