@@ -7,6 +7,8 @@ import { addressOf, chainNameOf } from "./rpc/shapes.js";
 const PATIENCE_MS = 1000;
 /** From a millisecond to ten seconds. Blocks come far quicker than CometBFT's buckets could show. */
 const INTERVAL_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
+/** How much longer an interval may be by the headers than this node has seen it to be. */
+const INTERVAL_SLACK_MS = 60_000;
 
 export interface SignatureWork {
   readonly signed: number;
@@ -45,6 +47,7 @@ export class NodeMetrics {
   private readonly mempoolBytes = this.gauge("mempool_size_bytes", "Bytes of the transactions in the mempool.");
   private readonly peers = this.gauge("p2p_peers", "Peers that the node can reach.");
   private lastBlock: AppliedBlock | undefined;
+  private lastAppliedMs = 0;
 
   constructor(
     private readonly node: NodeView,
@@ -67,8 +70,10 @@ export class NodeMetrics {
     this.totalTxs.inc(block.txCount);
     // A faulty proposer can put any time in its block.
     const intervalMs = lastBlock?.height === block.height - 1 ? block.proposedMs - lastBlock.proposedMs : Number.NaN;
-    if (Number.isFinite(intervalMs) && intervalMs >= 0) this.blockInterval.observe(intervalMs / 1000);
+    const mostMs = performance.now() - this.lastAppliedMs + INTERVAL_SLACK_MS;
+    if (intervalMs >= 0 && intervalMs <= mostMs) this.blockInterval.observe(intervalMs / 1000);
     this.lastBlock = block;
+    this.lastAppliedMs = performance.now();
   }
 
   private async scrape(): Promise<string> {
