@@ -1,8 +1,10 @@
-import type { MessageStream } from "@libp2p/interface";
+import type { MessageStream, StreamMessageEvent } from "@libp2p/interface";
 import { screen } from "./negotiation.js";
 
 /** A handshake is a few small messages. Sent a byte at a time, one could cost a second of this thread. */
 const MOST_READS = 64;
+/** What comes with a handshake's last message is worked on before the peer can be charged for it. */
+const MOST_BYTES = 2048;
 
 /**
  * The connections that have yet to prove a key. When too many are incoming, the address with the most gives up its
@@ -17,10 +19,12 @@ export class Handshakes {
   /** `host` is where an incoming connection comes from. This node's own dials need no room, since they go one at a time. */
   begin(connection: MessageStream, host?: string): void {
     this.unproven.add(connection);
-    let reads = 0;
-    screen(connection, "message", () => {
-      if (!this.unproven.has(connection) || ++reads <= MOST_READS) return true;
-      this.abort(connection, "its handshake came in too many pieces");
+    let [reads, bytes] = [0, 0];
+    screen<StreamMessageEvent>(connection, "message", ({ data }) => {
+      if (!this.unproven.has(connection)) return true;
+      bytes += data.byteLength;
+      if (++reads <= MOST_READS && bytes <= MOST_BYTES) return true;
+      this.abort(connection, `its handshake ${bytes > MOST_BYTES ? "is too long" : "came in too many pieces"}`);
       return false;
     });
     if (host === undefined) return;

@@ -4,9 +4,10 @@ import { noise } from "@libp2p/noise";
 import { tcp } from "@libp2p/tcp";
 import { yamux } from "@libp2p/yamux";
 import { createLibp2p } from "libp2p";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { deriveKeys } from "../../src/index.js";
 import { createNode } from "../../src/network/libp2p.js";
+import { limitReads } from "../../src/network/noise.js";
 import { eventually } from "../support/rpc.js";
 
 /** The plain libp2p, whose handshake gives the key that `edit` makes of its own. */
@@ -67,4 +68,17 @@ test.each([
   ])
     await from.dial(to.getMultiaddrs()[0], { force: true }).catch(() => {});
   await eventually(() => expect(outcomes).toEqual(Array(2).fill(expect.stringContaining(outcome))));
+});
+
+test("a Noise message may come in TCP's smallest segments, but not a byte at a time", () => {
+  const [socket, connection] = [Object.assign(new EventTarget(), { abort: vi.fn() }), new EventTarget()];
+  limitReads(socket, { connection });
+  function messageIn(reads) {
+    for (let read = 0; read < reads; read++) socket.dispatchEvent(new Event("message"));
+    connection.dispatchEvent(new Event("message"));
+  }
+  for (let message = 0; message < 3; message++) messageIn(65_535 / 48);
+  expect(socket.abort).not.toHaveBeenCalled();
+  messageIn(2049);
+  expect(socket.abort).toHaveBeenCalledOnce();
 });

@@ -217,8 +217,19 @@ test("the address with the most unfinished handshakes gives up its oldest, and o
   });
   handshakes.end(connections[0]);
   for (let read = 0; read < 65; read++)
-    for (const index of [0, 4]) connections[index].dispatchEvent(new Event("message"));
+    for (const index of [0, 4])
+      connections[index].dispatchEvent(new MessageEvent("message", { data: Buffer.alloc(1) }));
   expect(connections.map(({ status }) => status)).toEqual(["open", "aborted", "aborted", "open", "aborted"]);
+});
+
+test("a handshake cannot bring other bytes along, which nobody could be charged for", () => {
+  const connection = Object.assign(new EventTarget(), { status: "open", abort: vi.fn() });
+  const passed = [];
+  new Handshakes(3).begin(connection, "faulty");
+  connection.addEventListener("message", ({ data }) => passed.push(data.length));
+  for (const size of [28, 34, 60_000])
+    connection.dispatchEvent(new MessageEvent("message", { data: Buffer.alloc(size) }));
+  expect([passed, connection.abort.mock.calls[0][0].message]).toEqual([[28, 34], "its handshake is too long"]);
 });
 
 test("a dial whose answer comes a byte at a time is given up", async () => {
