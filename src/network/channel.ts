@@ -36,6 +36,7 @@ export class Channel {
   private readonly heartbeat: NodeJS.Timeout;
   private silentBeats = 0;
   private owesPong = false;
+  private isFlushDue = false;
   private pingedMs: number | undefined;
 
   constructor(
@@ -51,15 +52,15 @@ export class Channel {
       // A peer that only trickles bytes would otherwise keep its place without ever greeting.
       if (this.state === "open") this.silentBeats = 0;
       for (const chunk of data instanceof Uint8Array ? [data] : data) reader.read(chunk);
-      if (this.owesPong) this.pong();
+      if (this.owesPong) this.flushSoon();
     });
     // The stream first sends what it holds, in a microtask, and may then be full again.
-    stream.addEventListener("drain", () => queueMicrotask(() => this.flush()));
+    stream.addEventListener("drain", () => this.flushSoon());
     for (const event of ["close", "remoteCloseWrite"] as const)
       stream.addEventListener(event, () => this.close("the connection was closed"));
     this.heartbeat = setInterval(() => this.beat(), options.beatMs);
     this.send(encodeRecord(KINDS.greeting, encodeGreeting(options.greeting)));
-    queueMicrotask(() => this.flush());
+    this.flushSoon();
   }
 
   get dialledHere(): boolean {
@@ -146,11 +147,16 @@ export class Channel {
     this.owesPong = true;
   }
 
-  /** One answer serves all the pings of a read, or thousands of them would each cost a write. */
-  private pong(): void {
-    this.owesPong = false;
-    this.send(encodeRecord(KINDS.pong));
-    this.flush();
+  /** One flush and one pong serve a whole read, which may hold thousands of pings or window updates. */
+  private flushSoon(): void {
+    if (this.isFlushDue) return;
+    this.isFlushDue = true;
+    queueMicrotask(() => {
+      if (this.owesPong) this.send(encodeRecord(KINDS.pong));
+      this.owesPong = false;
+      this.isFlushDue = false;
+      this.flush();
+    });
   }
 
   /** TCP may take many minutes to notice a link that drops everything. */

@@ -12,6 +12,7 @@ const BURST_MS = 250;
 export class ConnectionLimits {
   private readonly connections = new Set<MultiaddrConnection>();
   private readonly timeMs: TokenBucket;
+  private chargedUntilMs = 0;
 
   /** `share` is the most of this thread's time that the peer's bytes may take. */
   constructor(share: number) {
@@ -23,20 +24,27 @@ export class ConnectionLimits {
     return this.timeMs.isOverdrawn(performance.now());
   }
 
-  /** Call once Noise has proven who it is, so that Noise's listener comes before this one. */
+  /** Call once Noise has proven who it is. */
   add(connection: MultiaddrConnection): void {
-    const { connections, timeMs } = this;
+    const { connections } = this;
     // One may have closed before it was ever added.
     for (const old of connections) if (old.status !== "open") connections.delete(old);
     const [oldest] = connections;
     if (connections.size >= MOST_CONNECTIONS) oldest?.abort(new Error("its peer has too many connections"));
     connections.add(connection);
-    connection.addEventListener("message", ({ timeStamp }) => {
-      const nowMs = performance.now();
-      timeMs.spend(nowMs - timeStamp, nowMs);
-      if (connection.status !== "open" || !timeMs.isOverdrawn(nowMs)) return;
-      connection.pause();
-      setTimeout(() => connection.status === "open" && connection.resume(), timeMs.waitMs(nowMs)).unref();
-    });
+    // A tick that a microtask asks for comes after all microtasks, so whatever the read has set off is charged too.
+    connection.addEventListener("message", ({ timeStamp }) =>
+      queueMicrotask(() => process.nextTick(() => this.charge(connection, timeStamp))),
+    );
+  }
+
+  private charge(connection: MultiaddrConnection, readMs: number): void {
+    const { timeMs } = this;
+    const nowMs = performance.now();
+    timeMs.spend(nowMs - Math.max(readMs, this.chargedUntilMs), nowMs);
+    this.chargedUntilMs = nowMs;
+    if (connection.status !== "open" || !timeMs.isOverdrawn(nowMs)) return;
+    connection.pause();
+    setTimeout(() => connection.status === "open" && connection.resume(), timeMs.waitMs(nowMs)).unref();
   }
 }

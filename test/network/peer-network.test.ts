@@ -349,6 +349,34 @@ test("many pings in one read get one answer", async () => {
   expect(pongs.mock.calls.length).toBeLessThan(10);
 });
 
+test("thousands of window updates and pings in one read cause one flush", async () => {
+  const { first, second } = await pair({ beatMs: 1e6 });
+  const flushes = vi.spyOn(second.network.peers[0].channels.get("consensus"), "flush");
+  const windowUpdate = "000100000000000100000000";
+  const ping = `00000000000000010000000d${encodeRecord(KINDS.ping, Buffer.alloc(8)).toString("hex")}`;
+  const { connection, stream } = first.network.peers[1].channels.get("consensus");
+  connection.muxer.send(Buffer.from((windowUpdate + ping).repeat(1000), "hex"));
+  stream.send(encodeRecord(KINDS.frame, Buffer.from("last")));
+  await eventually(() => expect(second.frames).toEqual([[0, "last"]]));
+  expect(flushes.mock.calls.length).toBeGreaterThan(0);
+  expect(flushes.mock.calls.length).toBeLessThan(10);
+});
+
+test("a peer is charged for the microtasks that its bytes set off", async () => {
+  let nowMs = performance.now();
+  const now = vi.spyOn(performance, "now").mockImplementation(() => nowMs);
+  onTestFinished(() => now.mockRestore());
+  const connection = Object.assign(new EventTarget(), { status: "open", pause: vi.fn(), resume() {} });
+  new ConnectionLimits(0.25).add(connection);
+  connection.addEventListener("message", async () => {
+    for (let step = 0; step < 100; step++) await undefined;
+    nowMs += 1000;
+  });
+  connection.dispatchEvent(Object.defineProperty(new Event("message"), "timeStamp", { value: nowMs }));
+  await setTimeout(0);
+  expect(connection.pause).toHaveBeenCalledOnce();
+});
+
 test("a connection takes one stream, and only if it begins with one of our protocols", async () => {
   const victim = await node(0);
   const { dial } = await faulty(victim);

@@ -78,7 +78,7 @@ export const joinPeers: JoinPeers = async ({ plan, peering, memory, clockOriginM
  */
 function surviveLibraryErrors(report: (reason: string) => void): void {
   process.on("uncaughtException", (error) => {
-    const innermost = error?.stack?.split("\n").find((line) => /^ +at /.test(line) && !line.includes("node:"));
+    const innermost = error?.stack?.split("\n").find((line) => /^ +at .*:\d+/.test(line) && !line.includes("node:"));
     if (!innermost?.includes(workerPath("peers"))) throw error;
     report(error.message);
   });
