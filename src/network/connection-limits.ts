@@ -4,6 +4,8 @@ import { TokenBucket } from "../base/token-bucket.js";
 /** One for each priority, and as many again while both sides dial at once or a restarted peer replaces its old ones. */
 const MOST_CONNECTIONS = 4;
 const BURST_MS = 250;
+/** No read takes this long. Beyond it, the whole process was held up, as by SIGSTOP, which is not the peer's doing. */
+const MOST_CHARGE_MS = 2 * BURST_MS;
 
 /**
  * Bounds what one validator's connections cost below our streams, where Noise and Yamux work on bytes that we never see.
@@ -41,7 +43,8 @@ export class ConnectionLimits {
   private charge(connection: MultiaddrConnection, readMs: number): void {
     const { timeMs } = this;
     const nowMs = performance.now();
-    timeMs.spend(nowMs - Math.max(readMs, this.chargedUntilMs), nowMs);
+    const tookMs = nowMs - Math.max(readMs, this.chargedUntilMs);
+    timeMs.spend(Math.min(tookMs, MOST_CHARGE_MS), nowMs);
     this.chargedUntilMs = nowMs;
     if (connection.status !== "open" || !timeMs.isOverdrawn(nowMs)) return;
     connection.pause();

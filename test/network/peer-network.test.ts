@@ -362,19 +362,32 @@ test("thousands of window updates and pings in one read cause one flush", async 
   expect(flushes.mock.calls.length).toBeLessThan(10);
 });
 
-test("a peer is charged for the microtasks that its bytes set off", async () => {
-  let nowMs = performance.now();
-  const now = vi.spyOn(performance, "now").mockImplementation(() => nowMs);
+/** One read, in whose microtasks `tookMs` go by on a clock that the test moves. */
+async function slowRead(tookMs) {
+  const clock = { nowMs: performance.now() };
+  const now = vi.spyOn(performance, "now").mockImplementation(() => clock.nowMs);
   onTestFinished(() => now.mockRestore());
   const connection = Object.assign(new EventTarget(), { status: "open", pause: vi.fn(), resume() {} });
-  new ConnectionLimits(0.25).add(connection);
+  const limits = new ConnectionLimits(0.25);
+  limits.add(connection);
   connection.addEventListener("message", async () => {
     for (let step = 0; step < 100; step++) await undefined;
-    nowMs += 1000;
+    clock.nowMs += tookMs;
   });
-  connection.dispatchEvent(Object.defineProperty(new Event("message"), "timeStamp", { value: nowMs }));
+  connection.dispatchEvent(Object.defineProperty(new Event("message"), "timeStamp", { value: clock.nowMs }));
   await setTimeout(0);
+  return { connection, limits, clock };
+}
+
+test("a peer is charged for the microtasks that its bytes set off", async () => {
+  const { connection } = await slowRead(1000);
   expect(connection.pause).toHaveBeenCalledOnce();
+});
+
+test("a process that is stopped for an hour in mid-read hears that peer again within a second", async () => {
+  const { limits, clock } = await slowRead(3_600_000);
+  clock.nowMs += 1001;
+  expect(limits.isOverdrawn).toBe(false);
 });
 
 test("a connection takes one stream, and only if it begins with one of our protocols", async () => {
