@@ -17,7 +17,7 @@ import { assembleReplica } from "../replica/assemble.js";
 import type { Chain } from "../replica/chain.js";
 import type { Committee } from "../replica/committee.js";
 import type { Delivery } from "../replica/inbox/inbox.js";
-import type { FramesHeard, Position, Priority, Transport } from "../replica/interfaces.js";
+import type { Decision, FramesHeard, Position, Priority, Transport } from "../replica/interfaces.js";
 import type { Replica } from "../replica/replica.js";
 import type { Timing } from "../replica/timing.js";
 import type { ServedNode } from "../server/node-service.js";
@@ -92,8 +92,8 @@ export class Validator {
       store,
       counters,
       report,
-      urgent: ({ height, decidedMs }) =>
-        decidedMs !== null && (plan.purpose === "cluster" || height === this.lastHeight),
+      urgent: (decision) =>
+        decision.decidedMs !== null && (isAwaited(decision, plan) || decision.height === this.lastHeight),
     });
   }
 
@@ -312,4 +312,9 @@ export class Validator {
       isBuiltIn: BUILT_IN_APPS.has(app),
     });
   }
+}
+
+/** A standing cluster's clients wait for its blocks, but not for each of a stream of empty ones. */
+function isAwaited({ txCount }: Decision, { purpose, scenario }: Plan): boolean {
+  return purpose === "cluster" && (txCount > 0 || !scenario.emptyBlocks);
 }

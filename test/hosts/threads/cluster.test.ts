@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { deriveKeys, InputError, signTransaction, startCluster } from "../../../src/index.js";
 import { scratch } from "../../support/cli.js";
 import { JOURNAL, started } from "../../support/cluster.js";
@@ -23,6 +23,21 @@ test("a query sees a submit, through a crash and a restart, and events come in o
   expect(result).toMatchObject({ outcome: "ok", transactions: { submitted: 3, refused: 0, unfinished: 0 } });
   expect(heights).toEqual(heights.map((_, index) => index + 1));
   expect(heights.length).toBeGreaterThanOrEqual(3);
+});
+
+test("with emptyBlocks, every empty block is reported in order, though no client waits for it", async () => {
+  const cluster = await started({ emptyBlocks: true });
+  const blocks = [];
+  cluster.on("decided", (block) => blocks.push(block));
+  const { height } = await cluster.submit("colour=blue");
+  await vi.waitUntil(() => blocks.at(-1)?.height > height + 20, 20_000);
+  const { outcome, heights } = await cluster.stop();
+  expect(outcome).toBe("ok");
+  const first = blocks[0].height;
+  expect(blocks.map((block) => block.height)).toEqual(
+    Array.from({ length: heights - first + 1 }, (_, index) => first + index),
+  );
+  expect(blocks.filter(({ txCount }) => txCount > 0)).toMatchObject([{ height, txCount: 1 }]);
 });
 
 test("10,000 concurrent submits are each applied exactly once, with a node crashing midway", async () => {
