@@ -8,7 +8,7 @@ const WINDOW_BYTES = 2 ** 22;
 /** Our own writes stop at the first that has to wait. Yamux's answers to a peer that pings and never reads do not. */
 const MOST_UNSENT_BYTES = 2 ** 17;
 /** As with TCP's delayed acknowledgement. This many of our largest writes still fit in a new stream's window. */
-const HELD = { ms: 20, headers: 3 };
+const HELD = { ms: 200, headers: 3 };
 
 export function boundedYamux(): StreamMuxerFactory {
   const factory = yamux({ maxInboundStreams: 1, streamOptions: { maxStreamWindowSize: WINDOW_BYTES } })();
