@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import { InputError } from "../base/errors.js";
 import { LIMITS } from "../base/limits.js";
 import { genesisHash } from "../hosts/processes/home/genesis.js";
@@ -14,8 +15,15 @@ import { printable } from "../report/format.js";
 import { Interrupts } from "./interrupts.js";
 import { EXIT_CODES, type Flags, type Io } from "./io.js";
 
+/**
+ * V8 takes its collector's own threads to be free, and so collects a small, busy heap every second. This lets a heap grow
+ * as far as V8 ever would. It holds for the whole process, so only a command that owns one may set it.
+ */
+const FEWER_COLLECTIONS = "--heap-growing-percent=300";
+
 /** It ends the process itself, since a validator's threads and sockets are made to last as long as that. */
 export async function startCommand(flags: Flags, io: Io): Promise<number> {
+  setFlagsFromString(FEWER_COLLECTIONS);
   const given = flags.signFrom;
   const signFrom =
     given === undefined ? undefined : parseInput(is.integer(1, LIMITS.height), given, () => "--sign-from");

@@ -35,7 +35,8 @@ export class DecidedBlock {
   }
 
   get txHashes(): readonly string[] {
-    this.#txHashes ??= this.txs.map(txHash);
+    // Most blocks are only hashed, and a view of each transaction would be the greater part of what the cache keeps.
+    this.#txHashes ??= (this.#txs ?? this.header.txs()).map(txHash);
     return this.#txHashes;
   }
 }
