@@ -31,3 +31,14 @@ export class TokenBucket {
     return Math.min(this.burst, this.tokens + (Math.max(0, nowMs - this.updatedMs) * this.perSecond) / 1000);
   }
 }
+
+/** No one piece of a peer's work takes this long: by default, the application would have timed out. */
+const MOST_CHARGE_MS = 10_000;
+
+/**
+ * How much of the time that a piece of work took is charged to the peer that caused it. The whole process may have stood
+ * still meanwhile, as under SIGSTOP, and a correct peer must not be shut out for many times as long.
+ */
+export function chargeable(tookMs: number, mostMs = MOST_CHARGE_MS): number {
+  return Math.min(tookMs, mostMs);
+}

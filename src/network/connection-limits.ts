@@ -1,10 +1,10 @@
 import type { MultiaddrConnection } from "@libp2p/interface";
-import { TokenBucket } from "../base/token-bucket.js";
+import { chargeable, TokenBucket } from "../base/token-bucket.js";
 
 /** One for each priority, and as many again while both sides dial at once or a restarted peer replaces its old ones. */
 const MOST_CONNECTIONS = 4;
 const BURST_MS = 250;
-/** No read takes this long. Beyond it, the whole process was held up, as by SIGSTOP, which is not the peer's doing. */
+/** No read takes this long, and the pause that it earns is shorter than the silence that closes a connection. */
 const MOST_CHARGE_MS = 2 * BURST_MS;
 
 /**
@@ -44,7 +44,7 @@ export class ConnectionLimits {
     const { timeMs } = this;
     const nowMs = performance.now();
     const tookMs = nowMs - Math.max(readMs, this.chargedUntilMs);
-    timeMs.spend(Math.min(tookMs, MOST_CHARGE_MS), nowMs);
+    timeMs.spend(chargeable(tookMs, MOST_CHARGE_MS), nowMs);
     this.chargedUntilMs = nowMs;
     if (connection.status !== "open" || !timeMs.isOverdrawn(nowMs)) return;
     connection.pause();

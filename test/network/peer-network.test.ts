@@ -384,7 +384,7 @@ test("a peer is charged for the microtasks that its bytes set off", async () => 
   expect(connection.pause).toHaveBeenCalledOnce();
 });
 
-test("a process that is stopped for an hour in mid-read hears that peer again within a second", async () => {
+test("a process that is stopped for an hour in mid-read charges that peer for half a second", async () => {
   const { limits, clock } = await slowRead(3_600_000);
   clock.nowMs += 1001;
   expect(limits.isOverdrawn).toBe(false);

@@ -1,6 +1,6 @@
 import type { Clock } from "../../base/clock.js";
 import { LIMITS } from "../../base/limits.js";
-import { TokenBucket } from "../../base/token-bucket.js";
+import { chargeable, TokenBucket } from "../../base/token-bucket.js";
 import type { NodeId } from "../../consensus/types.js";
 import type { Hash } from "../../crypto/backend.js";
 import { Bundle, listMembers, MOST_SHARED_BYTES } from "../../wire/bundle.js";
@@ -63,7 +63,7 @@ export class TxReceiver {
     // A correct peer sends its withdrawals again, and proposes them itself.
     if (!peer.timeMs.isOverdrawn(startMs)) {
       for (const secret of withdrawals) mempool.addWithdrawal(from, secret);
-      peer.timeMs.spend(clock.now() - startMs, clock.now());
+      peer.timeMs.spend(chargeable(clock.now() - startMs), clock.now());
     }
     this.checkNext(from, peer);
   }
@@ -107,7 +107,7 @@ export class TxReceiver {
       leastMs += members.length * LEAST_MS.check + failed.length * LEAST_MS.failure;
     }
     const nowMs = clock.now();
-    this.stateOf(from).timeMs.spend(Math.max(nowMs - startMs, leastMs), nowMs);
+    this.stateOf(from).timeMs.spend(Math.max(chargeable(nowMs - startMs), leastMs), nowMs);
   }
 
   /** The next bundles that the mempool would take, each once. */

@@ -1,5 +1,5 @@
 import type { Clock } from "../../base/clock.js";
-import { TokenBucket } from "../../base/token-bucket.js";
+import { chargeable, TokenBucket } from "../../base/token-bucket.js";
 import type { NodeId, Round } from "../../consensus/types.js";
 import type { Store } from "../../store/store.js";
 import { BATCH_BYTES, BATCH_SIGNATURES, MOST_COMMITS } from "../../wire/frame-limits.js";
@@ -98,7 +98,7 @@ export class Responder {
     const mustLoad = !this.loans.isLoaded(height);
     if (mustLoad && loadingMs.isOverdrawn(nowMs)) return;
     const { bytes, isRepeat } = this.loans.lend(from, height, part) ?? { bytes: new Uint8Array(0), isRepeat: false };
-    if (mustLoad) loadingMs.spend(clock.now() - nowMs, nowMs);
+    if (mustLoad) loadingMs.spend(chargeable(clock.now() - nowMs), nowMs);
     if (isRepeat && repeatedBlocks.isOverdrawn(nowMs)) return;
     allBlocks.spend(bytes.length, nowMs);
     if (isRepeat) repeatedBlocks.spend(bytes.length, nowMs);
@@ -121,7 +121,7 @@ export class Responder {
 
     const commits = this.batchFrom(status.height, bulk ? MOST_COMMITS : 1);
     const bytes = sizeOf(commits);
-    record.allBlocks.spend(Math.max(bytes, (clock.now() - nowMs) * BYTES_PER_READING_MS), nowMs);
+    record.allBlocks.spend(Math.max(bytes, chargeable(clock.now() - nowMs) * BYTES_PER_READING_MS), nowMs);
     if (this.isBackedUp(status.from, bytes)) return record.answered.height;
     const repeated = commits.filter(({ height }) => height <= record.highestCommit);
     if (!overBudget) record.repeatedBlocks.spend(sizeOf(repeated), nowMs);

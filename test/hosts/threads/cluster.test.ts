@@ -31,11 +31,12 @@ test("with emptyBlocks, every empty block is reported in order, though no client
   cluster.on("decided", (block) => blocks.push(block));
   const { height } = await cluster.submit("colour=blue");
   await vi.waitUntil(() => blocks.at(-1)?.height > height + 20, 20_000);
-  const { outcome, heights } = await cluster.stop();
+  const { outcome, nodes } = await cluster.stop();
   expect(outcome).toBe("ok");
   const first = blocks[0].height;
+  const last = Math.max(...nodes.map((node) => node.height));
   expect(blocks.map((block) => block.height)).toEqual(
-    Array.from({ length: heights - first + 1 }, (_, index) => first + index),
+    Array.from({ length: last - first + 1 }, (_, index) => first + index),
   );
   expect(blocks.filter(({ txCount }) => txCount > 0)).toMatchObject([{ height, txCount: 1 }]);
 });

@@ -45,3 +45,33 @@ test("a peer that has snapshots loaded again and again gets an eighth of a node'
     for (const height of [1, 2]) responder.sendPart({ from: 5, height, part: 0 });
   expect([loadingMs, answers]).toEqual([10_000, asks]);
 });
+
+test.each(["blocks", "snapshots"])(
+  "a node that stands still for an hour while it reads %s answers again in 80 s",
+  (kind) => {
+    let [nowMs, answers] = [0, 0];
+    const read = (result) => {
+      nowMs += 3_600_000;
+      return result;
+    };
+    const commit = (height) => read({ height, block: Buffer.alloc(88), certificate: Buffer.alloc(330) });
+    const responder = new Responder(
+      {
+        self: 0,
+        timing: { repairInterval: 60 },
+        store: { oldest: 1, latest: 1e6, commit },
+        clock: { now: () => nowMs },
+        instance: () => undefined,
+        send: () => answers++,
+        hasBacklog: () => false,
+      },
+      { isLoaded: () => false, lend: () => read({ bytes: Buffer.alloc(1), isRepeat: false }) },
+    );
+    for (const height of [1, 2]) {
+      if (kind === "blocks") responder.answer({ type: "status", from: 5, height, round: 0, bulk: false });
+      else responder.sendPart({ from: 5, height, part: 0 });
+      nowMs += 80_000;
+    }
+    expect(answers).toBe(2);
+  },
+);
