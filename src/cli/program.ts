@@ -154,7 +154,8 @@ interface ScenarioFlags {
 }
 
 function withScenarioFlags(command: Command, { defaults, sweep = false, keys }: ScenarioFlags = {}): Command {
-  command.optionsGroup(keys ? "Scenario keys:" : "Scenario keys (they override the file):");
+  const switches = sweep ? "" : "; --no- turns a switch off";
+  command.optionsGroup(keys ? "Scenario keys:" : `Scenario keys (they override the file${switches}):`);
   for (const key of keys ?? KEY_NAMES) {
     const { argument } = KEYS[key];
     const switchValues = sweep ? " [values]" : "";

@@ -100,7 +100,7 @@ export const KEYS = {
   poolSize: key(is.integer(1, 256, "thread threads"), "n", "pool threads (default from the cores)"),
   blockTxs: key(is.integer(0, 500_000, TRANSACTIONS), "n", "most transactions in a block; 0 makes empty blocks"),
   txSize: key(is.byteSize(16, LIMITS.txBytes), "bytes", "size of a generated transaction"),
-  rate: key(is.perSecond(LIMITS.rate), "tx/s", "open-loop load (default off: every block is full)"),
+  rate: key(is.perSecond(LIMITS.rate), "tx/s", "open-loop load (default off: run and simulate then fill every block)"),
   signedTxs: key(is.boolean(), "", "transactions carry a signature that every validator checks"),
   mempoolSize: key(is.integer(1, 1e7, TRANSACTIONS), "n", "most undecided transactions"),
   txTimeout: key(
@@ -137,7 +137,7 @@ export const KEYS = {
   app: key(AppSchema, "module", "counter, kv or the path of a JavaScript or TypeScript module"),
   appOptions: key(AppOptionsSchema, "json", "any JSON, which the application sees as context.options"),
   appTimeout: key(is.time(1, { slipBelowMs: 100 }), "time", "how long a call to the application may take"),
-  dataDir: key(is.text(), "dir", "where chains are kept (default in memory)"),
+  dataDir: key(is.text(), "dir", "where chains are kept (default none: they end with the run)"),
   snapshotEvery: key(
     is.integer(1, 2 ** 30, "height heights block blocks"),
     "n",
