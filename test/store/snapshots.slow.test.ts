@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { run } from "../../src/index.js";
 import { audit } from "../../src/tools/verify/audit.js";
 import { scratch, scratchFile } from "../support/cli.js";
+import { aboutTheCluster } from "../support/cluster.js";
 import { expectRefusedUnchanged, jumpStore, stored, withCluster } from "../support/stored.js";
 
 const SMALL = { nodes: 1, verify: "inline", snapshotEvery: 4 };
@@ -119,7 +120,8 @@ test.each([
     await cluster.submit("last=yes", { node: 5 });
     return cluster.query("key3", { node: 5 });
   });
-  expect(result).toMatchObject({ outcome: "ok", value: "3", warnings: [] });
+  expect(result).toMatchObject({ outcome: "ok", value: "3" });
+  expect(aboutTheCluster(result.warnings)).toEqual([]);
   expect(result.recovery.fetchedSnapshots).toBeGreaterThan(0);
   if (!options.dataDir) return;
   const { outcome, nodes } = await audit(options.dataDir);
@@ -145,9 +147,9 @@ test("a run that reaches the chain's last height ends there, and says so", async
   const options = { snapshotEvery: 1, dataDir: scratch() };
   await run({ ...options, heights: 2 });
   for (let node = 0; node < 6; node++) jumpStore(options.dataDir, node, 2 ** 31 - 5);
-  expect(await run({ ...options, heights: 10 })).toMatchObject({
-    outcome: "ok",
-    heights: 3,
-    warnings: ["the chain has reached its last height, 2147483646, and decides no more. Start a new one"],
-  });
+  const result = await run({ ...options, heights: 10 });
+  expect(result).toMatchObject({ outcome: "ok", heights: 3 });
+  expect(aboutTheCluster(result.warnings)).toEqual([
+    "the chain has reached its last height, 2147483646, and decides no more. Start a new one",
+  ]);
 });

@@ -8,3 +8,6 @@ export async function started(options) {
   onTestFinished(() => cluster.stop());
   return cluster;
 }
+
+/** Any real run may warn that a hypervisor took its time, which says nothing about the cluster. */
+export const aboutTheCluster = (warnings) => warnings.filter((warning) => !warning.includes("a hypervisor took"));
