@@ -41,8 +41,11 @@ const { metafile } = await build({
   format: "cjs",
   target: "node20.19",
   metafile: true,
-  // Only ever given to createRequire, which takes a path too.
-  define: { "import.meta.url": "__filename" },
+  define: {
+    // Only ever given to createRequire, which takes a path too.
+    "import.meta.url": "__filename",
+    BUNDLE_FOLDER: "__dirname",
+  },
   logLevel: "warning",
 });
 chmodSync("dist/cli.cjs", 0o755);
