@@ -41,11 +41,8 @@ const { metafile } = await build({
   format: "cjs",
   target: "node20.19",
   metafile: true,
-  define: {
-    // Only ever given to createRequire, which takes a path too.
-    "import.meta.url": "__filename",
-    BUNDLE_FOLDER: "__dirname",
-  },
+  // Only ever given to createRequire, which takes a path too.
+  define: { "import.meta.url": "__filename" },
   logLevel: "warning",
 });
 chmodSync("dist/cli.cjs", 0o755);
